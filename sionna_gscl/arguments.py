@@ -1,0 +1,46 @@
+"""Checks on plain arguments, shared by every part of the package."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+
+def real_number(name: str, value: Any) -> float:
+    """Return `value`, which may be a NumPy or TensorFlow scalar, as a float."""
+    array = np.asarray(value)
+    if array.ndim or array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a single real number, got {value!r}.")
+    if math.isnan(array):
+        raise ValueError(f"{name} is NaN; pass a number.")
+    return float(array)
+
+
+def whole_number(name: str, value: Any, minimum: int = 0) -> int:
+    """Return `value` as an int. Whole floats such as 1e6 are welcome."""
+    if type(value) is not int:
+        number = real_number(name, value)
+        if not number.is_integer():
+            raise ValueError(f"{name} must be an integer, got {value!r}.")
+        value = int(value)
+    if value < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {value}.")
+    return value
+
+
+def power_of_two(name: str, value: Any) -> int:
+    """Return `value` as an int, which must be 1, 2, 4, ..."""
+    number = whole_number(name, value, minimum=1)
+    if number & (number - 1):
+        above = 1 << number.bit_length()
+        raise ValueError(
+            f"{name} must be a power of two, such as {above // 2} or {above}; got {number}."
+        )
+    return number
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool, refusing what is merely truthy."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}.")
+    return bool(value)

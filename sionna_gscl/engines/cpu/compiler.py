@@ -1,0 +1,24 @@
+"""How kernels are compiled and cached."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+# Kernels work in memory that they are handed. Without Numba's runtime they skip its atomic
+# reference counts, which would otherwise be paid at every call of a helper.
+_OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+HELPER_OPTIONS: Any = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call."""
+    return numba.njit(function, **HELPER_OPTIONS)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile an entry point. It releases the GIL, so plain threads run it in parallel."""
+    try:
+        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return numba.njit(function, nogil=True, **_OPTIONS)

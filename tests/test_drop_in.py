@@ -1,0 +1,191 @@
+"""CRC-aided and 5G decoding, beside Sionna's own decoders."""
+
+import inspect
+import warnings
+
+import keras
+import numpy as np
+import pytest
+import reference as ref
+import tensorflow as tf
+from scipy.special import expit
+from sionna.phy.fec.crc import CRCDecoder, CRCEncoder
+from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder, PolarSCLDecoder
+from sionna.phy.fec.polar.utils import generate_5g_ranking
+
+from sionna_gscl import Polar5GGSCLDecoder, PolarGSCLDecoder
+
+FROZEN = generate_5g_ranking(22, 64)[0]
+
+
+def transmit(encode, k, frames, ebno_db):
+    rng = np.random.default_rng(0)
+    bits = rng.integers(0, 2, (frames, k)).astype("f4")
+    words = np.array(encode(bits))
+    return bits, ref.awgn_llrs(words, ebno_db, k / words.shape[1], rng)
+
+
+def crc_frames():
+    return transmit(lambda b: ref.encode(CRCEncoder("CRC6")(b), FROZEN, 64), 16, 300, 1.0)[1]
+
+
+@pytest.mark.parametrize(
+    ("ours", "parent"), [(PolarGSCLDecoder, PolarSCLDecoder), (Polar5GGSCLDecoder, Polar5GDecoder)]
+)
+def test_arguments_are_the_parents(ours, parent):
+    def positional(cls):
+        parameters = inspect.signature(cls.__init__).parameters.values()
+        return [p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD]
+
+    assert issubclass(ours, parent)
+    assert positional(ours) == positional(parent)
+
+
+def test_parents_properties_and_none_of_its_warnings():
+    frozen = generate_5g_ranking(100, 256)[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        ours = PolarGSCLDecoder(frozen, 256, 64, "CRC11")
+        ours_5g = Polar5GGSCLDecoder(Polar5GEncoder(100, 300), list_size=64)
+    theirs = PolarSCLDecoder(frozen, 256, 64, "CRC11", cpu_only=True)
+    for name in ("n", "k", "k_crc", "frozen_pos", "info_pos", "list_size", "llr_max", "precision"):
+        np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
+    assert (ours_5g.k_target, ours_5g.n_target, ours_5g.k_polar) == (100, 300, 111)
+    assert (ours_5g.dec_type, ours_5g.polar_dec.list_size) == ("SCL", 64)
+    assert len(ours_5g.frozen_pos) + len(ours_5g.info_pos) == ours_5g.n_polar
+
+
+def test_one_class_name_changes_nothing(cpu_only):
+    llr, arguments = crc_frames(), {"crc_degree": "CRC6", "return_crc_status": True}
+    theirs = PolarSCLDecoder(FROZEN, 64, cpu_only=True, **arguments)(llr)
+    ours = PolarGSCLDecoder(FROZEN, 64, cpu_only=cpu_only, **arguments)(llr)
+    assert 0 < np.mean(theirs[1]) < 1
+    for a, b in zip(ours, theirs, strict=True):
+        np.testing.assert_array_equal(a, b)
+
+
+def test_the_parents_speed_switches_change_no_result():
+    llr = crc_frames()
+    plain = PolarGSCLDecoder(FROZEN, 64, 8, "CRC6", cpu_only=True)
+    switched = PolarGSCLDecoder(FROZEN, 64, 8, "CRC6", True, False, True, True)
+    np.testing.assert_array_equal(switched(llr), plain(llr))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "list_size"),
+    [
+        ({}, 8),
+        ({"return_crc_status": True, "threshold": 0.1}, 8),
+        ({"threshold": 0.1}, None),
+        ({"return_log_ratio": True}, None),
+        ({"threshold": 0.1, "list_size": 1024}, 1024),
+    ],
+)
+def test_which_engine_runs_with_a_crc(arguments, list_size):
+    decoder = PolarGSCLDecoder(FROZEN, 64, crc_degree="CRC6", **arguments)
+    assert (decoder.list_size, decoder.is_exact) == (list_size, list_size is None)
+
+
+def test_a_crc_checked_downstream_still_detects_errors():
+    llr, check = crc_frames(), CRCDecoder(CRCEncoder("CRC6"))
+    decoder = PolarGSCLDecoder(FROZEN, 64, crc_degree="CRC6", cpu_only=True)
+    assert np.all(check(decoder(llr, threshold=0.0)[0])[1])
+    assert not np.all(check(decoder(llr))[1])
+
+
+def sionna_5g(encoder):
+    """The parent, with its inner decoder switched to its faster NumPy mode."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        decoder = Polar5GDecoder(encoder, "SCL", return_crc_status=True)
+    decoder.polar_dec._cpu_only = True
+    return decoder
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "channel", "ebno_db", "cpu_only"),
+    [
+        pytest.param(16, 64, "uplink", 0.5, True, id="plain"),
+        pytest.param(24, 100, "uplink", 1.0, True, id="punctured"),
+        pytest.param(60, 100, "uplink", 2.0, True, id="shortened"),
+        pytest.param(60, 100, "uplink", 2.0, False, id="shortened-xla"),
+        pytest.param(30, 140, "uplink", 0.5, True, id="repeated"),
+        pytest.param(30, 108, "downlink", 3.0, True, id="downlink-shortened"),
+        pytest.param(30, 216, "downlink", 2.0, True, id="downlink-punctured"),
+        pytest.param(30, 216, "downlink", 2.0, False, id="downlink-xla"),
+        pytest.param(140, 576, "downlink", 0.5, True, id="longest-downlink"),
+        pytest.param(500, 1088, "uplink", 0.8, True, id="longest-uplink"),
+    ],
+)
+def test_5g_decisions_are_sionnas(k, n, channel, ebno_db, cpu_only):
+    encoder = Polar5GEncoder(k, n, channel)
+    bits, llr = transmit(encoder, k, 100 if n < 500 else 20, ebno_db)
+    theirs, their_status = sionna_5g(encoder)(llr)
+    ours, status = Polar5GGSCLDecoder(encoder, return_crc_status=True, cpu_only=cpu_only)(llr)
+    assert 0 < np.mean(their_status) < 1
+    assert np.mean(np.all(ours == theirs, 1) & (status == their_status)) >= 0.95
+    assert np.any(ours != bits, 1).sum() <= np.any(theirs != bits, 1).sum()
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "channel"),
+    [
+        (12, 50, "uplink"),
+        (12, 26, "uplink"),
+        (12, 1088, "uplink"),
+        (5, 90, "downlink"),
+        (4, 576, "downlink"),
+    ],
+)
+def test_5g_ratio_against_enumeration(k, n, channel, precision):
+    encoder = Polar5GEncoder(k, n, channel)
+    messages = ref.all_words(k).astype("f4")
+    _, llr = transmit(encoder, k, 12, np.linspace(-2, 8, 12))
+    decoder = Polar5GGSCLDecoder(
+        encoder, precision=precision, threshold=4 / n, return_log_ratio=True, cpu_only=True
+    )
+    assert decoder.is_exact
+    b_hat, erased, log_ratio = decoder(llr)
+    expected, shortfall = ref.enumerate_ratio(llr, messages, encoder(messages).numpy(), b_hat)
+    ref.assert_accurate(log_ratio, expected, precision)
+    assert shortfall.max() == 0
+    np.testing.assert_array_equal(erased, expected < 4 * np.log(2))
+
+
+def test_shortening_does_not_make_the_estimate_overconfident():
+    encoder = Polar5GEncoder(60, 100)
+    bits, llr = transmit(encoder, 60, 100_000, 1.0)
+    decoder = Polar5GGSCLDecoder(encoder, list_size=8, return_log_ratio=True, cpu_only=True)
+    b_hat, log_ratio = (x.numpy() for x in decoder(llr))
+    valid = log_ratio > -np.inf
+    assert expit(-log_ratio[valid]).sum() == pytest.approx((b_hat != bits)[valid].any(1).sum(), 0.2)
+
+
+def test_5g_decoder_types():
+    encoder = Polar5GEncoder(20, 64)
+    _, llr = transmit(encoder, 20, 100, 2.0)
+    ours = Polar5GGSCLDecoder(encoder, "SC", cpu_only=True)
+    np.testing.assert_array_equal(ours(llr), Polar5GDecoder(encoder, "SC")(llr))
+    assert Polar5GGSCLDecoder(encoder, "hybSCL", 4).list_size == 4
+    with pytest.raises(ValueError, match="BP decoding gives no"):
+        Polar5GGSCLDecoder(encoder, "BP")
+    with pytest.raises(TypeError, match="Polar5GEncoder"):
+        Polar5GGSCLDecoder(FROZEN)
+
+
+@pytest.mark.parametrize("list_size", [None, 2])
+def test_5g_decoder_is_a_keras_layer(list_size, precision, tmp_path):
+    encoder = Polar5GEncoder(2, 30, "downlink")
+    llr = transmit(encoder, 2, 24, 9.0)[1].reshape(4, 6, 30)
+    options = {"list_size": list_size, "precision": precision, "return_log_ratio": True}
+    expected = Polar5GGSCLDecoder(encoder, threshold=-np.inf, cpu_only=True, **options)(llr)
+
+    decoder = Polar5GGSCLDecoder(encoder, threshold=-np.inf, **options)
+    inputs = keras.Input([None, 30], dtype=decoder.compute_dtype)
+    keras.Model(inputs, decoder(inputs)).save(tmp_path / "model.keras")
+    model = keras.models.load_model(tmp_path / "model.keras")
+    compiled = tf.function(model, jit_compile=True)
+    for actual, wanted in zip(compiled(llr), expected, strict=True):
+        assert actual.dtype == wanted.dtype
+        np.testing.assert_allclose(actual, wanted, atol=1e-3)
+    assert compiled(llr[:0])[0].shape == (0, 6, 2)
