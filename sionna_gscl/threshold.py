@@ -1,17 +1,12 @@
 """Forney's test: from the paper's threshold T to a limit on the log-ratio."""
 
 import math
-import sys
 from typing import Any
 
 from sionna_gscl.arguments import real_number, whole_number
 
 # The largest |log_ratio|, in nats, for which each precision's accuracy is promised.
 RATIO_RANGE = {"single": 80.0, "double": 700.0}
-
-# A log-ratio of -inf marks a frame with no valid decision. No limit is lower than this one,
-# so such a frame is erased even at T = -inf.
-LOWEST_LIMIT = -sys.float_info.max
 
 
 def threshold_for(error_probability: float, n: int) -> float:

@@ -19,8 +19,8 @@ MAX_ENTRIES = 2**22
 class Section:
     """How one table follows from those of its two halves.
 
-    Entry v gathers `left[a ^ w]` with `right[b ^ w]` for all w below 2**term_bits, where a and
-    b are the XOR of the `left_basis` and `right_basis` elements that the bits of v select.
+    Entry v gathers `left[a + w]` with `right[b ^ w]` for all w below 2**term_bits. Its first
+    term, a and b, follows from the `left_basis` and `right_basis` elements that v's bits select.
     """
 
     term_bits: int
@@ -36,7 +36,8 @@ class Section:
         terms = np.zeros((2, 1), np.int64)
         for a, b in zip(self.left_basis, self.right_basis, strict=True):
             terms = np.hstack([terms, terms ^ [[a], [b]]])
-        return terms
+        # Renumbering the terms clears the low bits of a, so the left ones lie side by side.
+        return terms ^ (terms[0] & ((1 << self.term_bits) - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,12 @@ def make_plan(code: PolarCode) -> Plan:
         levels.append(tuple(section for section, _ in splits))
         parts = [half for _, halves in splits for half in halves]
     return Plan(positions, tuple(bool(p.shortened) for p in parts), tuple(levels[::-1]))
+
+
+def aligned_starts(sizes: Positions) -> Positions:
+    """Pack tables, largest first. Each starts at a multiple of its size, so XOR stays inside it."""
+    order = np.argsort(-sizes, kind="stable")
+    return (np.cumsum(sizes[order]) - sizes[order])[np.argsort(order)]
 
 
 @dataclass(frozen=True)

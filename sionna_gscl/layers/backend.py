@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.codes.polar import PolarCode
@@ -23,12 +24,14 @@ def make_engine(
     engine = CpuEngine(code, method)
 
     def run(llr_ch: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        # XLA's refusal of this op quotes its name.
-        bits, log_ratio = tf.numpy_function(
-            engine, [llr_ch], [dtype, dtype], stateful=False, name="cpu_only_rules_out_xla"
-        )
-        bits.set_shape([None, code.k])
-        log_ratio.set_shape([None])
-        return bits, log_ratio
+        if tf.executing_eagerly():  # where numpy_function would copy the input
+            bits, log_ratio = map(tf.convert_to_tensor, engine(np.asarray(llr_ch)))
+        else:  # XLA's refusal of this op quotes its name
+            bits, log_ratio = tf.numpy_function(
+                engine, [llr_ch], [tf.uint8, dtype], stateful=False, name="cpu_only_rules_out_xla"
+            )
+            bits.set_shape([None, code.k])
+            log_ratio.set_shape([None])
+        return tf.cast(bits, dtype), log_ratio
 
     return run

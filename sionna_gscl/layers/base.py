@@ -54,21 +54,28 @@ class BlockLayer(keras.layers.Layer):
                 f"The last dimension of {name} must be {length}, but its shape is {values.shape}."
             )
         batch = BatchShape(values)
-        # The frame count is explicit, so a wrong length that only shows at run time fails too.
-        frames = tf.reshape(values, [tf.reduce_prod(batch.dynamic), length])
-        return tf.stop_gradient(tf.cast(frames, self.compute_dtype)), batch
+        frames = tf.cast(batch.flatten(length), self.compute_dtype)
+        return tf.stop_gradient(frames), batch
 
 
 class BatchShape:
     """All dimensions of an input but the last."""
 
     def __init__(self, values: tf.Tensor) -> None:
-        self.static = values.shape[:-1]
-        self.dynamic = tf.shape(values)[:-1]
+        self._static = values.shape[:-1]
+        self._values = values
+
+    def flatten(self, length: int) -> tf.Tensor:
+        if self._values.shape[1:] == [length]:
+            return self._values
+        # The frame count is explicit, so a wrong length that only shows at run time fails too.
+        return tf.reshape(self._values, [tf.reduce_prod(tf.shape(self._values)[:-1]), length])
 
     def restore(self, frames: tf.Tensor) -> tf.Tensor:
         """Unflatten the first dimension."""
         trailing = frames.shape[1:].as_list()
-        result = tf.reshape(frames, tf.concat([self.dynamic, tf.constant(trailing, tf.int32)], 0))
-        result.set_shape(self.static.concatenate(trailing))
-        return result
+        if self._static.rank != 1:
+            shape = tf.concat([tf.shape(self._values)[:-1], tf.constant(trailing, tf.int32)], 0)
+            frames = tf.reshape(frames, shape)
+        frames.set_shape(self._static.concatenate(trailing))
+        return frames

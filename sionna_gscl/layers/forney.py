@@ -9,7 +9,7 @@ import tensorflow as tf
 
 from sionna_gscl.arguments import flag
 from sionna_gscl.layers.base import BlockLayer
-from sionna_gscl.threshold import LOWEST_LIMIT, checked_threshold, nats_per_threshold
+from sionna_gscl.threshold import checked_threshold, nats_per_threshold
 
 
 class ForneyLayer(BlockLayer, ABC):
@@ -53,10 +53,9 @@ class ForneyLayer(BlockLayer, ABC):
             outputs.append(log_ratio > -math.inf)
         if threshold is not None:
             limit = tf.constant(nats_per_threshold(self._length), tf.float64) * threshold
-            accepted = tf.cast(log_ratio, tf.float64) >= tf.clip_by_value(
-                limit, LOWEST_LIMIT, math.inf
-            )
-            outputs.append(~accepted | tf.math.is_nan(limit))
+            # Spelled so that a NaN, which only a running graph can bring, erases every frame.
+            is_accepted = (tf.cast(log_ratio, tf.float64) >= limit) & (log_ratio > -math.inf)
+            outputs.append(~is_accepted)
         if self._return_log_ratio:
             outputs.append(log_ratio)
         return b_hat if len(outputs) == 1 else tuple(outputs)

@@ -38,7 +38,7 @@ class CpuEngine:
         count, dtype = len(llr_ch), llr_ch.dtype
         llr_ch = np.ascontiguousarray(llr_ch).view()
         llr_ch.flags.writeable = False  # else Numba compiles once for each kind of input
-        frames = Frames(llr_ch, np.empty((count, self._k), dtype), np.empty(count, dtype))
+        frames = Frames(llr_ch, np.empty((count, self._k), np.uint8), np.empty(count, dtype))
 
         blocks = -(-count // LANES)
         threads = min(

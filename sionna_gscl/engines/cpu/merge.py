@@ -15,7 +15,7 @@ from sionna_gscl.engines.cpu.blocks import Array, Frames, new_table, read_block,
 from sionna_gscl.engines.cpu.compiler import helper, kernel
 from sionna_gscl.engines.cpu.logdomain import exp, greater, lesser, total
 from sionna_gscl.engines.cpu.simd import LANES, Vector, full, gather, load, store, where, widen
-from sionna_gscl.engines.plan import Plan
+from sionna_gscl.engines.plan import Plan, aligned_starts
 
 # How `_merge` reads its tables: the best word's cost, or all words' probability or cost.
 _BEST, _LINEAR, _LOG = range(3)
@@ -26,9 +26,10 @@ _SAFE_SHARE = 1e-285
 
 
 class _Tree(NamedTuple):
-    """Section h owns rows start[h] to start[h + 1]; `left` and `right` give their first terms."""
+    """Section h owns size[h] rows from start[h]; `left` and `right` give their first terms."""
 
     start: Array
+    size: Array
     terms: Array
     left: Array
     right: Array
@@ -53,12 +54,15 @@ class MergeKernel:
     def __init__(self, plan: Plan, info_pos: Positions, unit: float) -> None:
         n = len(plan.positions)
         sections = [section for level in plan.levels[::-1] for section in level]
-        start = np.cumsum([0, 0] + [s.entries for s in sections] + [2] * n)
+        size = np.array([0] + [s.entries for s in sections] + [2] * n)
+        start = aligned_starts(size)
         terms = np.array([0] + [1 << s.term_bits for s in sections])
-        first_terms = [np.zeros((2, 0))] + [s.first_terms() for s in sections]
-        left, right = np.hstack(first_terms).astype(np.int32)
+        left, right = first_terms = np.zeros((2, size.sum()), np.int32)
+        for h, section in enumerate(sections, 1):
+            rows = slice(start[h], start[h] + size[h])
+            first_terms[:, rows] = section.first_terms() + start[2 * h : 2 * h + 2, None]
         is_free = np.array(plan.is_free)
-        self._tree = _Tree(start, terms, left, right, plan.positions, is_free, info_pos, unit)
+        self._tree = _Tree(start, size, terms, left, right, plan.positions, is_free, info_pos, unit)
         self.steps_per_frame = plan.work + 16 * n
         self.scratch_bytes = 8 * LANES * plan.entries
 
@@ -66,7 +70,7 @@ class MergeKernel:
         _decode(frames, self._tree, self._scratch(frames.llr_ch.dtype))
 
     def _scratch(self, dtype: DTypeLike) -> _Scratch:
-        n, rows = len(self._tree.positions), self._tree.start[-1]
+        n, rows = len(self._tree.positions), len(self._tree.left)
         sums = new_table(rows, np.float64)
         costs = sums.view(dtype).reshape(-1, LANES)  # done with before the sums are written
         word, chosen = new_table(n, np.int32), new_table(2 * n, np.int32)
@@ -99,21 +103,20 @@ def _best_word(tree: _Tree, scratch: _Scratch) -> Vector:
     for h in range(n - 1, 0, -1):
         _merge(_BEST, tree, costs, h)
 
-    store(chosen, 1, 0)
+    store(chosen, 1, tree.start[1])
     for h in range(1, n):
-        a = gather(tree.left, tree.start[h], load(chosen, h))
-        b = gather(tree.right, tree.start[h], load(chosen, h))
+        a = gather(tree.left, 0, load(chosen, h))
+        b = gather(tree.right, 0, load(chosen, h))
         best, least = full(chosen, 0), full(costs, math.inf)
         for w in range(tree.terms[h] if tree.terms[h] > 1 else 0):
-            cost = gather(costs, tree.start[2 * h], a ^ w)
-            cost += gather(costs, tree.start[2 * h + 1], b ^ w)
+            cost = gather(costs, 0, a + w) + gather(costs, 0, b ^ w)
             best, least = where(cost < least, w, best), lesser(cost, least)
-        store(chosen, 2 * h, a ^ best)
+        store(chosen, 2 * h, a + best)
         store(chosen, 2 * h + 1, b ^ best)
 
     for j in range(n):
         llr = load(scratch.llr, tree.positions[j])
-        is_one = llr < 0 if tree.is_free[j] else load(chosen, n + j) > 0
+        is_one = llr < 0 if tree.is_free[j] else load(chosen, n + j) > tree.start[n + j]
         store(scratch.word, tree.positions[j], where(is_one, 1, full(chosen, 0)))
         store(scratch.llr, tree.positions[j], where(is_one, 0 - llr, llr))
     return load(costs, tree.start[1])
@@ -181,14 +184,29 @@ def _sum_competitors(mode: int, tree: _Tree, scratch: _Scratch) -> None:
 
 @helper
 def _merge(mode: int, tree: _Tree, table: Array, h: int) -> None:
-    left, right, terms = tree.start[2 * h], tree.start[2 * h + 1], tree.terms[h]
-    for row in range(tree.start[h], tree.start[h + 1]):
+    """Fill the table of section h from those of its halves."""
+    terms, unit = tree.terms[h], tree.unit
+    for row in range(tree.start[h], tree.start[h] + tree.size[h]):
         a, b = tree.left[row], tree.right[row]
-        value = _times(mode, load(table, left + a), load(table, right + b))
-        for w in range(1, terms):
-            term = _times(mode, load(table, left + (a ^ w)), load(table, right + (b ^ w)))
-            value = _plus(mode, value, term, tree.unit)
+        if terms == 1:
+            value = _times(mode, load(table, a), load(table, b))
+        elif terms == 2:
+            value = _two_terms(mode, table, a, b, unit)
+        else:  # two running totals, so that each step need not wait for the last
+            value = _two_terms(mode, table, a, b, unit)
+            other = _two_terms(mode, table, a + 2, b ^ 2, unit)
+            for w in range(4, terms, 4):
+                i, j = a + w, b ^ w
+                value = _plus(mode, value, _two_terms(mode, table, i, j, unit), unit)
+                other = _plus(mode, other, _two_terms(mode, table, i + 2, j ^ 2, unit), unit)
+            value = _plus(mode, value, other, unit)
         store(table, row, value)
+
+
+@helper
+def _two_terms(mode: int, table: Array, a: int, b: int, unit: float) -> Vector:
+    first = _times(mode, load(table, a), load(table, b))
+    return _plus(mode, first, _times(mode, load(table, a + 1), load(table, b ^ 1)), unit)
 
 
 @helper

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from sionna_gscl.engines.plan import Plan, Section
+from sionna_gscl.engines.plan import Plan, Section, aligned_starts
 
 Rows = NDArray[np.int32]
 
@@ -47,14 +47,12 @@ def lay_out(plan: Plan) -> list[Level]:
 
 
 def _level(sections: tuple[Section, ...], below: Rows) -> Level:
-    # Largest first: each table then starts at a multiple of its size, so XOR stays inside it.
     def shape(index: int) -> tuple[int, int]:
         return -sections[index].entries, sections[index].term_bits
 
     order = sorted(range(len(sections)), key=shape)
-    sizes = [sections[index].entries for index in order]
     first_rows = np.empty(len(sections), np.int32)
-    first_rows[order] = np.cumsum(sizes) - sizes
+    first_rows[order] = aligned_starts(np.array([sections[index].entries for index in order]))
 
     groups = []
     for (_, term_bits), run in groupby(order, key=shape):

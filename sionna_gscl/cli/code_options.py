@@ -1,0 +1,81 @@
+"""From the command's options to a code."""
+
+import dataclasses
+import math
+from argparse import Namespace
+from itertools import accumulate
+from typing import Any
+
+from sionna_gscl.arguments import whole_number
+from sionna_gscl.cli.startup import load_tensorflow
+from sionna_gscl.codes.construction import generate_constrained_code
+from sionna_gscl.codes.files import Hints, read_code
+from sionna_gscl.codes.polar import PolarCode, Positions, checked_length
+
+_APPLIES_TO = {
+    "max_mixing_factor": ["constrained"],
+    "design_ebno": ["constrained", "unconstrained"],
+    "one_based": ["file"],
+    "mask_ones": ["file"],
+}
+
+
+def family_of(options: Namespace) -> str:
+    return "file" if options.code_file else options.code or "constrained"
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """Leave out the options that were not given, so that each default is stated once."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def code_from(options: Namespace, family: str | None = None) -> PolarCode:
+    """The code that the options describe, or its like in another `family`."""
+    for option, families in _APPLIES_TO.items():
+        if getattr(options, option) is not None and family_of(options) not in families:
+            flag = option.replace("_", "-")
+            raise ValueError(f"--{flag} is only for {' and '.join(families)} codes; drop it.")
+    if options.code_file is None and None in (options.n, options.k):
+        raise ValueError("Give the code as --n and --k, or as --code-file.")
+    k = None if options.k is None else whole_number("--k", options.k, minimum=1)
+    if options.crc:
+        load_tensorflow()
+        from sionna_gscl.layers.crc import crc_length, crc_matrices
+
+        k = k and k + crc_length(options.crc)
+
+    if options.code_file:
+        hints = Hints(options.n, k, bool(options.one_based), options.mask_ones)
+        code = read_code(options.code_file, hints)
+    else:
+        assert k is not None
+        n = checked_length(options.n)
+        if k > n:
+            raise ValueError(f"{k} information bits, any CRC included, do not fit in n = {n}.")
+        code = PolarCode.checked(_construct(family or family_of(options), k, n, options), n)
+    return dataclasses.replace(code, crc=crc_matrices(options.crc, code.k)) if options.crc else code
+
+
+def _construct(family: str, k: int, n: int, options: Namespace) -> Positions:
+    if family in ("constrained", "unconstrained"):
+        design = given(
+            max_mixing_factor=n if family == "unconstrained" else options.max_mixing_factor,
+            design_ebno_db=options.design_ebno,
+        )
+        return generate_constrained_code(k, n, **design)[0]
+
+    load_tensorflow()
+    from sionna.phy.fec.polar.utils import generate_5g_ranking, generate_rm_code
+
+    if family == "5g":
+        if not 32 <= n <= 1024:
+            raise ValueError(f"The 5G ranking covers n from 32 to 1024, not {n}.")
+        return generate_5g_ranking(k, n)[0]
+    m = n.bit_length() - 1
+    dimensions = list(accumulate(math.comb(m, order) for order in range(m + 1)))
+    if k not in dimensions:
+        raise ValueError(
+            f"No Reed-Muller code of length {n} has {k} information bits, any CRC included; "
+            f"choose from {dimensions}."
+        )
+    return generate_rm_code(dimensions.index(k), m)[0]

@@ -1,0 +1,123 @@
+"""The Monte Carlo loop."""
+
+import contextlib
+import math
+import secrets
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from tqdm.auto import tqdm
+
+from sionna_gscl.arguments import flag, real_number, whole_number
+from sionna_gscl.sim.link import AwgnLink
+
+# isort: split
+from sionna.phy import config
+
+from sionna_gscl.sim.batch import Batch, Link
+from sionna_gscl.sim.counts import Counts, Outcomes, count
+from sionna_gscl.sim.results import Configuration
+from sionna_gscl.threshold import nats_per_threshold
+
+_USUAL_BATCH_BITS = 2**21
+_MAX_BATCH_BITS = 2**28
+_MAX_EBNO_DB = 100
+
+
+class Experiment:
+    """A link, how to run it and when to stop."""
+
+    def __init__(
+        self,
+        mc_fun: Link,
+        configuration: Configuration,
+        max_frames: int,
+        target_errors: int | None,
+        batch_size: int | None,
+        client: Any,
+        progress: bool,
+    ) -> None:
+        self._mc_fun, self._n, self._progress = mc_fun, configuration.n, progress
+        self.precision = configuration.precision or config.precision
+        self._max_frames = whole_number("max_frames", max_frames, minimum=1)
+        self._target_errors = (
+            math.inf if target_errors is None else whole_number("target_errors", target_errors, 1)
+        )
+        if batch_size is None:
+            batch_size = min(self._max_frames, max(1, _USUAL_BATCH_BITS // self._n))
+        self._batch_size = whole_number("batch_size", batch_size, minimum=1)
+        if self._batch_size * self._n > _MAX_BATCH_BITS:
+            raise ValueError(
+                f"batch_size = {batch_size} is too large: at n = {self._n} the limit is "
+                f"{_MAX_BATCH_BITS // self._n}. For more frames, raise max_frames."
+            )
+        self._run: Any = self._run_here
+        if client is not None:
+            from sionna_gscl.sim.cluster import Cluster  # needs the optional Dask
+
+            self._run = Cluster(client, mc_fun)
+
+    def run_point(
+        self, ebno_db: float, thresholds: Sequence[float], seed: int, counts: Counts, batches: int
+    ) -> Iterator[tuple[Counts, int]]:
+        """Go on from `counts` and `batches`, and give both again after each batch."""
+        limits = np.array(thresholds) * nats_per_threshold(self._n)
+        with tqdm(
+            desc=f"{ebno_db:g} dB",
+            total=self._max_frames,
+            initial=counts.frames,
+            unit=" frames",
+            unit_scale=True,
+            leave=False,
+            disable=not self._progress or self._is_done(counts),
+        ) as bar:
+            while not self._is_done(counts):
+                needed = -((counts.frames - self._max_frames) // self._batch_size)
+                tasks = (
+                    Batch(seed, ebno_db, number, self._batch_size, self.precision)
+                    for number in range(batches, batches + needed)
+                )
+                with contextlib.closing(self._run(tasks)) as finished:
+                    for outcomes in finished:
+                        new = count(outcomes.first(self._max_frames - counts.frames), limits)
+                        counts, batches = counts.plus(new), batches + 1
+                        bar.set_postfix(errors=counts.errors, refresh=False)
+                        bar.update(new.frames)
+                        yield counts, batches
+                        if self._is_done(counts):
+                            break
+
+    def _is_done(self, counts: Counts) -> bool:
+        return counts.frames >= self._max_frames or counts.errors >= self._target_errors
+
+    def _run_here(self, batches: Iterable[Batch]) -> Generator[Outcomes, None, None]:
+        return (batch.run(self._mc_fun) for batch in batches)
+
+
+def describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:
+    if not callable(mc_fun):
+        raise TypeError("mc_fun must be a function of batch_size and ebno_db, or an AwgnLink.")
+    if not isinstance(label, str) or not label.isprintable():
+        raise ValueError(f"label must be one line of printable text, got {label!r}.")
+    if isinstance(mc_fun, AwgnLink):
+        known = mc_fun._configuration(label.strip())
+        if n not in (None, known.n) or is_exact not in (None, known.is_exact):
+            raise ValueError("An AwgnLink knows its own n and is_exact; leave them out.")
+        return known
+    if n is None:
+        raise ValueError("Give n, the transmitted length of a frame: the thresholds depend on it.")
+    is_exact = False if is_exact is None else flag("is_exact", is_exact)
+    return Configuration(label.strip(), whole_number("n", n, minimum=1), is_exact)
+
+
+def checked_ebno(ebno_db: Any) -> float:
+    value = real_number("Eb/N0", ebno_db)
+    if abs(value) > _MAX_EBNO_DB:
+        raise ValueError(f"Eb/N0 must lie within ±{_MAX_EBNO_DB} dB, got {value:g}.")
+    # However it was computed, 0.3 dB must name one point and one stream of noise.
+    return round(value, 6) + 0.0
+
+
+def checked_seed(seed: int | None) -> int:
+    return secrets.randbelow(10**9) if seed is None else whole_number("seed", seed)

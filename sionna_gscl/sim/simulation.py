@@ -1,0 +1,160 @@
+"""TEP and UEP over Eb/N0 and thresholds, saved as the run goes."""
+
+import os
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sionna_gscl.sim.counts import Counts
+from sionna_gscl.sim.experiment import Experiment, Link, checked_ebno, checked_seed, describe
+from sionna_gscl.sim.results import Result, row_key
+from sionna_gscl.sim.results_file import merge_into
+from sionna_gscl.threshold import checked_threshold
+
+_SECONDS_BETWEEN_SAVES = 1.0
+
+
+def simulate(
+    mc_fun: Link,
+    ebno_dbs: ArrayLike,
+    thresholds: ArrayLike = (-np.inf,),
+    *,
+    n: int | None = None,
+    is_exact: bool | None = None,
+    max_frames: int = 1_000_000,
+    target_errors: int | None = None,
+    batch_size: int | None = None,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    label: str = "",
+    client: Any = None,
+    progress: bool = True,
+) -> list[Result]:
+    """Measure the total and undetected error probabilities of a link.
+
+    Parameters
+    ----------
+    mc_fun : callable
+        An `AwgnLink`, or any `mc_fun(batch_size, ebno_db)` that returns `(b, b_hat, log_ratio)`
+        and, for the ML bound, optionally `is_ml_error`. It must draw its randomness from
+        Sionna's generators: `sionna.phy.config.seed` is set before each batch.
+    ebno_dbs : floats
+        The points, in dB.
+    thresholds : floats
+        The values of T, all applied to the same decoded frames.
+    n, is_exact : int, bool
+        For your own link: its transmitted length, and its decoder's `is_exact`.
+    max_frames : int
+        A point stops at this many frames.
+    target_errors : int or None
+        It also stops after the batch that brings this many wrong decisions, erased or not.
+    batch_size : int or None
+        None takes about two million code bits.
+    seed : int or None
+        None continues with the seed in `out`, or else draws one.
+    out : path or None
+        A CSV file to continue from and to save to.
+    label : str
+        A name for plots. In `out`, it is all that tells your own links apart.
+    client : distributed.Client or None
+        Run the batches on this Dask cluster.
+    progress : bool
+        Show a progress bar.
+
+    Output
+    ------
+    results : list
+        One result for each Eb/N0 and threshold, in the order given.
+    """
+    configuration = describe(mc_fun, n, is_exact, label)
+    if out is not None and not (configuration.label or configuration.decoder):
+        raise ValueError("Give your link a label: in a results file, nothing else identifies it.")
+    experiment = Experiment(
+        mc_fun, configuration, max_frames, target_errors, batch_size, client, progress
+    )
+    points = [checked_ebno(ebno_db) for ebno_db in np.ravel(ebno_dbs)]
+    tests = [
+        checked_threshold(t, configuration.n, experiment.precision) for t in np.ravel(thresholds)
+    ]
+    if not (points and tests):
+        raise ValueError("Give at least one Eb/N0 and one threshold.")
+
+    rows = {
+        row_key(row): row
+        for row in (
+            Result(configuration=configuration, ebno_db=ebno_db, threshold=threshold)
+            for ebno_db in points
+            for threshold in tests
+        )
+    }
+
+    def save() -> list[Result]:
+        counted = [row for row in rows.values() if row.frames]
+        return [] if out is None else merge_into(Path(out), counted)
+
+    stored = [row for row in save() if row.configuration == configuration]
+    rows |= {row_key(row): row for row in stored if row_key(row) in rows}
+    if seed is None and stored:
+        seed = stored[-1].seeds[-1]
+    seed = checked_seed(seed)
+
+    saved_at = time.monotonic()
+    try:
+        for group in _in_step(list(rows.values())):
+            for advanced in _advance(experiment, group, seed):
+                rows.update(zip(map(row_key, advanced), advanced, strict=True))
+                if time.monotonic() - saved_at >= _SECONDS_BETWEEN_SAVES:
+                    save()
+                    saved_at = time.monotonic()
+    finally:
+        save()
+    warn_if_contradicted(list(rows.values()))
+    return list(rows.values())
+
+
+def warn_if_contradicted(results: list[Result]) -> None:
+    """Warn once, of the first result whose counted errors belie the decoder's ratios."""
+    for result in results:
+        if result.posterior_status == "contradicted":
+            estimate = "" if result.configuration.is_exact else ", or the list's estimate is off"
+            warnings.warn(
+                f"uep_posterior contradicts the counted errors: at {result.ebno_db:g} dB and "
+                f"T = {result.threshold:g} it predicts {result.posterior_sum:.3g}, and "
+                f"{result.undetected} occurred. The LLRs are mis-scaled (check the noise variance "
+                f"and the sign){estimate}. Trust the counted uep.",
+                stacklevel=3,
+            )
+            return
+
+
+def _in_step(rows: list[Result]) -> Iterator[list[Result]]:
+    """Group each point's rows by progress: a threshold added later has to catch up alone."""
+
+    def progress(row: Result) -> tuple[Any, ...]:
+        return row.batches, row.frames, row.errors, row.seeds
+
+    for _, point in groupby(rows, key=lambda row: row.ebno_db):
+        for _, group in groupby(sorted(point, key=progress), key=progress):
+            yield list(group)
+
+
+def _advance(experiment: Experiment, rows: list[Result], seed: int) -> Iterator[list[Result]]:
+    """The rows after each further batch."""
+    first = rows[0]
+    columns = (np.array([getattr(row, f.name) for row in rows]) for f in fields(Counts)[3:])
+    start = Counts(first.frames, first.errors, first.ml_errors, *columns)
+    seeds = first.seeds if first.seeds[-1:] == (seed,) else (*first.seeds, seed)
+    thresholds = [row.threshold for row in rows]
+    for counts, batches in experiment.run_point(
+        first.ebno_db, thresholds, seed, start, first.batches
+    ):
+        yield [
+            replace(row, **counts.at(i), batches=batches, seeds=seeds) for i, row in enumerate(rows)
+        ]

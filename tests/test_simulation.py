@@ -1,0 +1,176 @@
+import functools
+import warnings
+
+import numpy as np
+import pytest
+import reference as ref
+from links import one_bit, one_bit_rates
+from scipy.stats import binomtest
+from sionna.phy.fec.polar.utils import generate_5g_ranking
+
+from sionna_gscl import sim
+
+simulate = functools.partial(sim.simulate, seed=1, progress=False)
+calibrate = functools.partial(sim.calibrate, seed=1, progress=False)
+EXACT = {"n": 1, "is_exact": True}
+
+# (n, Eb/N0): TEP and UEP at each threshold, from an independent program's 2,000,000 frames.
+THRESHOLDS = [-np.inf, 0, 0.05, 0.1]
+REFERENCE = {
+    (64, 4): [(9.6e-2, 9.6e-2), (1.06e-1, 8.4e-2), (3.02e-1, 1.60e-2), (6.49e-1, 1.57e-3)],
+    (64, 6): [(8.8e-3, 8.8e-3), (8.8e-3, 8.7e-3), (2.75e-2, 2.44e-3), (7.71e-2, 5.98e-4)],
+    (128, 6): [(1.8e-2, 1.8e-2), (1.8e-2, 1.7e-2), (1.54e-1, 1.06e-3), (6.75e-1, 1.62e-5)],
+}
+
+
+@pytest.mark.parametrize(("n", "ebno_db"), REFERENCE)
+def test_reference_figures(n, ebno_db):
+    link = sim.AwgnLink(ref.PAPER_64 if n == 64 else ref.PAPER_128, n)
+    results = simulate(link, ebno_db, THRESHOLDS, max_frames=500_000)
+    for result, (tep, uep) in zip(results, REFERENCE[n, ebno_db], strict=True):
+        assert result.tep == pytest.approx(tep, rel=0.06)
+        assert result.uep_posterior == pytest.approx(uep, rel=0.04)
+        assert result.posterior_status == "unbiased"
+    assert results[0].ml_bound == pytest.approx(results[0].tep, rel=1e-3)
+
+
+def test_the_papers_decoder_gives_the_same_curves():
+    merge, paper = (
+        simulate(sim.AwgnLink(ref.PAPER_64, 64, size), 4, THRESHOLDS, max_frames=20_000)
+        for size in (None, 32)
+    )
+    for a, b in zip(merge, paper, strict=True):
+        assert (a.tep, a.uep) == pytest.approx((b.tep, b.uep), rel=0.01)
+
+
+def test_the_ml_bound_leaves_out_the_errors_of_a_short_list():
+    frozen = generate_5g_ranking(32, 64)[0]
+    (ml,), (sc,) = (
+        simulate(sim.AwgnLink(frozen, 64, size), 2, max_frames=5000) for size in (None, 1)
+    )
+    assert 0 < sc.ml_bound < ml.tep < sc.tep
+    assert not sc.configuration.is_exact
+
+
+def test_a_crc_is_not_payload():
+    frozen = generate_5g_ranking(7, 32)[0]
+    link = sim.AwgnLink(frozen, 32, crc_degree="CRC6", precision="double")
+    (result,) = simulate(link, 3, max_frames=50_000)
+    weight = ref.encode([1, 1, 0, 0, 0, 0, 1], frozen, 32).sum()  # the only nonzero codeword
+    assert result.configuration.k == 1
+    assert result.tep == pytest.approx(one_bit_rates(3 + 10 * np.log10(weight / 32), 0)[0], 0.06)
+
+
+def test_counts_by_hand():
+    def link(batch_size, ebno_db):
+        b_hat = np.reshape([0, 1, 0, 1, 1, 0], (2, 3, 1))
+        return 0 * b_hat, b_hat, np.reshape([np.inf, 3.0, 1.0, 0.0, -np.inf, np.nan], (2, 3))
+
+    complete, zero, strict = simulate(link, 0, [-np.inf, 0, 1], n=2, batch_size=2, max_frames=6)
+    assert [(r.erasures, r.undetected) for r in (complete, zero, strict)] == [
+        (2, 2),
+        (2, 2),
+        (4, 1),
+    ]
+    assert (strict.tep, strict.uep, strict.errors) == (5 / 6, 1 / 6, 3)
+    assert strict.uep_posterior == pytest.approx(1 / (1 + np.exp(3)) / 6)
+    assert strict.uep_interval == pytest.approx(tuple(binomtest(1, 6).proportion_ci()))
+    assert (strict.posterior_status, strict.ml_bound) == ("approximate", None)
+
+
+def test_rare_errors_need_not_occur():
+    (result,) = simulate(one_bit, 6, 25, **EXACT, max_frames=200_000)
+    low, high = result.uep_posterior_interval
+    assert result.undetected == 0
+    assert result.uep_interval == pytest.approx((0, 3.69 / 200_000), rel=1e-3)
+    assert low < one_bit_rates(6, 25)[1] < high < 1.05 * low < 1e-8
+
+
+def test_the_posterior_keeps_its_interval_near_the_end_of_the_range():
+    link = sim.AwgnLink([0], 2, precision="double")
+    (result,) = simulate(link, 21, 500 / (2 * np.log(2)), max_frames=100_000)
+    low, high = result.uep_posterior_interval
+    assert low < one_bit_rates(21, 500 / np.log(2))[1] < high < 1.5 * low
+
+
+@pytest.mark.parametrize("ebno_db", [2, 8, 11])
+def test_intervals_cover_the_truth_even_when_few_frames_carry_the_sum(ebno_db):
+    runs = [simulate(one_bit, ebno_db, 2, **EXACT, max_frames=2000, seed=s)[0] for s in range(200)]
+    tep, uep = one_bit_rates(ebno_db, 2)
+    for rate, truth in (("tep", tep), ("uep", uep), ("uep_posterior", uep)):
+        low, high = np.transpose([getattr(run, f"{rate}_interval") for run in runs])
+        assert np.mean((low <= truth) & (truth <= high)) >= 0.92
+
+
+@pytest.mark.parametrize("llr_scale", [0.5, 2.0])
+def test_mis_scaled_llrs_are_noticed(llr_scale):
+    link = functools.partial(one_bit, llr_scale=llr_scale)
+    with pytest.warns(UserWarning, match="mis-scaled"):
+        (result,) = simulate(link, 2, 1, **EXACT, max_frames=20_000)
+    assert result.posterior_status == "contradicted"
+
+
+def test_when_a_point_stops():
+    low, high = simulate(one_bit, [0, 10], n=1, batch_size=100, max_frames=1234, target_errors=20)
+    assert 20 <= low.errors < 40
+    assert low.frames % 100 == 0
+    assert high.frames == 1234
+
+
+def test_no_noise_is_used_twice():
+    from sionna.phy import config
+
+    draws = []
+
+    def link(batch_size, ebno_db):
+        draws.extend(config.tf_rng.uniform_full_int([1000]).numpy())
+        return one_bit(batch_size, ebno_db)
+
+    for seed in (0, 1):
+        simulate(link, [1, 2], n=1, batch_size=1, max_frames=3, seed=seed)
+    assert len(set(draws)) == len(draws) == 12_000
+
+
+def test_progress_bar(capsys):
+    simulate(one_bit, 2, n=1, max_frames=10, progress=True)
+    assert "2 dB" in capsys.readouterr().err
+
+
+def test_calibration_meets_the_target_and_no_more():
+    result = calibrate(one_bit, 5, 1e-7, **EXACT, max_frames=200_000)
+    tep, uep = one_bit_rates(5, result.threshold)
+    assert 0.95e-7 < uep < 1e-7
+    assert result.tep == pytest.approx(tep, rel=0.01)
+    assert calibrate(one_bit, 5, 0.1, **EXACT, max_frames=1000).threshold == -np.inf
+
+
+@pytest.mark.parametrize(("llr_scale", "is_exact"), [(1.0, False), (3.0, True)])
+def test_calibration_counts_errors_where_the_ratio_is_not_trusted(llr_scale, is_exact):
+    link = functools.partial(one_bit, llr_scale=llr_scale)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        result = calibrate(link, 2, 1e-3, n=1, is_exact=is_exact, max_frames=200_000)
+        with pytest.raises(ValueError, match="Raise max_frames"):
+            calibrate(link, 2, 1e-7, n=1, is_exact=is_exact, max_frames=20_000)
+    assert 0.7e-3 < one_bit_rates(2, result.threshold / llr_scale)[1] < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"n": None}, "Give n"),
+        ({"ebno_dbs": []}, "at least one"),
+        ({"ebno_dbs": [np.nan]}, "NaN"),
+        ({"thresholds": [500]}, "beyond"),
+        ({"max_frames": 0}, "max_frames"),
+        ({"batch_size": 10**12}, "limit"),
+        ({"seed": -1}, "seed"),
+        ({"out": "unnamed.csv"}, "label"),
+        ({"mc_fun": lambda **kw: one_bit(**kw)[:2]}, "return_log_ratio"),
+        ({"mc_fun": lambda **kw: (*one_bit(**kw)[:2], [True] * 5)}, "erasure flag"),
+        ({"mc_fun": lambda **kw: (*one_bit(**kw)[:2], [1.0])}, "shapes"),
+    ],
+)
+def test_bad_arguments(change, message):
+    with pytest.raises(ValueError, match=message):
+        simulate(**{"mc_fun": one_bit, "ebno_dbs": 0, "n": 1, "max_frames": 5} | change)
