@@ -72,14 +72,14 @@ def reproduce(options: Namespace) -> None:
     frames = (100_000 if options.paper_decoder else 2_000_000) // (4 if options.quick else 1)
     for n, k in _PAPER_CODES:
         frozen_pos, _ = generate_constrained_code(k, n)
-        list_size = 2 ** mixing_factor(frozen_pos, n)
-        link = sim.AwgnLink(frozen_pos, n, list_size if options.paper_decoder else None)
+        gamma = mixing_factor(frozen_pos, n)
+        link = sim.AwgnLink(frozen_pos, n, 2**gamma if options.paper_decoder else None)
         out = options.out / f"polar_{n}_{k}.csv"
         with _run_options(options) as run:
             run.setdefault("max_frames", frames)
             print_results(sim.simulate(link, _PAPER_EBNO_DBS, _PAPER_THRESHOLDS, out=out, **run))
         # Drawn from the file, so that both decoders appear once both have run.
-        figure = sim.plot_results(sim.read_results(out), f"({n},{k}) polar code, 2^γ = {list_size}")
+        figure = sim.plot_results(sim.read_results(out), f"({n},{k}) polar code, γ = {gamma}")
         for suffix in (".png", ".pdf"):
             figure.savefig(out.with_suffix(suffix))
         print(f"Wrote {out}, and the figure as .png and .pdf\n")

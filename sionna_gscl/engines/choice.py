@@ -22,7 +22,7 @@ def choose_method(code: PolarCode, list_size: int | None, max_work: float) -> Pl
             f"{need}, above max_work = {format_count(int(max_work))}, so a list of "
             f"{DEFAULT_LIST_SIZE} runs and log_ratio is an estimate. Raise max_work{reach}, or "
             "choose a list_size to accept the estimate without this warning.",
-            stacklevel=2,
+            stacklevel=4,  # the line that makes the decoder
         )
         return Schedule.of(code, DEFAULT_LIST_SIZE)
     if not plan.fits_in_memory:

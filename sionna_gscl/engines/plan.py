@@ -81,12 +81,6 @@ def make_plan(code: PolarCode) -> Plan:
     return Plan(positions, tuple(bool(p.shortened) for p in parts), tuple(levels[::-1]))
 
 
-def aligned_starts(sizes: Positions) -> Positions:
-    """Pack tables, largest first. Each starts at a multiple of its size, so XOR stays inside it."""
-    order = np.argsort(-sizes, kind="stable")
-    return (np.cumsum(sizes[order]) - sizes[order])[np.argsort(order)]
-
-
 @dataclass(frozen=True)
 class _Part:
     """A section as words: a basis of P / S, and a minimal-span basis of S."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -14,7 +15,7 @@ from sionna_gscl.sim.results import Configuration, Result, row_key
 # Told apart with any kind of colour vision.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#666666", "#B8A800")
 _MARKERS = "osD^P*h<>"
-_BOUND: dict[str, Any] = {"marker": "v", "linestyle": "none", "markersize": 7}
+_BOUND: dict[str, Any] = {"marker": "v", "linestyle": "none", "fillstyle": "none"}
 _ML_BOUND = {"color": "black", "marker": "x", "linestyle": "none", "markersize": 8, "zorder": 4}
 
 # A posterior estimate is drawn if the ends of its interval lie within this factor.
@@ -45,12 +46,23 @@ def plot_results(results: Iterable[Result], title: str = "") -> Figure:
         for t in thresholds
     ]
     kinds: dict[str, dict[str, Any]] = {"TEP": {}, "UEP": {"linestyle": "--"}}
-    for (configuration, name), marker in zip(names.items(), itertools.cycle(_MARKERS)):
+    # Markers are hollow and differ in size, so that curves that coincide can all be seen.
+    for i, (configuration, name) in enumerate(names.items()):
         own = [row for row in rows if row.configuration == configuration]
-        style = {"marker": marker, "markersize": 4.5, "color": colours.get(configuration, "black")}
-        for threshold in thresholds:
+        style: dict[str, Any] = {
+            "marker": _MARKERS[i % len(_MARKERS)],
+            "markersize": 4.5 + 3 * (i % 2),
+            "fillstyle": "none",
+            "color": colours.get(configuration, "black"),
+        }
+        for j, threshold in enumerate(thresholds):
             curve = [row for row in own if row.threshold == threshold]
-            kinds |= _draw(axes, curve, style | {"color": colours.get(threshold, style["color"])})
+            is_underneath = threshold == -np.inf and len(thresholds) > 1
+            line = {
+                "color": colours.get(threshold, style["color"]),
+                "linewidth": 3 if is_underneath else 1.3,
+            }
+            kinds |= _draw(axes, curve, style | line, bound_size=6 + 6 * (j % 2))
         if bounds := {row.ebno_db: row.ml_bound for row in own if row.ml_errors}:
             axes.plot(list(bounds), list(bounds.values()), **_ML_BOUND)  # type: ignore[arg-type]
             kinds["ML lower bound"] = _ML_BOUND
@@ -69,21 +81,24 @@ def plot_results(results: Iterable[Result], title: str = "") -> Figure:
     return figure
 
 
-def _draw(axes: Axes, curve: list[Result], style: dict[str, Any]) -> dict[str, Any]:
+def _draw(
+    axes: Axes, curve: list[Result], style: dict[str, Any], bound_size: float
+) -> dict[str, Any]:
     """Draw one threshold's curves, and return the legend entries that they need."""
     kinds: dict[str, Any] = {}
     if not curve:
         return kinds
     x, colour = np.array([row.ebno_db for row in curve]), style["color"]
-    for rate, line, fill in (("tep", "-", colour), ("uep", "--", "white")):
+    for rate, line in (("tep", "-"), ("uep", "--")):
         y = np.array([getattr(row, rate) or np.nan for row in curve])
-        low, high = np.transpose([getattr(row, f"{rate}_interval") for row in curve])
-        axes.plot(x, y, linestyle=line, markerfacecolor=fill, linewidth=1.4, **style)
+        axes.plot(x, y, linestyle=line, **style)
+        ends = np.array([getattr(row, f"{rate}_interval") for row in curve])
         is_bound = np.isnan(y)
-        axes.vlines(x[~is_bound], low[~is_bound], high[~is_bound], colour, linewidth=0.8)
+        bars = np.dstack([np.column_stack([x, x]), ends])[~is_bound]
+        axes.add_collection(LineCollection(list(bars), colors=colour, linewidth=0.8), autolim=False)
         if is_bound.any():
-            axes.plot(x[is_bound], high[is_bound], color=colour, markerfacecolor=fill, **_BOUND)
-            kinds["no errors: 95% bound"] = _BOUND | {"markerfacecolor": "white"}
+            axes.plot(x[is_bound], ends[is_bound, 1], color=colour, markersize=bound_size, **_BOUND)
+            kinds["no errors: upper bound"] = _BOUND
 
     posterior = [row.uep_posterior if _is_sound(row) else np.nan for row in curve]
     if not np.isnan(posterior).all():

@@ -15,7 +15,7 @@ from sionna_gscl.engines.cpu.blocks import Array, Frames, new_table, read_block,
 from sionna_gscl.engines.cpu.compiler import helper, kernel
 from sionna_gscl.engines.cpu.logdomain import exp, greater, lesser, total
 from sionna_gscl.engines.cpu.simd import LANES, Vector, full, gather, load, store, where, widen
-from sionna_gscl.engines.plan import Plan, aligned_starts
+from sionna_gscl.engines.plan import Plan
 
 # How `_merge` reads its tables: the best word's cost, or all words' probability or cost.
 _BEST, _LINEAR, _LOG = range(3)
@@ -55,7 +55,9 @@ class MergeKernel:
         n = len(plan.positions)
         sections = [section for level in plan.levels[::-1] for section in level]
         size = np.array([0] + [s.entries for s in sections] + [2] * n)
-        start = aligned_starts(size)
+        # Largest first: each table then starts at a multiple of its size, and XOR stays inside it.
+        order = np.argsort(-size)
+        start = (np.cumsum(size[order]) - size[order])[np.argsort(order)]
         terms = np.array([0] + [1 << s.term_bits for s in sections])
         left, right = first_terms = np.zeros((2, size.sum()), np.int32)
         for h, section in enumerate(sections, 1):

@@ -14,7 +14,7 @@ from sionna_gscl.engines.xla.logdomain import LogDomain, stored
 from sionna_gscl.engines.xla.merge import MergeSearch
 from sionna_gscl.engines.xla.scl import ListSearch
 
-_MEMORY_BUDGET = 2**28
+_MEMORY_BUDGET = 2**28  # for all the chunks that are in work at once
 _CACHE_BUDGET = 2**24
 
 
@@ -76,8 +76,9 @@ def _chunking(bytes_per_frame: int) -> tuple[int, int]:
     if tf.config.get_visible_devices("GPU"):
         return _power_of_two_below(min(most, 16384)), 1
     # A CPU wants a chunk that stays in its cache, yet rows long enough for vector loops.
-    chunk = _power_of_two_below(min(most, max(64, _CACHE_BUDGET // bytes_per_frame), 1024))
-    return chunk, min(os.cpu_count() or 1, 2 * most // chunk)
+    wanted = min(max(64, _CACHE_BUDGET // bytes_per_frame), 1024)
+    chunk = _power_of_two_below(min(wanted, max(1, most // 2)))
+    return chunk, min(os.cpu_count() or 1, most // chunk)
 
 
 def _power_of_two_below(number: int) -> int:

@@ -1,62 +1,45 @@
-"""A plan laid out for tensors: one flat table per level, its sections grouped by shape."""
+"""A plan laid out for tensors: one flat table per level.
+
+Sections with the same number of terms lie together, and one op fills all their entries.
+"""
 
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sionna_gscl.engines.plan import Plan, Section, aligned_starts
+from sionna_gscl.engines.plan import Plan
 
-Rows = NDArray[np.int32]
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """Sections of one level and one shape.
-
-    `left` and `right` are [sections, entries]: each entry's first term, as rows of the table
-    of the level below.
-    """
-
-    sections: Rows
-    terms: int
-    left: Rows
-    right: Rows
+Indices = NDArray[np.int32]
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """`first_rows` says where each section, counted left to right, starts in the table."""
+    """Term w of a row is rows `left + w` and `right_start + (right ^ w)` of the level below.
 
-    groups: list[Group]
-    first_rows: Rows
+    `terms` has one value per section, left to right; `half_starts` one per half of a section.
+    """
 
-    @property
-    def places(self) -> Rows:
-        """Where each section, counted left to right, comes among the groups' sections."""
-        return np.argsort(np.concatenate([g.sections for g in self.groups])).astype(np.int32)
+    terms: Indices
+    half_starts: Indices
+    groups: list[tuple[int, slice]]
+    left: Indices
+    right_start: Indices
+    right: Indices
 
 
 def lay_out(plan: Plan) -> list[Level]:
-    """The levels from the leaves, which have no groups, to the root."""
-    levels = [Level([], 2 * np.arange(len(plan.positions), dtype=np.int32))]
+    """The levels from the pairs of leaves up to the root."""
+    levels = []
+    starts = 2 * np.arange(len(plan.positions), dtype=np.int32)
     for sections in plan.levels:
-        levels.append(_level(sections, below=levels[-1].first_rows.reshape(-1, 2)))
+        terms = np.array([1 << section.term_bits for section in sections], np.int32)
+        order = np.argsort(terms, kind="stable")
+        sizes = np.array([sections[i].entries for i in order])
+        owner = np.repeat(order, sizes)
+        a, b = np.hstack([sections[i].first_terms() for i in order]).astype(np.int32)
+        runs = zip(*np.unique(terms[owner], return_index=True, return_counts=True), strict=True)
+        groups = [(int(count), slice(first, first + rows)) for count, first, rows in runs]
+        levels.append(Level(terms, starts, groups, starts[2 * owner] + a, starts[2 * owner + 1], b))
+        starts = (np.cumsum(sizes) - sizes)[np.argsort(order)].astype(np.int32)
     return levels
-
-
-def _level(sections: tuple[Section, ...], below: Rows) -> Level:
-    def shape(index: int) -> tuple[int, int]:
-        return -sections[index].entries, sections[index].term_bits
-
-    order = sorted(range(len(sections)), key=shape)
-    first_rows = np.empty(len(sections), np.int32)
-    first_rows[order] = aligned_starts(np.array([sections[index].entries for index in order]))
-
-    groups = []
-    for (_, term_bits), run in groupby(order, key=shape):
-        members = np.array(list(run), np.int32)
-        rows = np.array([sections[i].first_terms() + below[i, :, None] for i in members], np.int32)
-        groups.append(Group(members, 1 << term_bits, rows[:, 0], rows[:, 1]))
-    return Level(groups, first_rows)

@@ -38,6 +38,8 @@ def least(costs: Sequence[tf.Tensor]) -> tf.Tensor:
 def cheapest(costs: tf.Tensor) -> tf.Tensor:
     """The first index, along the first axis, of the least cost."""
     count = costs.shape[0]
+    if count == 1:
+        return tf.zeros(costs.shape[1:], tf.int32)
     index = tf.reshape(tf.range(count), [count] + [1] * (costs.shape.rank - 1))
     return fold(least, tf.where(costs > fold(least, costs), count - 1, index))
 

@@ -6,7 +6,7 @@ import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.engines.plan import Plan
-from sionna_gscl.engines.xla.levels import Group, Level, Rows, lay_out
+from sionna_gscl.engines.xla.levels import Level, lay_out
 from sionna_gscl.engines.xla.logdomain import (
     RADIX,
     Combine,
@@ -22,11 +22,14 @@ class MergeSearch:
     """Finds the most likely codeword, then sums all the others relative to it."""
 
     def __init__(self, plan: Plan, domain: LogDomain) -> None:
-        self.values_per_frame = 2 * plan.entries + plan.work // 2
         self._positions = plan.positions
         self._is_free = np.array(plan.is_free)[:, None]
         self._levels = lay_out(plan)
         self._domain = domain
+        widest = max(
+            (len(level.terms) * int(level.terms.max()) for level in self._levels), default=0
+        )
+        self.values_per_frame = 2 * plan.entries + plan.work // 2 + 2 * widest
 
     def __call__(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
         llr = stored(tf.gather(llr, self._positions))
@@ -38,74 +41,62 @@ class MergeSearch:
     def _best_word(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         cost_of_zero = tf.where(self._is_free, tf.zeros_like(llr), tf.nn.relu(-llr))
         tables = [_interleave(cost_of_zero, tf.nn.relu(llr))]
-        for level in self._levels[1:]:
+        for level in self._levels:
             tables.append(_merge(least, tables[-1], level))
 
         rows = tf.zeros([1, llr.shape[1]], tf.int32)
-        for level, below in zip(self._levels[:0:-1], tables[-2::-1], strict=True):
-            choices = [_best_term(below, rows, level, group) for group in level.groups]
-            left, right = (_in_order(halves, level) for halves in zip(*choices, strict=True))
-            rows = _interleave(left, right)
+        for level, below in zip(self._levels[::-1], tables[-2::-1], strict=True):
+            rows = _best_terms(below, level, rows)
         return tf.where(self._is_free, llr < 0, rows % 2 > 0), tables[-1][0]
 
     def _competitors_cost(self, llr: tf.Tensor) -> tf.Tensor:
         """The cost of all codewords but the zero word, whose own cost is taken as 0."""
         rest = tf.where(self._is_free, llr, tf.constant(math.inf, llr.dtype))
         table = _interleave(self._domain.total([tf.zeros_like(llr), rest]), llr)
-        for below, level in zip(self._levels, self._levels[1:], strict=False):
-            # A nonzero word in the first term is nonzero on the left, or else on the right.
-            any_right = tf.gather(table, below.first_rows[1::2])
-            first_term = self._domain.total([rest[0::2] + any_right, rest[1::2]])
-            rest = _in_order([self._rest(table, first_term, g) for g in level.groups], level)
+        for level in self._levels:
+            rest = self._rest(table, level, rest)
             table = _merge(self._domain.total, table, level)
         return rest[0]
 
-    def _rest(self, table: tf.Tensor, first_term: tf.Tensor, group: Group) -> tf.Tensor:
-        """Entry 0 of each section without its zero word, [sections, frames]."""
-        w = np.arange(group.terms, dtype=np.int32)
-        terms = _terms(table, group.left[:, 0], group.right[:, 0], w)
-        terms = tf.where(w[:, None, None] == 0, tf.gather(first_term, group.sections), terms)
-        return fold(self._domain.total, stored(terms))
+    def _rest(self, table: tf.Tensor, level: Level, rest: tf.Tensor) -> tf.Tensor:
+        """Entry 0 of each section without its zero word, from the same for its halves."""
+        w = np.arange(level.terms.max(), dtype=np.int32)[:, None]
+        left, right = (tf.gather(table, level.half_starts[i::2] + w % level.terms) for i in (0, 1))
+        # A nonzero word in the first term is nonzero on the left, or else on the right.
+        first = self._domain.total([rest[0::2] + right[0], rest[1::2]])
+        terms = tf.where(
+            (w < level.terms)[..., None], left + right, tf.constant(math.inf, rest.dtype)
+        )
+        return fold(self._domain.total, stored(tf.where(w[..., None] == 0, first, terms)))
 
 
 def _merge(combine: Combine, table: tf.Tensor, level: Level) -> tf.Tensor:
     """The table of `level`, from that of the level below."""
     pieces = []
-    for group in level.groups:
-        shares = np.split(np.arange(group.terms, dtype=np.int32), min(RADIX, group.terms))
-        terms = [_terms(table, group.left.ravel(), group.right.ravel(), w) for w in shares]
+    for count, rows in level.groups:
+        # Stored first, or the indices of all terms would be folded into one huge constant.
+        left, start, right = (
+            stored(tf.constant(index[rows]))
+            for index in (level.left, level.right_start, level.right)
+        )
+        shares = np.split(np.arange(count, dtype=np.int32)[:, None], min(RADIX, count))
+        terms = [tf.gather(table, left + w) + tf.gather(table, start + (right ^ w)) for w in shares]
         pieces.append(fold(combine, stored(combine(terms))))
     return stored(tf.concat(pieces, 0))
 
 
-def _terms(table: tf.Tensor, left: Rows, right: Rows, w: Rows) -> tf.Tensor:
-    # Stored first, or the indices of all terms would be folded into one huge constant.
-    a, b = (stored(tf.constant(first)) ^ w[:, None] for first in (left, right))
-    return tf.gather(table, a) + tf.gather(table, b)
+def _best_terms(table: tf.Tensor, level: Level, rows: tf.Tensor) -> tf.Tensor:
+    """For each section's chosen row, the two rows of `table` that gave it its cost."""
+    frames, right_start = table.shape[1], level.half_starts[1::2, None]
+    left, right = tf.gather(level.left, rows), tf.gather(level.right, rows)
 
+    def own_frame(rows: tf.Tensor) -> tf.Tensor:
+        return tf.gather(tf.reshape(table, [-1]), rows * frames + tf.range(frames))
 
-def _best_term(
-    table: tf.Tensor, rows: tf.Tensor, level: Level, group: Group
-) -> tuple[tf.Tensor, tf.Tensor]:
-    """The two rows of `table` that gave each frame's chosen entry its cost."""
-    entry = tf.gather(rows, group.sections) - level.first_rows[group.sections[0]]
-    left, right = tf.gather(group.left.ravel(), entry), tf.gather(group.right.ravel(), entry)
-    if group.terms == 1:
-        return left, right
-    frames = table.shape[1]
-    w = np.arange(group.terms, dtype=np.int32)[:, None, None]
-
-    def own_frame(first: tf.Tensor) -> tf.Tensor:
-        return tf.gather(tf.reshape(table, [-1]), (first ^ w) * frames + tf.range(frames))
-
-    best = cheapest(stored(own_frame(left) + own_frame(right)))
-    return left ^ best, right ^ best
-
-
-def _in_order(by_group: list[tf.Tensor] | tuple[tf.Tensor, ...], level: Level) -> tf.Tensor:
-    if len(by_group) == 1:
-        return by_group[0]
-    return tf.gather(tf.concat(list(by_group), 0), level.places)
+    # A section with fewer terms repeats them, and of equal costs the first is chosen.
+    w = np.arange(level.terms.max(), dtype=np.int32)[:, None, None] % level.terms[:, None]
+    best = cheapest(stored(own_frame(left + w) + own_frame(right_start + (right ^ w))))
+    return _interleave(left + best, right_start + (right ^ best))
 
 
 def _interleave(even: tf.Tensor, odd: tf.Tensor) -> tf.Tensor:
