@@ -70,7 +70,8 @@ def test_simulate_and_plot(run, tmp_path):
     assert [result.threshold for result in results] == [-np.inf, 0, 0.05] * 2
     assert results[2].tep == pytest.approx(0.302, rel=0.05)
     run(
-        "simulate --code 5g --n 64 --k 20 --crc CRC6 --list-size 4 --ebno -1 --max-frames 1e3 --out s.csv"
+        "simulate --code 5g --n 64 --k 20 --crc CRC6 --list-size 4 "
+        "--ebno -1 --max-frames 1e3 --out s.csv"
     )
     assert sim.read_results("s.csv")[0].configuration.name == "(64,20), CRC6, list 4"
     assert run("plot r.csv s.csv --out both.svg")[0] == 0

@@ -1,0 +1,56 @@
+"""Files from released versions. They must open in every later one, so never regenerate them."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import keras
+import numpy as np
+import pytest
+import reference as ref
+from sionna.phy.fec.polar import Polar5GEncoder
+
+import sionna_gscl
+from sionna_gscl import sim
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def test_model_of_version_0_1():
+    assert sionna_gscl.PolarGSCLDecoder  # whose import registers the layers
+    model = keras.models.load_model(FIXTURES / "model_0_1.keras")
+    assert model.get_layer("encoder").frozen_pos.tolist() == [0, 1, 2, 4]
+    assert model.get_layer("decoder").threshold == -np.inf
+    assert model.get_layer("decoder_5g").get_config()["list_size"] == 4
+    bits, payload = ref.all_words(4).astype("f4"), np.float32([[1, 0, 1]] * 16)
+    llr = 10 * Polar5GEncoder(3, 40, "downlink")(payload) - 5
+    b_hat, erased, log_ratio, payload_hat, crc_status, erased_5g = model([bits, llr.numpy()])
+    np.testing.assert_array_equal(b_hat, bits)
+    np.testing.assert_array_equal(payload_hat, payload)
+    np.testing.assert_allclose(log_ratio, -np.log(14 * np.exp(-8) + np.exp(-16)), atol=1e-3)
+    assert np.all(crc_status & ~erased & ~erased_5g)
+
+
+def test_importing_the_package_after_keras_is_enough_to_load_a_model():
+    code = "import sys, keras, sionna_gscl; keras.models.load_model(sys.argv[1])"
+    assert (
+        subprocess.run([sys.executable, "-c", code, FIXTURES / "model_0_1.keras"]).returncode == 0
+    )
+
+
+def test_results_of_format_1(tmp_path):
+    out = shutil.copy(FIXTURES / "results_1.csv", tmp_path)
+    stored = sim.read_results(out)
+    assert [(r.ebno_db, r.threshold, r.frames) for r in stored[:2]] == [
+        (4, -np.inf, 2000),
+        (4, 0.05, 2000),
+    ]
+    assert stored[1].tep == pytest.approx(0.302, abs=0.03)
+    assert [r.configuration.label for r in stored] == ["", "", "=own link"]
+
+    link = sim.AwgnLink(ref.PAPER_64, 64)
+    assert sim.simulate(link, 4, [-np.inf, 0.05], max_frames=2000, out=out) == stored[:2]
+    longer = sim.simulate(link, 4, [-np.inf, 0.05], max_frames=2100, out=out)
+    assert 0 < longer[1].erasures - stored[1].erasures < 100
+    assert sim.read_results(out) == [*longer, stored[2]]
