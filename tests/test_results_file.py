@@ -130,6 +130,7 @@ def german_excel(text):
     "resave",
     [
         german_excel,
+        lambda text: re.sub(r",(\d+)(?=,)", r",\1.0", text),
         lambda text: text.replace(",", "\t"),
         lambda text: text.replace("-inf", "#NAME?").replace(",2000,", ',"2,000",'),
         lambda text: "Run of May,,\n\n" + text.replace("\n", ",\n,,,\n"),

@@ -113,10 +113,10 @@ def _from_positions(values: Positions, n: int | None, hints: Hints) -> PolarCode
             "write it as rows of rank;index, least reliable first."
         )
     positions = _zero_based(values, n, hints)
-    if positions.size and positions.min() == 1 and not hints.one_based:
+    if positions.size and positions.min() > 0:
         warnings.warn(
-            "Position 0, the least reliable, is not frozen. If the file counts from 1, as "
-            "MATLAB does, add --one-based.",
+            "The first position, the least reliable, is not frozen. Check that the file's first "
+            "number has its line free of text, and add --one-based if the file counts from 1.",
             stacklevel=2,
         )
     return PolarCode.checked(positions, n)

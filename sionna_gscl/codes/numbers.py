@@ -11,6 +11,9 @@ import numpy as np
 from sionna_gscl.text import decode
 
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d+)?|true|false", re.IGNORECASE)
+# What stands where a number went missing. It must pass for neither a title nor a comment.
+_MISSING = re.compile(r"[+-]?(nan|inf)|n/?a|null|none|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")
 _OUR_COMMENT = re.compile(r"# frozen positions, 0-based, n = (\d+)")
 
 
@@ -75,13 +78,17 @@ def _from_text(text: str) -> Numbers:
     while lines and _is_title(lines[0][1]):
         header = " ".join(lines.pop(0)[1])
     flat = [(place, token) for place, tokens in lines for token in tokens]
-    if len(flat) > 3 and flat[1][1][0].isalpha() and not _NUMBER.fullmatch(flat[1][1]):
+    if len(flat) > 3 and _is_aff3ct_start(flat[0][1], flat[1][1]):
         return _from_aff3ct(flat)
     stated = _OUR_COMMENT.search(text)
     if not lines and not stated:
         raise ValueError("it holds no positions.")
     rows = [[_integer(token, place) for token in tokens] for place, tokens in lines]
     return Numbers(rows, int(stated[1]) if stated else None, header=header)
+
+
+def _is_aff3ct_start(length: str, channel: str) -> bool:
+    return length[0] in "123456789" and channel[0].isalpha() and not _NUMBER.fullmatch(channel)
 
 
 def _from_aff3ct(tokens: list[tuple[str, str]]) -> Numbers:
@@ -95,7 +102,7 @@ def _from_aff3ct(tokens: list[tuple[str, str]]) -> Numbers:
 
 
 def _tokens(line: str) -> list[str]:
-    line = re.sub(r"""[\[\]"'\u200b]""", " ", line.split("#")[0]).strip()
+    line = re.sub(r"""[\[\]"'\u200b]""", " ", _COMMENT.sub("", line)).strip()
     # Beside semicolons or tabs, a comma before zeros is a decimal comma.
     has_decimal_commas = re.search(r"[;\t]", line) and not re.search(r",(?!0+(\b|e))", line.lower())
     return [t for t in re.split(r"[\s;|]+" if has_decimal_commas else r"[\s;|,]+", line) if t]
@@ -104,7 +111,7 @@ def _tokens(line: str) -> list[str]:
 def _is_title(tokens: list[str]) -> bool:
     """Text that ends in a run of numbers may be data, so it is never skipped."""
     is_number = [bool(_NUMBER.fullmatch(token)) for token in tokens]
-    return not is_number[0] and not all(is_number[-2:])
+    return not (is_number[0] or all(is_number[-2:]) or _MISSING.fullmatch(tokens[0]))
 
 
 def _integer(value: Any, place: str) -> int:

@@ -109,7 +109,8 @@ def _from_cells(cells: dict[str, str], has_decimal_comma: bool) -> Result:
         if re.fullmatch(rf"[1-9]\d?\d?([{grouping}]\d{{3}})+([^{grouping}]\d+)?", cell):
             cell = cell.replace(grouping, "")
         try:
-            if not math.isnan(number := float(cell.replace(",", "."))):
+            number = float(cell.replace(",", "."))
+            if math.isfinite(number) or (name == "threshold" and math.isinf(number)):
                 return number
         except ValueError:
             pass
@@ -128,7 +129,7 @@ def _from_cells(cells: dict[str, str], has_decimal_comma: bool) -> Result:
     values |= {name: real(name) for name in _REAL} | {name: whole(name) for name in _WHOLE}
     values |= {"label": cells["label"].removeprefix("'"), "is_exact": bool(whole("is_exact"))}
     identity = {field.name: values.pop(field.name) for field in dataclasses.fields(Configuration)}
-    seeds = tuple(map(int, re.findall(r"\d+", cells["seeds"])))
+    seeds = tuple(map(int, re.findall(r"(\d+)(?:[.,]0+\b)?", cells["seeds"])))
     result = Result(configuration=Configuration(**identity), seeds=seeds, **values)
     if result.frames < max(1, result.erasures + result.undetected, result.errors):
         raise ValueError("the counts exceed the number of frames; restore them.")

@@ -101,7 +101,7 @@ def simulate(
 
     stored = [row for row in save() if row.configuration == configuration]
     rows |= {row_key(row): row for row in stored if row_key(row) in rows}
-    if seed is None and stored:
+    if seed is None and stored and stored[-1].seeds:
         seed = stored[-1].seeds[-1]
     seed = checked_seed(seed)
 
