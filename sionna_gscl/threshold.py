@@ -43,7 +43,11 @@ def checked_threshold(threshold: Any, n: int, precision: str) -> float:
     value = real_number("threshold", threshold)
     largest = RATIO_RANGE[precision] / nats_per_threshold(n)
     if math.isfinite(value) and abs(value) > largest * (1 + 1e-12):
-        remedy = ', or use precision="double"' if precision == "single" else ""
+        remedy = (
+            ', or set precision="double" here or in sionna.phy.config'
+            if precision == "single"
+            else ""
+        )
         raise ValueError(
             f"threshold {value:g} asks for a log-ratio of {value * nats_per_threshold(n):.4g} "
             f"nats, beyond the {RATIO_RANGE[precision]:g} that {precision} precision covers. "

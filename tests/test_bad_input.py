@@ -29,6 +29,7 @@ TOO_MUCH_WORK = {"frozen_pos": generate_5g_ranking(128, 256)[0], "n": 256}
         ({"threshold": 15}, 'beyond the 80 .*precision="double"'),
         ({"threshold": -200, "precision": "double"}, "beyond the 700"),
         ({"threshold": [0, 1]}, "single"),
+        ({"threshold": tf.Variable(0.1)}, "in the call"),
         ({"list_size": 3}, "power of two"),
         ({"list_size": 0}, "at least 1"),
         (TOO_MUCH_WORK | {"list_size": 2**73}, "limit is 4096"),

@@ -9,7 +9,7 @@ import pytest
 import reference as ref
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
-from sionna_gscl import sim
+from sionna_gscl import mixing_factor, sim
 from sionna_gscl.cli import main
 
 COMMAND = [sys.executable, "-m", "sionna_gscl"]
@@ -73,7 +73,8 @@ def test_simulate_and_plot(run, tmp_path):
         "simulate --code 5g --n 64 --k 20 --crc CRC6 --list-size 4 "
         "--ebno -1 --max-frames 1e3 --out s.csv"
     )
-    assert sim.read_results("s.csv")[0].configuration.name == "(64,20), CRC6, list 4"
+    gamma = mixing_factor(generate_5g_ranking(26, 64)[0], 64)
+    assert sim.read_results("s.csv")[0].configuration.name == f"(64,20), γ = {gamma}, CRC6, list 4"
     assert run("plot r.csv s.csv --out both.svg")[0] == 0
     assert "list 4" in (tmp_path / "both.svg").read_text("utf-8")
 
@@ -112,6 +113,7 @@ def test_reproduce_with_both_decoders(run, tmp_path):
         ("simulate --n 8 --k 4 --ebno 1 --out no/r.csv", "folder"),
         ("simulate --n 8 --k 4 --ebno 1 --out .", "untouched"),
         ("calibrate --n 8 --k 4 --ebno 1 --target-uep 2", "target_uep"),
+        ("calibrate --n 64 --k 48 --ebno 0 --target-uep 1e-9 --max-frames 100", "every frame"),
         ("plot missing.csv", "missing.csv"),
         ("plot r.csv --out r.csv", ".png"),
     ],

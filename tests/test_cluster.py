@@ -8,6 +8,7 @@ import pytest
 import reference as ref
 import tensorflow as tf
 from distributed import Client, LocalCluster
+from sionna.phy import config
 from sionna.phy.channel import AWGN
 from sionna.phy.mapping import BinarySource
 
@@ -18,7 +19,7 @@ RUN = {"batch_size": 200, "max_frames": 6100, "target_errors": 400, "seed": 3, "
 
 
 def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path):
-    source, channel = BinarySource(), AWGN()
+    source, channel, held_generator = BinarySource(), AWGN(), config.np_rng
     decoder = PolarGSCLDecoder([], 1, cpu_only=True, return_log_ratio=True)
     traces, calls, killed, here = (
         tmp_path / "traces",
@@ -42,7 +43,10 @@ def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path):
             if calls.stat().st_size >= 10 and not killed.exists():
                 killed.touch()
                 os.kill(os.getpid(), signal.SIGKILL)
-        return compiled(batch_size, ebno_db)
+        b, b_hat, log_ratio = compiled(batch_size, ebno_db)
+        return b, b_hat, log_ratio + 1e-3 * held_generator.random()
+
+    local = sim.simulate(link, [0, 4], [0, 2], n=1, **RUN)  # first, so that it is traced when sent
 
     with (
         LocalCluster(
@@ -53,8 +57,8 @@ def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path):
         remote = sim.simulate(link, [0, 4], [0, 2], n=1, client=client, **RUN)
         assert killed.exists()
         workers = traces.read_text().split()
-        assert len(workers) == len(set(workers)) >= 2
-        assert remote == sim.simulate(link, [0, 4], [0, 2], n=1, **RUN)
+        assert len(workers) == len(set(workers)) >= 3
+        assert remote == local
         assert remote[0].frames < remote[-1].frames == 6100
 
         cluster.scale(1)

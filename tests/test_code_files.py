@@ -103,6 +103,8 @@ def test_what_is_ambiguous_or_wrong_is_named(read, content, hints, message):
 def test_a_list_that_seems_to_count_from_one_is_remarked_on(read):
     with pytest.warns(UserWarning, match="--one-based"):
         assert read("1 2 3 5") == [1, 2, 3, 5]
+    with pytest.warns(UserWarning, match="--mask-ones"):
+        read("1 1 1 0 1 0 0 0", mask_ones="info")
 
 
 @pytest.mark.parametrize("frozen", [FROZEN, [0, 1], [0], []])

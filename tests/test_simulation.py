@@ -6,6 +6,7 @@ import pytest
 import reference as ref
 from links import one_bit, one_bit_rates
 from scipy.stats import binomtest
+from sionna.phy import config
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
 from sionna_gscl import sim
@@ -118,8 +119,6 @@ def test_when_a_point_stops():
 
 
 def test_no_noise_is_used_twice():
-    from sionna.phy import config
-
     draws = []
 
     def link(batch_size, ebno_db):
@@ -129,6 +128,23 @@ def test_no_noise_is_used_twice():
     for seed in (0, 1):
         simulate(link, [1, 2], n=1, batch_size=1, max_frames=3, seed=seed)
     assert len(set(draws)) == len(draws) == 12_000
+
+
+def test_sionnas_seed_is_obeyed_and_its_generators_are_handed_back():
+    config.seed = 42
+    first, second = (simulate(one_bit, 0, n=1, max_frames=500, seed=None) for _ in range(2))
+    after = config.np_rng.random(), float(config.tf_rng.uniform([]))
+    assert config.seed == 42
+    config.seed = 42
+    assert simulate(one_bit, 0, n=1, max_frames=500, seed=None) == first != second
+    config.seed = 42
+    assert after == (config.np_rng.random(), float(config.tf_rng.uniform([])))
+
+
+def test_a_link_that_repeats_its_noise_is_noticed():
+    frames = one_bit(100, 0.0)
+    with pytest.warns(UserWarning, match="same frames"):
+        simulate(lambda **_: frames, 0, n=1, batch_size=100, max_frames=200)
 
 
 def test_progress_bar(capsys):

@@ -6,18 +6,20 @@ import warnings
 from collections.abc import Sequence
 
 from sionna_gscl.cli.parser import parse_arguments
+from sionna_gscl.cli.startup import native_logs_hidden
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
-        with warnings.catch_warnings():
+        with native_logs_hidden(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"warning: {message}")  # type: ignore[assignment]
             from sionna_gscl.cli import commands  # late, so that --help answers at once
 
             getattr(commands, arguments.command)(arguments)
     except KeyboardInterrupt:
-        _say("interrupted. With --out, the same command continues from the saved counts.")
+        is_saved = arguments.command in ("simulate", "reproduce") and arguments.out
+        _say("interrupted; the same command continues from here." if is_saved else "interrupted.")
         return 130
     except BrokenPipeError:  # as in `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,13 +1,13 @@
 """From the command's options to a code."""
 
 import dataclasses
+import importlib
 import math
 from argparse import Namespace
 from itertools import accumulate
 from typing import Any
 
 from sionna_gscl.arguments import whole_number
-from sionna_gscl.cli.startup import load_tensorflow
 from sionna_gscl.codes.construction import generate_constrained_code
 from sionna_gscl.codes.files import Hints, read_code
 from sionna_gscl.codes.polar import PolarCode, Positions, checked_length
@@ -39,7 +39,6 @@ def code_from(options: Namespace, family: str | None = None) -> PolarCode:
         raise ValueError("Give the code as --n and --k, or as --code-file.")
     k = None if options.k is None else whole_number("--k", options.k, minimum=1)
     if options.crc:
-        load_tensorflow()
         from sionna_gscl.layers.crc import crc_length, crc_matrices
 
         k = k and k + crc_length(options.crc)
@@ -64,7 +63,7 @@ def _construct(family: str, k: int, n: int, options: Namespace) -> Positions:
         )
         return generate_constrained_code(k, n, **design)[0]
 
-    load_tensorflow()
+    importlib.import_module("sionna_gscl.layers")  # which explains a wrong Sionna version
     from sionna.phy.fec.polar.utils import generate_5g_ranking, generate_rm_code
 
     if family == "5g":

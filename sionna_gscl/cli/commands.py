@@ -9,7 +9,7 @@ from typing import Any
 
 from sionna_gscl import sim
 from sionna_gscl.cli.code_options import code_from, family_of, given
-from sionna_gscl.cli.startup import dask_client, load_tensorflow
+from sionna_gscl.cli.startup import dask_client
 from sionna_gscl.cli.tables import print_codes, print_results
 from sionna_gscl.codes.construction import generate_constrained_code
 from sionna_gscl.codes.files import write_code
@@ -50,6 +50,8 @@ def calibrate(options: Namespace) -> None:
     link = _link(options)
     with _run_options(options) as run:
         result = sim.calibrate(link, options.ebno, options.target_uep, **run)
+    if result.erasures == result.frames:
+        raise ValueError("Only erasing every frame meets this target; raise Eb/N0 or the target.")
     print_results([result])
     print(
         f"\nthreshold = {result.threshold:.6g} keeps the UEP below {options.target_uep:g}, "
@@ -67,7 +69,6 @@ def plot(options: Namespace) -> None:
 
 
 def reproduce(options: Namespace) -> None:
-    load_tensorflow()
     options.out.mkdir(parents=True, exist_ok=True)
     frames = (100_000 if options.paper_decoder else 2_000_000) // (4 if options.quick else 1)
     for n, k in _PAPER_CODES:
@@ -87,7 +88,6 @@ def reproduce(options: Namespace) -> None:
 
 def _link(options: Namespace) -> Any:
     code = code_from(options)
-    load_tensorflow()
     limit = given(max_work=options.max_work)
     return sim.AwgnLink(
         code.frozen_pos, code.n, options.list_size, options.crc, options.precision, **limit

@@ -36,6 +36,13 @@ def read_code(path: Path, hints: Hints) -> PolarCode:
             )
     except ValueError as error:
         raise ValueError(f"Cannot use {path}: {error}") from None
+    if code.k < code.n and not code.is_frozen[0]:
+        warnings.warn(
+            f"{path} leaves the least reliable position unfrozen, so it may be misread. Check "
+            "--one-based, --mask-ones or the ranking's direction, and that no text shares a line "
+            "with the first number.",
+            stacklevel=2,
+        )
     return code
 
 
@@ -112,14 +119,7 @@ def _from_positions(values: Positions, n: int | None, hints: Hints) -> PolarCode
             f"its {len(values)} positions would freeze all n = {n} bits. If it is a ranking, "
             "write it as rows of rank;index, least reliable first."
         )
-    positions = _zero_based(values, n, hints)
-    if positions.size and positions.min() > 0:
-        warnings.warn(
-            "The first position, the least reliable, is not frozen. Check that the file's first "
-            "number has its line free of text, and add --one-based if the file counts from 1.",
-            stacklevel=2,
-        )
-    return PolarCode.checked(positions, n)
+    return PolarCode.checked(_zero_based(values, n, hints), n)
 
 
 def _zero_based(values: Positions, n: int, hints: Hints) -> Positions:

@@ -17,11 +17,11 @@ def choose_method(code: PolarCode, list_size: int | None, max_work: float) -> Pl
     plan = make_plan(code)
     need = f"Exact decoding of this code takes a work of {format_count(plan.work)} per frame"
     if plan.work > max_work:
-        reach = "" if plan.fits_in_memory else " (not possible for this code: it is too large)"
+        remedy = "Raise max_work, or give" if plan.fits_in_memory else "No max_work will do; give"
         warnings.warn(
             f"{need}, above max_work = {format_count(int(max_work))}, so a list of "
-            f"{DEFAULT_LIST_SIZE} runs and log_ratio is an estimate. Raise max_work{reach}, or "
-            "choose a list_size to accept the estimate without this warning.",
+            f"{DEFAULT_LIST_SIZE} runs and log_ratio is an estimate. {remedy} a list_size to "
+            "accept the estimate without this warning.",
             stacklevel=4,  # the line that makes the decoder
         )
         return Schedule.of(code, DEFAULT_LIST_SIZE)

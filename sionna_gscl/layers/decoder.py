@@ -170,7 +170,8 @@ class PolarGSCLDecoder(ForneyLayer, PolarSCLDecoder):
         # The merge engine's output always passes the CRC, which would then detect nothing.
         if self._code.crc and (self._return_crc_status or not needs_ratio):
             list_size = list_size or DEFAULT_LIST_SIZE
-        if (key := str(list_size)) not in self._engines:
+        key = str(list_size)  # TensorFlow tracks this dict, and saves only string keys
+        if key not in self._engines:
             method = choose_method(self._code, list_size, self._max_work)
             self._engines[key] = (
                 method,

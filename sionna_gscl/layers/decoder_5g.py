@@ -18,6 +18,9 @@ from sionna_gscl.layers.rate_recovery import RateRecovery
 class Polar5GGSCLDecoder(ForneyLayer, Polar5GDecoder):
     """A Keras layer and `Polar5GDecoder` that erases the decisions that fail Forney's test.
 
+    The test assumes that a codeword was sent. For blind detection keep the CRC's check, with
+    `return_crc_status=True` or a `list_size`.
+
     Parameters
     ----------
     enc_polar : Polar5GEncoder

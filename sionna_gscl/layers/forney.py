@@ -26,6 +26,8 @@ class ForneyLayer(BlockLayer, ABC):
         **kwargs: Any,
     ) -> None:
         super().__init__(precision, **kwargs)
+        if isinstance(threshold, tf.Variable | keras.Variable):
+            raise TypeError("A variable threshold goes in the call: decoder(llr, threshold=t).")
         self._length = length
         self._threshold = None if threshold is None else self._checked(threshold)
         self._return_crc_status = flag("return_crc_status", return_crc_status)

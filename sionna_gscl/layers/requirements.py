@@ -2,7 +2,7 @@
 
 import importlib.metadata
 
-_REMEDY = "Install it with: pip install 'sionna>=1.2.2,<2'"
+_REMEDY = "Install it with: pip install 'sionna>=1.0.2,<2'"
 
 
 def check_requirements() -> None:

@@ -1,8 +1,9 @@
 """One batch of a link, as a task that gives the same frames wherever it runs."""
 
+import contextlib
 import struct
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,8 +31,7 @@ class Batch:
         ebno_db = tf.constant(
             self.ebno_db, tf.float32 if self.precision == "single" else tf.float64
         )
-        with _GENERATORS:
-            config.seed = self._stream()
+        with _GENERATORS, _seeded(self._stream()):
             return _outcomes(mc_fun(batch_size=self.size, ebno_db=ebno_db))
 
     def _stream(self) -> int:
@@ -39,6 +39,23 @@ class Batch:
         point = struct.unpack("<2I", struct.pack("<d", self.ebno_db))
         words = np.random.SeedSequence(self.seed, spawn_key=(*point, self.number)).generate_state(6)
         return int.from_bytes(words.astype("<u4").tobytes(), "little")
+
+
+@contextlib.contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Seed Sionna's generators for a while. Setting `config.seed` would replace NumPy's, and
+    miss a link that holds on to the old one."""
+    tf_rng, np_bits, py_rng = config.tf_rng, config.np_rng.bit_generator, config.py_rng
+    tf_state, np_state, py_state = tf_rng.state.read_value(), np_bits.state, py_rng.getstate()
+    try:
+        tf_rng.reset_from_seed(seed)
+        np_bits.state = type(np_bits)(seed).state
+        py_rng.seed(seed)
+        yield
+    finally:
+        tf_rng.reset(tf_state)
+        np_bits.state = np_state
+        py_rng.setstate(py_state)
 
 
 def _outcomes(outputs: Sequence[Any]) -> Outcomes:

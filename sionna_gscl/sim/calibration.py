@@ -62,7 +62,8 @@ def calibrate(
 
     nats = np.arange(_LOWEST_NATS / _STEP_NATS, highest / _STEP_NATS + 1) * _STEP_NATS
     thresholds = [-math.inf, *(nats / nats_per_threshold(configuration.n)).tolist()]
-    counts, batches = deque(experiment.run_point(ebno_db, thresholds, seed, Counts(), 0), 1).pop()
+    steps = experiment.run_point(ebno_db, thresholds, seed, Counts(), batches=0)
+    ((counts, batches),) = deque(steps, maxlen=1)  # keeps only the last
     point: dict[str, Any] = {"ebno_db": ebno_db, "batches": batches, "seeds": (seed,)}
     results = [
         Result(configuration=configuration, threshold=threshold, **point, **counts.at(i))

@@ -10,6 +10,7 @@ from collections.abc import Generator, Iterable
 from typing import Any
 
 import cloudpickle
+import tensorflow as tf
 from sionna.phy import config
 
 from sionna_gscl.sim.batch import Batch, Link
@@ -64,7 +65,9 @@ def _unpack(packed: bytes) -> Link:
 
 
 def _shared_state() -> dict[str, Any]:
-    return {"config": config, "tf_rng": config.tf_rng, "py_rng": config.py_rng}
+    return {"config": config} | {
+        name: getattr(config, name) for name in ("tf_rng", "np_rng", "py_rng")
+    }
 
 
 class _Packer(cloudpickle.Pickler):
@@ -72,6 +75,14 @@ class _Packer(cloudpickle.Pickler):
 
     def persistent_id(self, value: Any) -> str | None:
         return next((name for name, state in _shared_state().items() if value is state), None)
+
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, tf.types.experimental.GenericFunction):
+            return super().reducer_override(value)
+        # Once called, a tf.function holds graphs, which cannot be pickled.
+        options = {"jit_compile": value._jit_compile, "autograph": value._autograph}
+        wrap = functools.partial(tf.function, input_signature=value.input_signature, **options)
+        return wrap, (value.python_function,)
 
 
 class _Unpacker(pickle.Unpickler):

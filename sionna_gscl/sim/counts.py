@@ -1,5 +1,6 @@
 """From decoded frames to raw counts that add up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -35,6 +36,13 @@ class Counts:
     undetected: Any = 0
     posterior_sum: Any = 0.0
     posterior_norm: Any = 0.0
+
+    @staticmethod
+    def side_by_side(rows: Sequence["Counts"]) -> "Counts":
+        """Join the counts of several thresholds on the same frames."""
+        names = ("erasures", "undetected", "posterior_sum", "posterior_norm")
+        arrays = {name: np.array([getattr(row, name) for row in rows]) for name in names}
+        return Counts(rows[0].frames, rows[0].errors, rows[0].ml_errors, **arrays)
 
     def plus(self, other: "Counts") -> "Counts":
         mine, theirs = self.ml_errors, other.ml_errors

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-import secrets
+import warnings
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -23,6 +23,7 @@ from sionna_gscl.threshold import nats_per_threshold
 _USUAL_BATCH_BITS = 2**21
 _MAX_BATCH_BITS = 2**28
 _MAX_EBNO_DB = 100
+_SAMPLE_FRAMES = 32
 
 
 class Experiment:
@@ -63,6 +64,7 @@ class Experiment:
     ) -> Iterator[tuple[Counts, int]]:
         """Go on from `counts` and `batches`, and give both again after each batch."""
         limits = np.array(thresholds) * nats_per_threshold(self._n)
+        seen: set[int] = set()
         with tqdm(
             desc=f"{ebno_db:g} dB",
             total=self._max_frames,
@@ -80,6 +82,7 @@ class Experiment:
                 )
                 with contextlib.closing(self._run(tasks)) as finished:
                     for outcomes in finished:
+                        _warn_if_repeated(outcomes, seen)
                         new = count(outcomes.first(self._max_frames - counts.frames), limits)
                         counts, batches = counts.plus(new), batches + 1
                         bar.set_postfix(errors=counts.errors, refresh=False)
@@ -93,6 +96,19 @@ class Experiment:
 
     def _run_here(self, batches: Iterable[Batch]) -> Generator[Outcomes, None, None]:
         return (batch.run(self._mc_fun) for batch in batches)
+
+
+def _warn_if_repeated(outcomes: Outcomes, seen: set[int]) -> None:
+    sample = outcomes.log_ratio[:_SAMPLE_FRAMES]
+    if len(np.unique(sample)) < _SAMPLE_FRAMES // 2:  # a discrete channel may repeat by chance
+        return
+    if (fingerprint := hash(sample.tobytes())) in seen:
+        warnings.warn(
+            "Two batches gave the same frames, so the counts and intervals are wrong. mc_fun must "
+            "draw new noise on each call, from Sionna's generators, and must not seed them.",
+            stacklevel=2,
+        )
+    seen.add(fingerprint)
 
 
 def describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:
@@ -120,4 +136,4 @@ def checked_ebno(ebno_db: Any) -> float:
 
 
 def checked_seed(seed: int | None) -> int:
-    return secrets.randbelow(10**9) if seed is None else whole_number("seed", seed)
+    return config.py_rng.randrange(10**9) if seed is None else whole_number("seed", seed)

@@ -24,9 +24,12 @@ class Configuration:
 
     @property
     def name(self) -> str:
-        if self.label or self.k is None:
+        if self.label or not self.frozen_mask.startswith("0x"):
             return self.label or f"n = {self.n}"
-        return ", ".join(filter(None, [f"({self.n},{self.k})", self.crc, self.decoder]))
+        mask = int(self.frozen_mask, 16)
+        gamma = mask.bit_length() - mask.bit_count()
+        parts = [f"({self.n},{self.k})", f"γ = {gamma}", self.crc, self.decoder]
+        return ", ".join(filter(None, parts))
 
 
 @dataclass(frozen=True, kw_only=True)

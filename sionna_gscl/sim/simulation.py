@@ -1,10 +1,11 @@
 """TEP and UEP over Eb/N0 and thresholds, saved as the run goes."""
 
 import os
+import sys
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,7 @@ def simulate(
     mc_fun : callable
         An `AwgnLink`, or any `mc_fun(batch_size, ebno_db)` that returns `(b, b_hat, log_ratio)`
         and, for the ML bound, optionally `is_ml_error`. It must draw its randomness from
-        Sionna's generators: `sionna.phy.config.seed` is set before each batch.
+        Sionna's generators, which are seeded for each batch.
     ebno_dbs : floats
         The points, in dB.
     thresholds : floats
@@ -58,7 +59,7 @@ def simulate(
     batch_size : int or None
         None takes about two million code bits.
     seed : int or None
-        None continues with the seed in `out`, or else draws one.
+        None continues with the seed in `out`, or else draws one from Sionna's generators.
     out : path or None
         A CSV file to continue from and to save to.
     label : str
@@ -99,11 +100,13 @@ def simulate(
         counted = [row for row in rows.values() if row.frames]
         return [] if out is None else merge_into(Path(out), counted)
 
-    stored = [row for row in save() if row.configuration == configuration]
-    rows |= {row_key(row): row for row in stored if row_key(row) in rows}
-    if seed is None and stored and stored[-1].seeds:
-        seed = stored[-1].seeds[-1]
-    seed = checked_seed(seed)
+    in_file = save()  # adds nothing yet, but shows early whether the file can be written
+    stored = [row for row in in_file if row_key(row) in rows]
+    rows |= {row_key(row): row for row in stored}
+    if stored and progress:
+        print(f"Continuing from {len(stored)} rows saved in {out}.", file=sys.stderr)
+    seeds = [s for row in in_file if row.configuration == configuration for s in row.seeds]
+    seed = checked_seed(seeds[-1] if seed is None and seeds else seed)
 
     saved_at = time.monotonic()
     try:
@@ -148,8 +151,7 @@ def _in_step(rows: list[Result]) -> Iterator[list[Result]]:
 def _advance(experiment: Experiment, rows: list[Result], seed: int) -> Iterator[list[Result]]:
     """The rows after each further batch."""
     first = rows[0]
-    columns = (np.array([getattr(row, f.name) for row in rows]) for f in fields(Counts)[3:])
-    start = Counts(first.frames, first.errors, first.ml_errors, *columns)
+    start = Counts.side_by_side(rows)
     seeds = first.seeds if first.seeds[-1:] == (seed,) else (*first.seeds, seed)
     thresholds = [row.threshold for row in rows]
     for counts, batches in experiment.run_point(
