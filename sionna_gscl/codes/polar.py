@@ -72,7 +72,7 @@ class PolarCode:
 
     def generator(self) -> Bits:
         """A basis of the codewords, one per row."""
-        messages = np.eye(self.k, dtype=np.uint8) if self.crc is None else self.crc.generator
+        messages = np.eye(self.k, dtype=np.uint8).T if self.crc is None else self.crc.generator
         return _polar_transform(self._spread(messages))
 
     def inverse(self) -> Bits:
@@ -91,9 +91,10 @@ class PolarCode:
         return _polar_transform(self._spread(rows)[:, ::-1])[:, ::-1]
 
     def _spread(self, rows: Bits) -> Bits:
-        u = np.zeros((len(rows), self.n), np.uint8)
-        u[:, self.info_pos] = rows
-        return u
+        # Stored position by position, which is how the transform and the plan go through it.
+        u = np.zeros((self.n, len(rows)), np.uint8)
+        u[self.info_pos] = rows.T
+        return u.T
 
 
 def _polar_transform(u: Bits) -> Bits:
