@@ -72,7 +72,8 @@ class PolarCode:
 
     def generator(self) -> Bits:
         """A basis of the codewords, one per row."""
-        messages = np.eye(self.k, dtype=np.uint8).T if self.crc is None else self.crc.generator
+        # Column-major, the order in which `_spread` copies it.
+        messages = self.crc.generator if self.crc else np.eye(self.k, dtype=np.uint8, order="F")
         return _polar_transform(self._spread(messages))
 
     def inverse(self) -> Bits:

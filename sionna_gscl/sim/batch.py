@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import tensorflow as tf
-from sionna.phy import config
+from sionna.phy import config, dtypes
 
 from sionna_gscl.sim.counts import Outcomes
 
@@ -28,9 +28,7 @@ class Batch:
     precision: str
 
     def run(self, mc_fun: Link) -> Outcomes:
-        ebno_db = tf.constant(
-            self.ebno_db, tf.float32 if self.precision == "single" else tf.float64
-        )
+        ebno_db = tf.constant(self.ebno_db, dtypes[self.precision]["tf"]["rdtype"])
         with _GENERATORS, _seeded(self._stream()):
             return _outcomes(mc_fun(batch_size=self.size, ebno_db=ebno_db))
 

@@ -14,6 +14,15 @@ from sionna_gscl.sim.results_format import COLUMNS, DERIVED, MAX_MEGABYTES, pars
 from sionna_gscl.text import decode, read_bytes
 
 
+def start_saving(path: Path) -> list[Result]:
+    """Return the rows saved so far, and fail now if the file is not ours or cannot be written."""
+    path = path.resolve()
+    if not path.parent.is_dir():
+        raise ValueError(f"Cannot write {path}: create its folder first.")
+    _load(path)  # leaves no lock beside a file that is not ours
+    return merge_into(path, [])
+
+
 def merge_into(path: Path, results: Iterable[Result]) -> list[Result]:
     """Put `results` in the file, and return all its rows.
 
@@ -21,9 +30,6 @@ def merge_into(path: Path, results: Iterable[Result]) -> list[Result]:
     two runs may have drawn the same noise.
     """
     path = path.resolve()
-    if not path.parent.is_dir():
-        raise ValueError(f"Cannot write {path}: create its folder first.")
-    _load(path)  # leaves no lock beside a file that is not ours
     with FileLock(path.with_name(f".{path.name}.lock")):
         rows = {row_key(row): row for row in _load(path)}
         for result in results:

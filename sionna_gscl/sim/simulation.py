@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from sionna_gscl.sim.counts import Counts
 from sionna_gscl.sim.experiment import Experiment, Link, checked_ebno, checked_seed, describe
 from sionna_gscl.sim.results import Result, row_key
-from sionna_gscl.sim.results_file import merge_into
+from sionna_gscl.sim.results_file import merge_into, start_saving
 from sionna_gscl.threshold import checked_threshold
 
 _SECONDS_BETWEEN_SAVES = 1.0
@@ -96,11 +96,11 @@ def simulate(
         )
     }
 
-    def save() -> list[Result]:
-        counted = [row for row in rows.values() if row.frames]
-        return [] if out is None else merge_into(Path(out), counted)
+    def save() -> None:
+        if out is not None:
+            merge_into(Path(out), [row for row in rows.values() if row.frames])
 
-    in_file = save()  # adds nothing yet, but shows early whether the file can be written
+    in_file = [] if out is None else start_saving(Path(out))
     stored = [row for row in in_file if row_key(row) in rows]
     rows |= {row_key(row): row for row in stored}
     if stored and progress:
