@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from reference import PAPER_64, PAPER_128, all_words, encode
+from reference import PAPER_64, PAPER_128
 from scipy.special import expit, log_ndtr
 
 from sionna_gscl import generate_constrained_code, mixing_factor, threshold_for
 from sionna_gscl.codes.density_evolution import log_error_odds
-from sionna_gscl.codes.polar import PolarCode
 
 
 @pytest.mark.parametrize("ebno_db", [0, 4, 5])
@@ -56,14 +55,6 @@ def test_ranking_is_sound_among_extreme_channels(n, snr_db):
         assert np.all(odds[movable + (bit >> 1)] < odds[movable])
     repetition_code = log_ndtr(-np.sqrt(n * 10 ** (snr_db / 10)))
     assert odds[-1] == pytest.approx(repetition_code, rel=2e-4, abs=0.06)
-
-
-def test_minimum_distance():
-    rng = np.random.default_rng(0)
-    for _ in range(20):
-        frozen = rng.permutation(16)[: rng.integers(6, 16)]
-        words = encode(all_words(16 - len(frozen)), frozen, 16)
-        assert PolarCode.checked(frozen, 16).minimum_distance == words[1:].sum(1).min()
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,17 @@
 """From the command's options to a code."""
 
 import dataclasses
-import importlib
-import math
 from argparse import Namespace
-from itertools import accumulate
 from typing import Any
 
 from sionna_gscl.arguments import whole_number
+from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.checks import checked_length
 from sionna_gscl.codes.construction import generate_constrained_code
+from sionna_gscl.codes.crc import Crc, crc_length
 from sionna_gscl.codes.files import Hints, read_code
-from sionna_gscl.codes.polar import PolarCode, Positions, checked_length
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.rankings import ranked_5g, reed_muller
 
 _APPLIES_TO = {
     "max_mixing_factor": ["constrained"],
@@ -39,8 +40,6 @@ def code_from(options: Namespace, family: str | None = None) -> PolarCode:
         raise ValueError("Give the code as --n and --k, or as --code-file.")
     k = None if options.k is None else whole_number("--k", options.k, minimum=1)
     if options.crc:
-        from sionna_gscl.layers.crc import crc_length, crc_matrices
-
         k = k and k + crc_length(options.crc)
 
     if options.code_file:
@@ -52,7 +51,7 @@ def code_from(options: Namespace, family: str | None = None) -> PolarCode:
         if k > n:
             raise ValueError(f"{k} information bits, any CRC included, do not fit in n = {n}.")
         code = PolarCode.checked(_construct(family or family_of(options), k, n, options), n)
-    return dataclasses.replace(code, crc=crc_matrices(options.crc, code.k)) if options.crc else code
+    return dataclasses.replace(code, crc=Crc.of(options.crc, code.k)) if options.crc else code
 
 
 def _construct(family: str, k: int, n: int, options: Namespace) -> Positions:
@@ -63,18 +62,4 @@ def _construct(family: str, k: int, n: int, options: Namespace) -> Positions:
         )
         return generate_constrained_code(k, n, **design)[0]
 
-    importlib.import_module("sionna_gscl.layers")  # which explains a wrong Sionna version
-    from sionna.phy.fec.polar.utils import generate_5g_ranking, generate_rm_code
-
-    if family == "5g":
-        if not 32 <= n <= 1024:
-            raise ValueError(f"The 5G ranking covers n from 32 to 1024, not {n}.")
-        return generate_5g_ranking(k, n)[0]
-    m = n.bit_length() - 1
-    dimensions = list(accumulate(math.comb(m, order) for order in range(m + 1)))
-    if k not in dimensions:
-        raise ValueError(
-            f"No Reed-Muller code of length {n} has {k} information bits, any CRC included; "
-            f"choose from {dimensions}."
-        )
-    return generate_rm_code(dimensions.index(k), m)[0]
+    return {"5g": ranked_5g, "rm": reed_muller}[family](k, n)

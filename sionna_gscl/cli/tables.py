@@ -27,11 +27,12 @@ def print_results(results: Sequence[Result]) -> None:
 
 def _properties(code: PolarCode) -> dict[str, str]:
     gamma, work = code.mixing_factor, make_plan(code).work
+    lightest_row = min((1 << int(i).bit_count() for i in code.info_pos), default=None)
     return {
         "(n,k)": f"({code.n},{code.k - code.crc_length})",
         "mixing factor γ": str(gamma),
         "the paper's list size": str(2**gamma) if gamma <= 20 else f"2^{gamma}",
-        "minimum distance": f"{'at least ' if code.crc else ''}{code.minimum_distance}",
+        "minimum distance": f"{'at least ' if code.crc else ''}{lightest_row}",
         "exact-decoding work": format_count(work),
         "exact by default": "yes" if work <= DEFAULT_MAX_WORK else "no",
     }

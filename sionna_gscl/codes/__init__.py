@@ -1,1 +1,1 @@
-"""What a code is: frozen sets, their construction and their files. NumPy only."""
+"""What a code is, and every construction. NumPy only."""

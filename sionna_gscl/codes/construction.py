@@ -5,8 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from sionna_gscl.arguments import real_number, whole_number
+from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.checks import checked_size
 from sionna_gscl.codes.density_evolution import log_error_odds
-from sionna_gscl.codes.polar import PolarCode, Positions, checked_length
+from sionna_gscl.codes.polar import PolarCode
 
 _DESIGN_RANGE_DB = (-20.0, 40.0)
 
@@ -42,22 +44,22 @@ def generate_constrained_code(
     >>> frozen_pos.tolist()
     [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16, 17, 18, 20]
     """
-    n = checked_length(n)
-    k = whole_number("k", k)
-    if k > n:
-        raise ValueError(f"k = {k} exceeds n = {n}; a code has at most n information bits.")
+    k, n = checked_size(k, n)
     ebno_db = real_number("design_ebno_db", design_ebno_db)
     lowest, highest = _DESIGN_RANGE_DB
     if not lowest <= ebno_db <= highest:
         raise ValueError(f"design_ebno_db must lie from {lowest:g} to {highest:g}, got {ebno_db}.")
     slack = k if max_mixing_factor is None else whole_number("max_mixing_factor", max_mixing_factor)
 
-    worst_first = _worst_first(n, k, ebno_db) if 0 < k < n else np.arange(n)
+    worst_first = awgn_ranking(k, n, ebno_db)
     frozen_pos = np.sort(worst_first[worst_first < n - k + min(slack, k)][: n - k])
     return frozen_pos, PolarCode(n, frozen_pos).info_pos
 
 
 @lru_cache(maxsize=64)
-def _worst_first(n: int, k: int, ebno_db: float) -> Positions:
+def awgn_ranking(k: int, n: int, ebno_db: float = 4.0) -> Positions:
+    """All positions, least reliable first."""
+    if k in (0, n):
+        return np.arange(n)
     noise_variance = n / (2 * k * 10 ** (ebno_db / 10))
     return np.argsort(-log_error_odds(n, noise_variance), kind="stable")

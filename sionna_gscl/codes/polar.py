@@ -1,48 +1,46 @@
-"""A polar code, optionally with an outer CRC, and the checks on its description."""
+"""The one description of a code, from the payload to the transmitted bits."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sionna_gscl.arguments import power_of_two
-
-MAX_LENGTH = 4096
-
-Positions = NDArray[np.int64]
-Bits = NDArray[np.uint8]
-
-
-@dataclass(frozen=True, eq=False)
-class Crc:
-    """An outer code on the k information bits of a polar code.
-
-    `generator` is [k - length, k] and spans the words that pass; `checks` is [length, k].
-    """
-
-    generator: Bits
-    checks: Bits
+from sionna_gscl.codes.binary import Bits, Positions, polar_transform, product, triangular_inverse
+from sionna_gscl.codes.checks import checked_length, checked_positions, checked_precoder
+from sionna_gscl.codes.crc import Crc
 
 
 @dataclass(frozen=True, eq=False)
 class PolarCode:
-    """The words x = uG whose u is zero at `frozen_pos` and, if there is one, passes `crc`.
+    """payload → `crc` → v → u = v @ `precoder` → x = uG → x[`sent_pos`]. None skips a step.
 
-    `shortened_pos` are frozen positions whose code bits the receiver knows to be zero.
+    v holds the k information bits, and zeros at `frozen_pos`. The bits of x at `shortened_pos`
+    are always zero, and the receiver knows it. The engines decode the mother code: the words x
+    of length n, without the CRC's constant.
     """
 
     n: int
     frozen_pos: Positions
     crc: Crc | None = None
+    precoder: Bits | None = None
+    sent_pos: Positions | None = None
     shortened_pos: tuple[int, ...] = ()
 
     @classmethod
-    def checked(cls, frozen_pos: ArrayLike, n: int) -> "PolarCode":
+    def checked(
+        cls,
+        frozen_pos: ArrayLike,
+        n: int,
+        crc_degree: str | None = None,
+        precoder: ArrayLike | None = None,
+        ind_iil_inv: ArrayLike | None = None,
+    ) -> "PolarCode":
         """Make a code from a user's arguments."""
         n = checked_length(n)
-        return cls(n, _checked_positions(frozen_pos, n))
+        frozen = checked_positions(frozen_pos, n)
+        crc = None if crc_degree is None else Crc.of(crc_degree, n - len(frozen), ind_iil_inv)
+        return cls(n, frozen, crc, None if precoder is None else checked_precoder(precoder, n))
 
     @cached_property
     def is_frozen(self) -> NDArray[np.bool_]:
@@ -62,50 +60,75 @@ class PolarCode:
         return 0 if self.crc is None else len(self.crc.checks)
 
     @property
+    def payload_length(self) -> int:
+        return self.k - self.crc_length
+
+    @property
+    def payload_at(self) -> Positions:
+        """Where the payload stands among the information bits."""
+        return np.arange(self.k) if self.crc is None else self.crc.payload_at
+
+    @property
+    def sent_length(self) -> int:
+        return self.n if self.sent_pos is None else len(self.sent_pos)
+
+    @property
     def mixing_factor(self) -> int:
         return int(np.sum(self.info_pos < self.frozen_pos.max(initial=0)))
 
-    @property
-    def minimum_distance(self) -> int | None:
-        """That of the code without its CRC: the weight of its lightest row of G."""
-        return min((1 << int(i).bit_count() for i in self.info_pos), default=None)
+    @cached_property
+    def precoder_inverse(self) -> Bits | None:
+        return None if self.precoder is None else triangular_inverse(self.precoder)
+
+    @cached_property
+    def sent_generator(self) -> Bits:
+        """The transmitted word is `payload @ sent_generator + sent_constant`."""
+        return self._sent(self.generator())
+
+    @cached_property
+    def sent_constant(self) -> Bits:
+        constant = np.zeros(self.k, np.uint8) if self.crc is None else self.crc.constant
+        return self._sent(self._words(constant[None]))[0]
+
+    def encode(self, payload: Bits) -> Bits:
+        return product(payload, self.sent_generator) ^ self.sent_constant
 
     def generator(self) -> Bits:
-        """A basis of the codewords, one per row."""
+        """The mother code's word for each payload bit, one per row."""
         # Column-major, the order in which `_spread` copies it.
-        messages = self.crc.generator if self.crc else np.eye(self.k, dtype=np.uint8, order="F")
-        return _polar_transform(self._spread(messages))
+        rows = self.crc.generator if self.crc else np.eye(self.k, dtype=np.uint8, order="F")
+        return self._words(rows)
 
     def inverse(self) -> Bits:
-        """The [n, k] matrix that takes a codeword to its information bits."""
+        """The [n, k] matrix that takes a word of the mother code to its information bits."""
         return self._on_codeword(np.eye(self.k, dtype=np.uint8)).T
 
     def crc_checks(self) -> Bits:
-        """The CRC's parity checks as checks on the codeword, [crc_length, n]."""
+        """The CRC's parity checks as checks on the mother code's words, [crc_length, n]."""
         if self.crc is None:
             return np.zeros((0, self.n), np.uint8)
         return self._on_codeword(self.crc.checks)
 
+    def _words(self, information: Bits) -> Bits:
+        v = self._spread(information)
+        return polar_transform(v if self.precoder is None else product(v, self.precoder))
+
+    def _sent(self, words: Bits) -> Bits:
+        return words if self.sent_pos is None else words[:, self.sent_pos]
+
     def _on_codeword(self, rows: Bits) -> Bits:
         """Sums of information bits as sums of code bits."""
+        sums = self._spread(rows)
+        if self.precoder_inverse is not None:
+            sums = product(sums, self.precoder_inverse.T)
         # G is its own inverse, and reversing both its axes transposes it.
-        return _polar_transform(self._spread(rows)[:, ::-1])[:, ::-1]
+        return polar_transform(sums[:, ::-1])[:, ::-1]
 
     def _spread(self, rows: Bits) -> Bits:
         # Stored position by position, which is how the transform and the plan go through it.
-        u = np.zeros((self.n, len(rows)), np.uint8)
-        u[self.info_pos] = rows.T
-        return u.T
-
-
-def _polar_transform(u: Bits) -> Bits:
-    """Multiply each row by G."""
-    x = np.array(u.T, order="C")
-    n, rows = x.shape
-    for stage in range(n.bit_length() - 1):
-        pairs = x.reshape(n >> (stage + 1), 2, rows << stage)
-        pairs[:, 0] ^= pairs[:, 1]
-    return x.T
+        v = np.zeros((self.n, len(rows)), np.uint8)
+        v[self.info_pos] = rows.T
+        return v.T
 
 
 def mixing_factor(frozen_pos: ArrayLike, n: int) -> int:
@@ -124,42 +147,3 @@ def mixing_factor(frozen_pos: ArrayLike, n: int) -> int:
     1
     """
     return PolarCode.checked(frozen_pos, n).mixing_factor
-
-
-def checked_length(n: Any) -> int:
-    length = power_of_two("n", n)
-    if length > MAX_LENGTH:
-        raise ValueError(f"n = {length} is too large: the limit is {MAX_LENGTH}.")
-    return length
-
-
-def looks_like_mask(values: NDArray[Any]) -> bool:
-    """Whether `values` are all 0 or 1 and, since some repeat, cannot be positions."""
-    return bool(np.isin(values, (0, 1)).all() and len(np.unique(values)) < len(values))
-
-
-def _checked_positions(frozen_pos: ArrayLike, n: int) -> Positions:
-    is_nested = isinstance(frozen_pos, list | tuple) and any(map(np.ndim, frozen_pos[:2]))
-    if is_nested or (values := np.asarray(frozen_pos)).ndim != 1:
-        raise ValueError(
-            "frozen_pos must be a flat list of positions. If it came from generate_5g_ranking "
-            "or generate_constrained_code, pass their first output."
-        )
-    if values.dtype.kind not in "biuf":
-        raise TypeError(f"frozen_pos must hold integers, got values of type {values.dtype}.")
-    if values.dtype.kind == "b" or (len(values) == n and looks_like_mask(values)):
-        raise ValueError(
-            "frozen_pos looks like a 0/1 mask, but must list positions. Convert it with "
-            "np.flatnonzero(mask) if 1 means frozen, or np.flatnonzero(mask == 0) if 0 does."
-        )
-    if (fractions := values[values != np.round(values)]).size:
-        raise TypeError(f"frozen_pos must hold integers, but holds {fractions[0]}.")
-    if (outside := values[(values < 0) | (values >= n)]).size:
-        raise ValueError(
-            f"frozen_pos holds {outside[0]}, which is out of range: positions are 0-based and "
-            f"run from 0 to {n - 1}."
-        )
-    positions, counts = np.unique(values.astype(np.int64), return_counts=True)
-    if (repeated := positions[counts > 1]).size:
-        raise ValueError(f"Position {repeated[0]} is repeated in frozen_pos; list each once.")
-    return positions

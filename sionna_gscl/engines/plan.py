@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sionna_gscl.codes.polar import PolarCode, Positions
+from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.polar import PolarCode
 
 # With these limits one block of frames fits in 1 GB on either back end.
 MAX_WORK = 2**26

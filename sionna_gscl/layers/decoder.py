@@ -15,7 +15,6 @@ from sionna_gscl.engines.choice import DEFAULT_LIST_SIZE, DEFAULT_MAX_WORK, choo
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.layers.backend import Engine, make_engine
-from sionna_gscl.layers.crc import crc_matrices
 from sionna_gscl.layers.forney import ForneyLayer
 
 
@@ -101,10 +100,9 @@ class PolarGSCLDecoder(ForneyLayer, PolarSCLDecoder):
         max_work: float = DEFAULT_MAX_WORK,
         **kwargs: Any,
     ) -> None:
-        code = PolarCode.checked(frozen_pos, n)
+        code = PolarCode.checked(frozen_pos, n, crc_degree, ind_iil_inv=ind_iil_inv)
         code = dataclasses.replace(
             code,
-            crc=None if crc_degree is None else crc_matrices(crc_degree, code.k, ind_iil_inv),
             shortened_pos=tuple(kwargs.pop("_shortened_pos", ())),
         )
         ForneyLayer.__init__(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sionna_gscl.codes.polar import Positions
+from sionna_gscl.codes.binary import Positions
 from sionna_gscl.engines.cpu.blocks import Array, Frames, new_table, read_block, write_block
 from sionna_gscl.engines.cpu.compiler import helper, kernel
 from sionna_gscl.engines.cpu.logdomain import exp, greater, lesser, total

@@ -2,7 +2,7 @@
 
 import tensorflow as tf
 
-from sionna_gscl.codes.polar import Bits
+from sionna_gscl.codes.binary import Bits
 
 
 def binary_product(bits: tf.Tensor, matrix: Bits, axis: int = -1) -> tf.Tensor:

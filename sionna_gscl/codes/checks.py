@@ -1,0 +1,94 @@
+"""Checks on a user's description of a code."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sionna_gscl.arguments import power_of_two, whole_number
+from sionna_gscl.codes.binary import Bits, Positions
+
+MAX_LENGTH = 4096
+
+
+def checked_length(n: Any) -> int:
+    length = power_of_two("n", n)
+    if length > MAX_LENGTH:
+        raise ValueError(f"n = {length} is too large: the limit is {MAX_LENGTH}.")
+    return length
+
+
+def checked_size(k: Any, n: Any) -> tuple[int, int]:
+    n, k = checked_length(n), whole_number("k", k)
+    if k > n:
+        raise ValueError(f"k = {k} exceeds n = {n}; a code has at most n information bits.")
+    return k, n
+
+
+def looks_like_mask(values: NDArray[Any]) -> bool:
+    """Whether `values` are all 0 or 1 and, since some repeat, cannot be positions."""
+    return bool(np.isin(values, (0, 1)).all() and len(np.unique(values)) < len(values))
+
+
+def checked_positions(frozen_pos: ArrayLike, n: int) -> Positions:
+    is_nested = isinstance(frozen_pos, list | tuple) and any(map(np.ndim, frozen_pos[:2]))
+    if is_nested or (values := np.asarray(frozen_pos)).ndim != 1:
+        raise ValueError(
+            "frozen_pos must be a flat list of positions. If it came from a function such as "
+            "generate_5g_ranking or generate_pac_code, pass its first output."
+        )
+    if values.dtype.kind not in "biuf":
+        raise TypeError(f"frozen_pos must hold integers, got values of type {values.dtype}.")
+    if values.dtype.kind == "b" or (len(values) == n and looks_like_mask(values)):
+        raise ValueError(
+            "frozen_pos looks like a 0/1 mask, but must list positions. Convert it with "
+            "np.flatnonzero(mask) if 1 means frozen, or np.flatnonzero(mask == 0) if 0 does."
+        )
+    if (fractions := values[values != np.round(values)]).size:
+        raise TypeError(f"frozen_pos must hold integers, but holds {fractions[0]}.")
+    if (outside := values[(values < 0) | (values >= n)]).size:
+        raise ValueError(
+            f"frozen_pos holds {outside[0]}, which is out of range: positions are 0-based and "
+            f"run from 0 to {n - 1}."
+        )
+    positions, counts = np.unique(values.astype(np.int64), return_counts=True)
+    if (repeated := positions[counts > 1]).size:
+        raise ValueError(f"Position {repeated[0]} is repeated in frozen_pos; list each once.")
+    return positions
+
+
+def checked_precoder(precoder: ArrayLike, n: int) -> Bits | None:
+    """A copy of the matrix, or None for the identity, which changes nothing."""
+    try:
+        matrix = np.asarray(precoder)
+    except ValueError:
+        raise ValueError(
+            f"precoder must be a matrix of shape ({n}, {n}), but its rows differ in length. If "
+            "it came from generate_pac_code, pass its second output."
+        ) from None
+    if matrix.shape != (n, n):
+        remedy = "For a polynomial, use generate_pac_code."
+        if matrix.ndim == 2:
+            remedy = "Give each position a row and a column, the frozen ones too."
+        raise ValueError(f"precoder must have the shape ({n}, {n}), not {matrix.shape}. {remedy}")
+    if matrix.dtype.kind not in "biuf":
+        raise TypeError(f"precoder must be binary, but holds values of type {matrix.dtype}.")
+    if (others := matrix[(matrix != 0) & (matrix != 1)]).size:
+        raise ValueError(f"precoder must be binary, but holds {others[0]}; reduce it modulo 2.")
+    bits = (matrix == 1).astype(np.uint8, order="C")
+    has_upper_part = np.triu(bits, 1).any()
+    if (below := np.tril(bits, -1)).any():
+        row, column = divmod(int(below.argmax()), n)
+        remedy = "It is lower-triangular, so pass its transpose."
+        if has_upper_part:
+            remedy = "In u = vT, each bit of u may depend on earlier bits of v only."
+        raise ValueError(
+            f"precoder must be upper-triangular, but has a 1 in row {row}, column {column}. "
+            + remedy
+        )
+    if not bits.diagonal().all():
+        raise ValueError(
+            f"precoder must have a unit diagonal, but has a 0 in row {bits.diagonal().argmin()}. "
+            "Set it to 1, at frozen positions too."
+        )
+    return bits if has_upper_part else None

@@ -1,0 +1,69 @@
+"""The CRCs of 3GPP TS 38.212 as matrices, so that they are simply part of the code."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sionna_gscl.codes.binary import Bits, Positions
+
+_POLYNOMIALS = {
+    "CRC6": 0x61,
+    "CRC11": 0xE21,
+    "CRC16": 0x11021,
+    "CRC24A": 0x1864CFB,
+    "CRC24B": 0x1800063,
+    "CRC24C": 0x1B2B117,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Crc:
+    """An outer code: the k information bits are `payload @ generator + constant`.
+
+    The payload stands unchanged at `payload_at`. The `checks`, [length, k], are those of the
+    words without the constant.
+    """
+
+    degree: str
+    generator: Bits
+    checks: Bits
+    constant: Bits
+    payload_at: Positions
+
+    @classmethod
+    def of(cls, degree: str, k: int, ind_iil_inv: Any = None) -> "Crc":
+        """The CRC that `bits[ind_iil_inv]` passes, where `bits` are k information bits."""
+        length = crc_length(degree)
+        if k < length:
+            raise ValueError(f"{degree} needs {length} information positions, but k is {k}.")
+        order = np.arange(k) if ind_iil_inv is None else np.asarray(ind_iil_inv)
+        if not np.array_equal(np.sort(order), np.arange(k)):
+            raise ValueError(
+                f"ind_iil_inv must be a permutation of 0 to {k - 1}, CRC bits included."
+            )
+        payload, interleave = k - length, np.argsort(order)
+        parities = parity_rows(degree, payload)
+        return cls(
+            degree,
+            np.hstack([np.eye(payload, dtype=np.uint8), parities])[:, interleave],
+            np.hstack([parities.T, np.eye(length, dtype=np.uint8)])[:, interleave],
+            np.zeros(k, np.uint8),
+            order[:payload].astype(np.int64),
+        )
+
+
+def crc_length(degree: str) -> int:
+    if not isinstance(degree, str) or degree not in _POLYNOMIALS:
+        raise ValueError(f"crc_degree must be one of {', '.join(_POLYNOMIALS)}; got {degree!r}.")
+    return _POLYNOMIALS[degree].bit_length() - 1
+
+
+def parity_rows(degree: str, count: int) -> Bits:
+    """What each of `count` message bits adds to the CRC, [count, length]."""
+    length = crc_length(degree)
+    remainders, remainder = np.zeros((count, 1), np.int64), 1 << length
+    for row in reversed(range(count)):
+        remainder = min(remainder, remainder ^ _POLYNOMIALS[degree])
+        remainders[row], remainder = remainder, remainder << 1
+    return (remainders >> np.arange(length)[::-1] & 1).astype(np.uint8)
