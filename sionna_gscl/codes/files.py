@@ -12,7 +12,7 @@ from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.numbers import Numbers, comment_for, parse_numbers
 from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.text import read_bytes
+from sionna_gscl.files.text import read_bytes
 
 _MAX_MEGABYTES = 1
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.text import decode
+from sionna_gscl.files.text import decode
 
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d+)?|true|false", re.IGNORECASE)
 # What stands where a number went missing. It must pass for neither a title nor a comment.

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from sionna_gscl.files.text import decode, read_bytes
 from sionna_gscl.sim.results import Result, row_key
 from sionna_gscl.sim.results_format import COLUMNS, DERIVED, MAX_MEGABYTES, parse, to_cells
-from sionna_gscl.text import decode, read_bytes
 
 
 def start_saving(path: Path) -> list[Result]:

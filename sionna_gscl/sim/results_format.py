@@ -10,8 +10,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from sionna_gscl.files.text import decode, read_bytes
 from sionna_gscl.sim.results import Configuration, Result
-from sionna_gscl.text import decode, read_bytes
 
 FORMAT_VERSION = 1
 MAX_MEGABYTES = 64

@@ -1,0 +1,1 @@
+"""Code files, results files, and the one safe way to write a file."""
