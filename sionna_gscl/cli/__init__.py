@@ -14,9 +14,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with native_logs_hidden(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"warning: {message}")  # type: ignore[assignment]
-            from sionna_gscl.cli import commands  # late, so that --help answers at once
-
-            getattr(commands, arguments.command)(arguments)
+            arguments.run(arguments)
     except KeyboardInterrupt:
         is_saved = arguments.command in ("simulate", "reproduce") and arguments.out
         _say("interrupted; the same command continues from here." if is_saved else "interrupted.")

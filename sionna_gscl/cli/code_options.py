@@ -1,10 +1,11 @@
 """From the command's options to a code."""
 
 import dataclasses
-from argparse import Namespace
-from typing import Any
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from sionna_gscl.arguments import whole_number
+from sionna_gscl.cli.values import given
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length
 from sionna_gscl.codes.construction import generate_constrained_code
@@ -21,13 +22,23 @@ _APPLIES_TO = {
 }
 
 
+def add_code_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("code (defaults in brackets)")
+    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add("--n", type=int, help="the length, a power of two")
+    add("--k", type=int, help="the payload bits, without the CRC")
+    either("--code", type=str.lower, choices=["constrained", "unconstrained", "5g", "rm"],
+           help="the construction (constrained)")  # fmt: skip
+    either("--code-file", type=Path, metavar="FILE", help="frozen positions, a mask or a ranking")
+    add("--max-mixing-factor", type=int, metavar="G", help="the constraint on γ (8)")
+    add("--design-ebno", type=float, metavar="DB", help="where density evolution ranks (4)")
+    add("--one-based", action="store_true", default=None, help="the file counts from 1")
+    add("--mask-ones", choices=["frozen", "info"], help="what a 1 means in a mask file")
+    add("--crc", type=str.upper, help="CRC6, CRC11, CRC16, CRC24A, CRC24B or CRC24C")
+
+
 def family_of(options: Namespace) -> str:
     return "file" if options.code_file else options.code or "constrained"
-
-
-def given(**values: Any) -> dict[str, Any]:
-    """Leave out the options that were not given, so that each default is stated once."""
-    return {name: value for name, value in values.items() if value is not None}
 
 
 def code_from(options: Namespace, family: str | None = None) -> PolarCode:

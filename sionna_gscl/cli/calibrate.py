@@ -1,0 +1,27 @@
+"""`sionna-gscl calibrate`: the threshold for a target UEP."""
+
+from argparse import ArgumentParser, Namespace
+
+from sionna_gscl import sim
+from sionna_gscl.cli.run_options import add_link_options, add_run_options, link_from, run_options
+from sionna_gscl.cli.tables import print_results
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_link_options(parser)
+    add = add_run_options(parser, "1000000")
+    add("--ebno", type=float, required=True, metavar="DB", help="the operating point")
+    add("--target-uep", type=float, required=True, metavar="P", help="the largest tolerated UEP")
+
+
+def run(options: Namespace) -> None:
+    link = link_from(options)
+    with run_options(options) as common:
+        result = sim.calibrate(link, options.ebno, options.target_uep, **common)
+    if result.erasures == result.frames:
+        raise ValueError("Only erasing every frame meets this target; raise Eb/N0 or the target.")
+    print_results([result])
+    print(
+        f"\nthreshold = {result.threshold:.6g} keeps the UEP below {options.target_uep:g}, "
+        f"at a TEP of {result.tep:.3g}."
+    )

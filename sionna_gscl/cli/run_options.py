@@ -1,0 +1,49 @@
+"""The options that the simulating commands share."""
+
+import contextlib
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from sionna_gscl import sim
+from sionna_gscl.cli.code_options import add_code_options, code_from
+from sionna_gscl.cli.startup import dask_client
+from sionna_gscl.cli.values import count, given
+
+
+def add_link_options(parser: ArgumentParser) -> None:
+    add_code_options(parser)
+    add = parser.add_argument_group("decoder").add_argument
+    add("--list-size", type=int, metavar="L", help="list decoding, in place of the merge engine")
+    add("--max-work", type=count, metavar="W", help="above it, a list of 8 runs (4194304)")
+    add("--precision", choices=["single", "double"], default="single", help="(single)")
+
+
+def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
+    add = parser.add_argument_group("run").add_argument
+    add("--max-frames", type=count, metavar="N", help=f"frames per point ({usual_frames})")
+    add("--batch-size", type=count, metavar="N", help="frames per batch (2097152 / n)")
+    add("--seed", type=int, help="(that of the saved results, or else a random one)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    return add
+
+
+def link_from(options: Namespace) -> Any:
+    code = code_from(options)
+    limit = given(max_work=options.max_work)
+    return sim.AwgnLink(
+        code.frozen_pos, code.n, options.list_size, options.crc, options.precision, **limit
+    )
+
+
+@contextlib.contextmanager
+def run_options(options: Namespace) -> Iterator[dict[str, Any]]:
+    with dask_client(options.scheduler) as client:
+        yield given(
+            max_frames=options.max_frames,
+            batch_size=options.batch_size,
+            seed=options.seed,
+            client=client,
+            progress=sys.stderr.isatty(),
+        )
