@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 from scipy.special import expit
 
+from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.sim.counts import Counts
+from sionna_gscl.sim.fingerprints import fingerprints
 from sionna_gscl.sim.intervals import contradicts, count_interval, posterior_interval
 from sionna_gscl.threshold import nats_per_threshold
+
+_CHANNEL_NAMES = {"awgn": "", "rayleigh": "Rayleigh", "hard": "hard decisions"}
 
 
 @dataclass(frozen=True)
@@ -21,15 +25,57 @@ class Configuration:
     crc: str = ""
     decoder: str = ""
     precision: str = ""
+    precoder: str = ""
+    rate_matching: str = ""
+    channel: str = ""
+    stop_ratio: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        code: PolarCode,
+        *,
+        label: str,
+        is_exact: bool,
+        list_size: int | None,
+        stop_ratio: float | None,
+        precision: str,
+        channel: str,
+    ) -> "Configuration":
+        """Describe a built-in link. A `list_size` of None stands for the merge engine."""
+        return cls(
+            label,
+            code.sent_length,
+            is_exact,
+            code.payload_length,
+            decoder="merge" if list_size is None else f"list {list_size}",
+            precision=precision,
+            channel=channel,
+            stop_ratio=stop_ratio,
+            **fingerprints(code),
+        )
 
     @property
     def name(self) -> str:
+        """The label, or else a description that fits a legend."""
         if self.label or not self.frozen_mask.startswith("0x"):
             return self.label or f"n = {self.n}"
-        mask = int(self.frozen_mask, 16)
-        gamma = mask.bit_length() - mask.bit_count()
-        parts = [f"({self.n},{self.k})", f"γ = {gamma}", self.crc, self.decoder]
+        decoder = "exact" if self.decoder == "merge" else self.decoder
+        if self.stop_ratio is not None:
+            decoder = f"adaptive {decoder} ({self.stop_ratio:g} nats)"
+        channel = _CHANNEL_NAMES.get(self.channel, self.channel)
+        parts = [f"({self.n},{self.k})", *self._code_names(), decoder, channel]
         return ", ".join(filter(None, parts))
+
+    def _code_names(self) -> list[str]:
+        if self.rate_matching.startswith("nr-"):
+            return [self.rate_matching.replace("-", " ").upper()]
+        if self.precoder:
+            family = self.precoder if self.precoder.startswith("PAC") else "precoded"
+        else:
+            mask = int(self.frozen_mask, 16)
+            family = f"γ = {mask.bit_length() - mask.bit_count()}"
+        return [family, self.crc.partition(" ")[0], "rate-matched" if self.rate_matching else ""]
 
 
 @dataclass(frozen=True, kw_only=True)

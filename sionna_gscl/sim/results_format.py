@@ -128,6 +128,8 @@ def _from_cells(cells: dict[str, str], has_decimal_comma: bool) -> Result:
     values: dict[str, Any] = {name: cells[name] for name in _TEXT}
     values |= {name: real(name) for name in _REAL} | {name: whole(name) for name in _WHOLE}
     values |= {"label": cells["label"].removeprefix("'"), "is_exact": bool(whole("is_exact"))}
+    values |= {"precoder": "", "rate_matching": "", "stop_ratio": None}
+    values["channel"] = "awgn" if values["frozen_mask"] else ""
     identity = {field.name: values.pop(field.name) for field in dataclasses.fields(Configuration)}
     seeds = tuple(map(int, re.findall(r"(\d+)(?:[.,]0+\b)?", cells["seeds"])))
     result = Result(configuration=Configuration(**identity), seeds=seeds, **values)

@@ -1,0 +1,81 @@
+"""The parts of a code as short strings, which tell codes apart in a results file.
+
+Saved runs are found by these strings, so they must never change. A plain code's are empty.
+"""
+
+import contextlib
+import hashlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sionna_gscl.codes.binary import Bits, product
+from sionna_gscl.codes.crc import Crc
+from sionna_gscl.codes.nr import MESSAGES, nr_code
+from sionna_gscl.codes.pac import convolution
+from sionna_gscl.codes.polar import PolarCode
+
+
+def fingerprints(code: PolarCode) -> dict[str, str]:
+    """The `frozen_mask`, `crc`, `precoder` and `rate_matching` of a configuration."""
+    parts = _parts(code)
+    for message in MESSAGES if parts["rate_matching"] else ():
+        with contextlib.suppress(ValueError):  # the standard has no such code
+            if _parts(_standard_code(code, message)) == parts:
+                return parts | {"rate_matching": f"nr-{message}"}
+    return parts
+
+
+def _parts(code: PolarCode) -> dict[str, str]:
+    return {
+        "frozen_mask": hex(sum(1 << position for position in code.frozen_pos.tolist())),
+        "crc": _crc(code),
+        "precoder": _precoder(code),
+        "rate_matching": _rate_matching(code),
+    }
+
+
+def _crc(code: PolarCode) -> str:
+    if (crc := code.crc) is None:
+        return ""
+    is_plain = np.array_equal(crc.generator, Crc.of(crc.degree, code.k).generator)
+    if is_plain and not crc.constant.any():
+        return crc.degree
+    return f"{crc.degree} {_digest(np.packbits(crc.generator), crc.constant)}"
+
+
+def _precoder(code: PolarCode) -> str:
+    if code.precoder is None:
+        return ""
+    rows = code.precoder[code.info_pos]  # the others only ever meet zeros
+    if rows.sum() == len(rows):
+        return ""
+    polynomial = _number(np.trim_zeros(rows[0]))
+    if np.array_equal(rows, convolution(polynomial, code.n)[code.info_pos]):
+        return f"PAC {polynomial:o}"
+    return f"matrix {_digest(np.packbits(rows))}"
+
+
+def _rate_matching(code: PolarCode) -> str:
+    sent_pos = np.arange(code.n) if code.sent_pos is None else code.sent_pos
+    if np.array_equal(sent_pos, np.arange(code.n)) and not code.shortened_pos:
+        return ""
+    return f"from {code.n} {_digest(sent_pos, sorted(code.shortened_pos))}"
+
+
+def _standard_code(code: PolarCode, message: str) -> PolarCode:
+    """The one code of this `message` that `code` could be."""
+    standard = nr_code(code.payload_length, code.sent_length, message)
+    if message != "dci" or not code.crc or not standard.crc or code.k != standard.k:
+        return standard
+    mask = product(standard.crc.checks, code.crc.constant ^ standard.crc.constant)
+    return nr_code(code.payload_length, code.sent_length, message, rnti=_number(mask))
+
+
+def _number(bits: Bits) -> int:
+    return int("".join(map(str, bits)), 2)
+
+
+def _digest(*arrays: ArrayLike) -> str:
+    data = b"".join(np.asarray(array, "<u2").tobytes() for array in arrays)
+    return hashlib.sha256(data).hexdigest()[:16]
