@@ -47,10 +47,12 @@ class Plan:
 
     Leaf j is code position `positions[j]`, and its entries are the bit values 0 and 1. It is
     free if flipping that bit alone gives another codeword: then entry 0 covers both values.
+    It is constant if the bit is 0 in every codeword: then nothing uses entry 1.
     """
 
     positions: Positions
     is_free: tuple[bool, ...]
+    is_constant: tuple[bool, ...]
     levels: tuple[tuple[Section, ...], ...]
 
     @property
@@ -79,7 +81,9 @@ def make_plan(code: PolarCode) -> Plan:
         splits = [part.split() for part in parts]
         levels.append(tuple(section for section, _ in splits))
         parts = [half for _, halves in splits for half in halves]
-    return Plan(positions, tuple(bool(p.shortened) for p in parts), tuple(levels[::-1]))
+    is_free = tuple(bool(part.shortened) for part in parts)
+    is_constant = tuple(not (part.shortened or part.cosets) for part in parts)
+    return Plan(positions, is_free, is_constant, tuple(levels[::-1]))
 
 
 @dataclass(frozen=True)

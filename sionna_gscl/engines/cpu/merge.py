@@ -10,11 +10,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sionna_gscl.codes.binary import Positions
-from sionna_gscl.engines.cpu.blocks import Array, Frames, new_table, read_block, write_block
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.engines.cpu.blocks import (
+    Frames,
+    Readout,
+    new_table,
+    read_block,
+    write_bits,
+    write_ratio,
+    write_soft,
+)
 from sionna_gscl.engines.cpu.compiler import helper, kernel
 from sionna_gscl.engines.cpu.logdomain import exp, greater, lesser, total
-from sionna_gscl.engines.cpu.simd import LANES, Vector, full, gather, load, store, where, widen
+from sionna_gscl.engines.cpu.packed import is_set
+from sionna_gscl.engines.cpu.simd import (
+    LANES,
+    Array,
+    Vector,
+    full,
+    gather,
+    load,
+    store,
+    where,
+    widen,
+)
 from sionna_gscl.engines.plan import Plan
 
 # How `_merge` reads its tables: the best word's cost, or all words' probability or cost.
@@ -35,7 +54,7 @@ class _Tree(NamedTuple):
     right: Array
     positions: Array
     is_free: Array
-    info_pos: Array
+    is_constant: Array
     unit: float
 
 
@@ -46,12 +65,14 @@ class _Scratch(NamedTuple):
     costs: Array
     sums: Array
     rest: Array
+    spare: Array
+    posterior: Array
 
 
 class MergeKernel:
     """Finds the most likely codeword, then sums all the others relative to it."""
 
-    def __init__(self, plan: Plan, info_pos: Positions, unit: float) -> None:
+    def __init__(self, code: PolarCode, plan: Plan, unit: float) -> None:
         n = len(plan.positions)
         sections = [section for level in plan.levels[::-1] for section in level]
         size = np.array([0] + [s.entries for s in sections] + [2] * n)
@@ -63,34 +84,58 @@ class MergeKernel:
         for h, section in enumerate(sections, 1):
             rows = slice(start[h], start[h] + size[h])
             first_terms[:, rows] = section.first_terms() + start[2 * h : 2 * h + 2, None]
-        is_free = np.array(plan.is_free)
-        self._tree = _Tree(start, size, terms, left, right, plan.positions, is_free, info_pos, unit)
+        leaves = plan.positions, np.array(plan.is_free), np.array(plan.is_constant)
+        self._tree = _Tree(start, size, terms, left, right, *leaves, unit)
+        self._readout = Readout.of(code)
         self.steps_per_frame = plan.work + 16 * n
-        self.scratch_bytes = 8 * LANES * plan.entries
 
-    def __call__(self, frames: Frames) -> None:
-        _decode(frames, self._tree, self._scratch(frames.llr_ch.dtype))
+    def __call__(self, frames: Frames, scratch: _Scratch, llr_app: Array | None) -> None:
+        _decode(frames, self._tree, self._readout, scratch, llr_app)
 
-    def _scratch(self, dtype: DTypeLike) -> _Scratch:
-        n, rows = len(self._tree.positions), len(self._tree.left)
-        sums = new_table(rows, np.float64)
-        costs = sums.view(dtype).reshape(-1, LANES)  # done with before the sums are written
-        word, chosen = new_table(n, np.int32), new_table(2 * n, np.int32)
-        return _Scratch(new_table(n, dtype), word, chosen, costs, sums, new_table(2 * n, float))
+    def scratch_bytes(self, soft: bool) -> int:
+        return 8 * LANES * (len(self._tree.left) + soft * int(self._tree.size.max()))
+
+    def new_scratch(self, dtype: DTypeLike, soft: bool) -> _Scratch:
+        n, sums = self._readout.n, new_table(len(self._tree.left), np.float64)
+        return _Scratch(
+            llr=new_table(n, dtype),
+            word=new_table(n // 32 + 1, np.int32),
+            chosen=new_table(2 * n, np.int32),
+            costs=sums.view(dtype).reshape(-1, LANES),  # done with before the sums are written
+            sums=sums,
+            rest=new_table(2 * n, np.float64),
+            spare=new_table(soft * self._tree.size.max(), np.float64),
+            posterior=new_table(soft * n, np.float64),
+        )
 
 
 @kernel
-def _decode(frames: Frames, tree: _Tree, scratch: _Scratch) -> None:
+def _decode(
+    frames: Frames, tree: _Tree, readout: Readout, scratch: _Scratch, llr_app: Array | None
+) -> None:
     margin = scratch.rest  # whose row 0 belongs to no section
-    for first in range(0, len(frames.llr_ch), LANES):
-        is_valid = read_block(frames, first, scratch.llr, tree.unit)
+    for first in range(0, len(frames.rows), LANES):
+        rows = frames.rows[first : first + LANES]
+        is_valid = read_block(frames.llr_ch, rows, scratch.llr, tree.unit)
         is_valid &= _best_word(tree, scratch) < math.inf
-        _margin_from_probabilities(tree, scratch)
+        least_safe = _margin_from_probabilities(tree, scratch)
         store(margin, 0, where(is_valid, load(margin, 0), 0))
-        if _has_nan(margin[0]):
+        is_unsafe = _has_nan(margin[0])
+        if llr_app is not None:
+            is_unsafe |= _posterior_from_probabilities(tree, scratch, least_safe, is_valid)
+        if is_unsafe:
             _margin_from_costs(tree, scratch)
+            if llr_app is not None:
+                _posterior_from_costs(tree, scratch)
         store(margin, 0, where(is_valid, load(margin, 0), math.nan))
-        write_block(frames, first, scratch.word, tree.info_pos, margin, tree.unit)
+        write_ratio(frames.log_ratio, rows, margin, tree.unit)
+        if llr_app is not None:
+            for j in range(readout.n):
+                llr = load(scratch.posterior, j)
+                is_one = is_set(load(scratch.word, j >> 5), j)
+                store(scratch.posterior, j, where(is_one, 0 - llr, llr))
+            write_soft(llr_app, frames, rows, scratch.posterior, tree.unit)
+        write_bits(frames.bits, rows, scratch.word, readout)
 
 
 @helper
@@ -116,16 +161,19 @@ def _best_word(tree: _Tree, scratch: _Scratch) -> Vector:
         store(chosen, 2 * h, a + best)
         store(chosen, 2 * h + 1, b ^ best)
 
+    for i in range(len(scratch.word)):
+        store(scratch.word, i, 0)
     for j in range(n):
-        llr = load(scratch.llr, tree.positions[j])
+        position = tree.positions[j]
+        llr, word = load(scratch.llr, position), load(scratch.word, position >> 5)
         is_one = llr < 0 if tree.is_free[j] else load(chosen, n + j) > tree.start[n + j]
-        store(scratch.word, tree.positions[j], where(is_one, 1, full(chosen, 0)))
-        store(scratch.llr, tree.positions[j], where(is_one, 0 - llr, llr))
+        store(scratch.word, position >> 5, where(is_one, word | 1 << (position & 31), word))
+        store(scratch.llr, position, where(is_one, 0 - llr, llr))
     return load(costs, tree.start[1])
 
 
 @helper
-def _margin_from_probabilities(tree: _Tree, scratch: _Scratch) -> None:
+def _margin_from_probabilities(tree: _Tree, scratch: _Scratch) -> Vector:
     """The fast way, one multiply-add per term. It gives NaN where float64 lacks the range."""
     all_words = full(scratch.sums, 1)
     for j in range(len(tree.positions)):
@@ -137,6 +185,7 @@ def _margin_from_probabilities(tree: _Tree, scratch: _Scratch) -> None:
     store(scratch.rest, 0, where(rest > all_words * _SAFE_SHARE, rest, math.nan))
     for lane in range(LANES):
         scratch.rest[0, lane] = 0 - math.log(scratch.rest[0, lane]) / tree.unit
+    return all_words * _SAFE_SHARE
 
 
 @helper
@@ -147,6 +196,67 @@ def _margin_from_costs(tree: _Tree, scratch: _Scratch) -> None:
     _sum_competitors(_LOG, tree, scratch)
     fast = load(scratch.rest, 0)
     store(scratch.rest, 0, where(fast == fast, fast, load(scratch.rest, 1)))
+
+
+@helper
+def _posterior_from_probabilities(
+    tree: _Tree, scratch: _Scratch, least_safe: Vector, is_valid: Vector
+) -> bool:
+    """Each bit's LLR, flipped as the channel's is. Return whether any is left NaN."""
+    n, posterior, has_nan = len(tree.positions), scratch.posterior, False
+    _turn_outside(_LINEAR, tree, scratch)
+    for j in range(n):
+        position, leaf = tree.positions[j], tree.start[n + j]
+        llr = widen(load(scratch.llr, position))
+        if tree.is_free[j] or tree.is_constant[j]:
+            store(posterior, position, llr if tree.is_free[j] else full(posterior, math.inf))
+            continue
+        zero, one = load(scratch.sums, leaf), load(scratch.sums, leaf + 1)
+        store(posterior, position, zero / one)
+        for lane in range(LANES):
+            posterior[position, lane] = math.log(posterior[position, lane]) / tree.unit
+        is_safe = (one > least_safe) & (least_safe < math.inf)
+        value = where(is_safe, llr + load(posterior, position), math.nan)
+        store(posterior, position, where(is_valid & (llr < math.inf), value, math.inf))
+        has_nan |= _has_nan(posterior[position])
+    return has_nan
+
+
+@helper
+def _posterior_from_costs(tree: _Tree, scratch: _Scratch) -> None:
+    n = len(tree.positions)
+    _turn_outside(_LOG, tree, scratch)
+    for j in range(n):
+        position, leaf = tree.positions[j], tree.start[n + j]
+        extrinsic = load(scratch.sums, leaf + 1) - load(scratch.sums, leaf)
+        fast, slow = load(scratch.posterior, position), widen(load(scratch.llr, position))
+        store(scratch.posterior, position, where(fast == fast, fast, slow + extrinsic))
+
+
+@helper
+def _turn_outside(mode: int, tree: _Tree, scratch: _Scratch) -> None:
+    """From the root down, replace each entry by the sum of what completes it to a codeword."""
+    sums, spare, unit = scratch.sums, scratch.spare, tree.unit
+    nothing = 0 if mode == _LINEAR else math.inf
+    store(sums, tree.start[1], 1 if mode == _LINEAR else 0)
+    for h in range(1, len(tree.positions)):
+        left, right = tree.start[2 * h], tree.start[2 * h + 1]
+        for i in range(tree.size[2 * h]):
+            store(spare, i, nothing)
+        for row in range(tree.start[h], tree.start[h] + tree.size[h]):
+            a, b, outside = tree.left[row] - left, tree.right[row], load(sums, row)
+            for w in range(tree.terms[h]):
+                term = _times(mode, outside, load(sums, b ^ w))
+                store(spare, a + w, _plus(mode, load(spare, a + w), term, unit))
+        for i in range(tree.size[2 * h + 1]):
+            store(sums, right + i, nothing)
+        for row in range(tree.start[h], tree.start[h] + tree.size[h]):
+            a, b, outside = tree.left[row], tree.right[row], load(sums, row)
+            for w in range(tree.terms[h]):
+                term = _times(mode, outside, load(sums, a + w))
+                store(sums, b ^ w, _plus(mode, load(sums, b ^ w), term, unit))
+        for i in range(tree.size[2 * h]):
+            store(sums, left + i, load(spare, i))
 
 
 @helper

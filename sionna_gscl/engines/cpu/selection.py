@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from sionna_gscl.engines.cpu.blocks import Array
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.simd import load, store, where
+from sionna_gscl.engines.cpu.simd import Array, load, store, where
 
 
 def selection_network(keep: int) -> Array:

@@ -12,9 +12,11 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 LANES = 16
 
+Array = NDArray[Any]
 # Inside a kernel, a value of type VectorType. Python's type checkers cannot follow it there.
 Vector = Any
 intrinsic: Callable[..., Callable[..., Vector]] = extending.intrinsic
