@@ -10,8 +10,8 @@ _FALSE_ALARM = 1e-6
 
 def count_interval(events: int, frames: int) -> tuple[float, float]:
     """The Clopper-Pearson interval. With no events it is an upper bound, near 3.7 / frames."""
-    low = special.betaincinv(events, frames - events + 1, _TAIL) if events else 0
-    high = special.betaincinv(events + 1, frames - events, 1 - _TAIL) if events < frames else 1
+    low = _beta_quantile(events, frames - events + 1, _TAIL) if events else 0
+    high = _beta_quantile(events + 1, frames - events, 1 - _TAIL) if events < frames else 1
     return float(low), float(high)
 
 
@@ -31,6 +31,17 @@ def contradicts(claimed: float, counted: int) -> bool:
     too_few = special.pdtr(counted, claimed)
     too_many = special.pdtrc(counted - 1, claimed) if counted else 1
     return bool(min(too_few, too_many) < _FALSE_ALARM)
+
+
+def _beta_quantile(a: int, b: int, level: float) -> float:
+    """SciPy's inverse is far off for some arguments, such as a = 1000, so it is only a guess."""
+    low, high, guess = 0.0, 1.0, special.betaincinv(a, b, level)
+    while low < guess < high or low < (guess := (low + high) / 2) < high:
+        excess = special.betainc(a, b, guess) - level
+        if abs(excess) < 1e-9:
+            break
+        low, high = (low, guess) if excess > 0 else (guess, high)
+    return float(guess)
 
 
 def _gamma_quantile(mean: float, deviation: float, level: float) -> float:
