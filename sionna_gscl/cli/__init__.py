@@ -7,26 +7,30 @@ from collections.abc import Sequence
 
 from sionna_gscl.cli.parser import parse_arguments
 from sionna_gscl.cli.startup import native_logs_hidden
+from sionna_gscl.cli.wording import in_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
+    typed = sys.argv[1:] if argv is None else argv
+    options = parse_arguments(typed)
+
+    def say(kind: str, message: object) -> None:
+        line = in_flags(" ".join(str(message).split()), options.parser, typed[1:])
+        print(f"sionna-gscl: {kind}: {line}", file=sys.stderr)
+
     try:
         with native_logs_hidden(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")  # type: ignore[assignment]
-            arguments.run(arguments)
+            warnings.showwarning = lambda message, *_: say("warning", message)  # type: ignore[assignment]
+            options.run(options)
     except KeyboardInterrupt:
-        is_saved = arguments.command in ("simulate", "reproduce") and arguments.out
-        _say("interrupted; the same command continues from here." if is_saved else "interrupted.")
+        is_saved = options.command in ("simulate", "reproduce") and options.out
+        outlook = "; the same command continues from here" if is_saved else ""
+        print(f"sionna-gscl: interrupted{outlook}.", file=sys.stderr)
         return 130
     except BrokenPipeError:  # as in `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (ValueError, TypeError, OSError, ImportError) as error:
-        _say(f"error: {error}")
+    except (ValueError, TypeError, OSError, ImportError, RuntimeError, MemoryError) as error:
+        say("error", str(error) or type(error).__name__)
         return 1
     return 0
-
-
-def _say(message: str) -> None:
-    print("sionna-gscl:", " ".join(message.split()), file=sys.stderr)

@@ -10,12 +10,12 @@ from sionna_gscl import __version__
 
 _COMMANDS = {
     "design": "Describe a code, and what it costs to decode exactly.",
-    "simulate": "Measure TEP and UEP for BPSK on AWGN.",
+    "simulate": "Measure TEP and UEP over Eb/N0 and thresholds.",
     "calibrate": "Find the smallest threshold that meets a target UEP.",
     "plot": "Draw the curves in results files.",
     "reproduce": "Simulate and draw the paper's two figures.",
 }
-_NEGATIVE_NUMBER = re.compile(r"-(inf(inity)?|[\d.]+(e[+-]?\d+)?)", re.IGNORECASE)
+_NEGATIVE_FIRST = re.compile(r"-(inf(inity)?|[\d.]+(e[+-]?\d+)?)([,:].*)?", re.IGNORECASE)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -36,7 +36,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         if name in argv[:1]:  # no command waits for another's imports
             module = importlib.import_module(f"sionna_gscl.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, parser=command)
 
-    # argparse takes -inf and -1e-2 for options, but not with a space in front.
-    return parser.parse_args([f" {a}" if _NEGATIVE_NUMBER.fullmatch(a) else a for a in argv])
+    # argparse takes -inf and -2:1:4 for options, but not with a space in front.
+    return parser.parse_args([f" {a}" if _NEGATIVE_FIRST.fullmatch(a) else a for a in argv])

@@ -7,14 +7,15 @@ from pathlib import Path
 from sionna_gscl import sim
 from sionna_gscl.cli.run_options import add_link_options, add_run_options, link_from, run_options
 from sionna_gscl.cli.tables import print_results
-from sionna_gscl.cli.values import count
+from sionna_gscl.cli.values import Numbers, count
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_link_options(parser)
     add = add_run_options(parser, "1000000")
-    add("--ebno", type=float, nargs="+", required=True, metavar="DB", help="Eb/N0 points")
-    add("--thresholds", type=float, nargs="+", default=[-math.inf], metavar="T", help="(-inf)")
+    numbers = {"action": Numbers, "nargs": "+"}
+    add("--ebno", **numbers, required=True, metavar="DB", help="points, as 1 2 3, 1,2,3 or 0:0.5:4")
+    add("--thresholds", **numbers, default=[-math.inf], metavar="T", help="likewise (-inf)")
     add("--target-errors", type=count, metavar="N", help="stop a point at N wrong decisions")
     add("--out", type=Path, metavar="CSV", help="continue from, and save to, this file")
     add("--label", default="", help="a name for plots")

@@ -26,7 +26,7 @@ def _row(result: "Result") -> list[str]:
     posterior = _rate(result.uep_posterior, result.uep_posterior_interval)
     return [
         f"{result.ebno_db:g}",
-        f"{result.threshold:.4g}",
+        f"{result.threshold:g}",
         str(result.frames),
         _rate(result.tep, result.tep_interval),
         _rate(result.uep, result.uep_interval),

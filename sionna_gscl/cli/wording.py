@@ -1,0 +1,44 @@
+"""The library's messages name Python arguments. The command's user typed flags."""
+
+import re
+from argparse import ArgumentParser
+from collections.abc import Sequence
+
+# Arguments that are named otherwise than their flags.
+_FLAGS = {
+    "crc_degree": "--crc",
+    "design_ebno_db": "--design-ebno",
+    "ebno_db": "--ebno",
+    "threshold": "--thresholds",
+}
+_PHRASES = {
+    "uep_posterior": "the posterior UEP",
+    "log_ratio": "the ratio",
+    " here or in sionna.phy.config": "",
+}
+_NAME = re.compile(
+    r"""(?<![\w'"./-])(?P<name>[a-z]+(_[a-z]+)*)(?![\w'/-]|\.\w)(="(?P<value>\w+)")?"""
+)
+_AFTER_A_SUBJECT = re.compile(r" (must|is|has|=|-?\d)")
+
+
+def in_flags(message: str, parser: ArgumentParser, typed: Sequence[str]) -> str:
+    """Reword `message` with the flags of `parser`. Quoted words and `typed` ones stay.
+
+    A name of one word, such as "seed", may be plain English. It counts as an argument only where
+    it is set to a value, or is the subject that the message opens with.
+    """
+    flags = {flag for action in parser._actions for flag in action.option_strings}
+
+    def reworded(match: re.Match[str]) -> str:
+        name, value = match["name"], match["value"]
+        flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+        is_subject = match.start() == 0 and _AFTER_A_SUBJECT.match(message, match.end())
+        if flag not in flags or name in typed or not ("_" in name or value or is_subject):
+            return match[0]
+        return f"{flag} {value}" if value else flag
+
+    message = _NAME.sub(reworded, message)
+    for python, plain in _PHRASES.items():
+        message = re.sub(rf"(?<![/']){re.escape(python)}\b(?!\.\w)", plain, message)
+    return message
