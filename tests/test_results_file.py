@@ -1,10 +1,14 @@
+import contextlib
 import csv
 import errno
 import functools
 import io
+import itertools
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +16,9 @@ from links import one_bit
 from matplotlib.text import Text
 
 from sionna_gscl import sim
+from sionna_gscl.files import results_file
+from sionna_gscl.files.writing import locked
+from sionna_gscl.sim import saving
 
 
 def simulate(link=one_bit, thresholds=(-np.inf, 2), **changes):
@@ -93,6 +100,86 @@ def test_a_full_disk_loses_nothing(out, monkeypatch):
     assert simulate(out=out) == simulate()
 
 
+@contextlib.contextmanager
+def open_in_a_spreadsheet(path):
+    """As on Windows, where such a file can be read but not replaced."""
+    replace = Path.replace
+
+    def refuse(source, target):
+        if Path(target) == path:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    with mock.patch.object(Path, "replace", refuse):
+        yield
+
+
+@contextlib.contextmanager
+def locked_by_another_run(path):
+    with mock.patch.object(results_file, "_LOCK_SECONDS", 0.01), locked(path):
+        yield
+
+
+def blocking_at(call, stack, obstacle):
+    """A link that meets `obstacle` in the middle of the run."""
+    calls = itertools.count(1)
+
+    def link(**arguments):
+        if next(calls) == call:
+            stack.enter_context(obstacle)
+        return one_bit(**arguments)
+
+    return link
+
+
+@pytest.fixture
+def saves_after_each_batch(monkeypatch):
+    monkeypatch.setattr(saving, "_SECONDS_BETWEEN_SAVES", 0)
+
+
+@pytest.mark.parametrize("obstacle", [open_in_a_spreadsheet, locked_by_another_run])
+def test_a_blocked_file_loses_no_counts(out, obstacle, saves_after_each_batch):
+    with contextlib.ExitStack() as stack:
+        with pytest.warns(UserWarning, match=r"new counts .*results\.unsaved-"):
+            results = simulate(blocking_at(3, stack, obstacle(out)), out=out)
+        with pytest.raises(OSError, match="Cannot write"):
+            simulate(out=out)
+    (spare,) = out.parent.glob("results.unsaved-*.csv")
+    assert results == sim.read_results(spare) == simulate()
+    assert [row.frames for row in sim.read_results(out)] == [1000, 1000]
+
+    simulate(lambda **_: pytest.fail("simulated again"), out=out)
+    assert sim.read_results(out) == results
+    assert not spare.exists()
+
+
+def test_a_file_that_is_closed_in_time_gets_all_the_counts(out, saves_after_each_batch):
+    with contextlib.ExitStack() as stack:
+        blocked = blocking_at(2, stack, open_in_a_spreadsheet(out))
+
+        def link(batch_size, ebno_db):
+            if ebno_db == 12:
+                stack.close()
+            return blocked(batch_size=batch_size, ebno_db=ebno_db)
+
+        with pytest.warns(UserWarning, match="meanwhile"):
+            simulate(link, out=out)
+    assert sim.read_results(out) == simulate()
+    assert list(out.parent.glob("*.csv")) == [out]
+
+
+def test_a_spreadsheet_that_saves_during_the_run_keeps_its_edits_and_we_our_counts(out):
+    def link(**arguments):
+        out.write_text("My notes\n")
+        return one_bit(**arguments)
+
+    with pytest.warns(UserWarning, match="untouched.*new counts"):
+        results = simulate(link, out=out)
+    (spare,) = out.parent.glob("results.unsaved-*.csv")
+    assert (out.read_text(), sim.read_results(spare)) == ("My notes\n", results)
+    assert simulate(out=spare, max_frames=3000) == simulate(max_frames=3000)
+
+
 def test_simultaneous_runs_share_a_file(out):
     labels = ["a", "b", "c", "a", "b", "c"]
     with ThreadPoolExecutor(6) as pool:
@@ -108,7 +195,7 @@ def test_simultaneous_runs_share_a_file(out):
         lambda text: "My title\n" + text,
         lambda text: text.replace("\n", ",my note\n"),
         lambda text: text.replace(",2000,", ",2.0E+03,"),
-        lambda text: text.replace(",1\n", ",2\n"),
+        lambda text: text.replace(",2\n", ",3\n"),
         lambda text: text[:-20],
     ],
     ids=["foreign", "title", "column", "rounded", "newer", "cut"],

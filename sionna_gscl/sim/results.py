@@ -1,6 +1,7 @@
 """One configuration's counts at one Eb/N0 and threshold, and the rates that follow."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from scipy.special import expit
 
@@ -51,7 +52,7 @@ class Configuration:
             decoder="merge" if list_size is None else f"list {list_size}",
             precision=precision,
             channel=channel,
-            stop_ratio=stop_ratio,
+            stop_ratio=None if stop_ratio is None else float(stop_ratio),
             **fingerprints(code),
         )
 
@@ -127,6 +128,15 @@ class Result(Counts):
     def ml_bound(self) -> float | None:
         """The share of frames that ML decoding too would get wrong, if the link tells."""
         return None if self.ml_errors is None else self.ml_errors / self.frames
+
+    def as_dict(self) -> dict[str, Any]:
+        """The configuration, counts, rates and intervals, flat: one row of a data frame."""
+        values = {"name": self.configuration.name} | vars(self.configuration) | vars(self)
+        del values["configuration"]
+        for rate in ("tep", "uep", "uep_posterior"):
+            values[rate] = getattr(self, rate)
+            values[f"{rate}_low"], values[f"{rate}_high"] = getattr(self, f"{rate}_interval")
+        return values | {"posterior_status": self.posterior_status, "ml_bound": self.ml_bound}
 
 
 def row_key(result: Result) -> tuple[Configuration, float, float]:

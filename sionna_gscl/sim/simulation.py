@@ -2,24 +2,20 @@
 
 import os
 import sys
-import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sionna_gscl.sim.counts import Counts
-from sionna_gscl.sim.experiment import Experiment, Link, checked_ebno, checked_seed, describe
+from sionna_gscl.sim.experiment import Experiment, Link, checked_ebno, describe
 from sionna_gscl.sim.results import Result, row_key
-from sionna_gscl.sim.results_file import merge_into, start_saving
+from sionna_gscl.sim.saving import SavedRun
 from sionna_gscl.threshold import checked_threshold
-
-_SECONDS_BETWEEN_SAVES = 1.0
 
 
 def simulate(
@@ -75,8 +71,6 @@ def simulate(
         One result for each Eb/N0 and threshold, in the order given.
     """
     configuration = describe(mc_fun, n, is_exact, label)
-    if out is not None and not (configuration.label or configuration.decoder):
-        raise ValueError("Give your link a label: in a results file, nothing else identifies it.")
     experiment = Experiment(
         mc_fun, configuration, max_frames, target_errors, batch_size, client, progress
     )
@@ -87,37 +81,27 @@ def simulate(
     if not (points and tests):
         raise ValueError("Give at least one Eb/N0 and one threshold.")
 
+    saved = SavedRun(out, configuration, seed)
     rows = {
         row_key(row): row
         for row in (
-            Result(configuration=configuration, ebno_db=ebno_db, threshold=threshold)
+            Result(configuration=saved.configuration, ebno_db=ebno_db, threshold=threshold)
             for ebno_db in points
             for threshold in tests
         )
     }
-
-    def save() -> None:
-        if out is not None:
-            merge_into(Path(out), [row for row in rows.values() if row.frames])
-
-    in_file = [] if out is None else start_saving(Path(out))
-    stored = [row for row in in_file if row_key(row) in rows]
+    stored = [row for row in saved.rows if row_key(row) in rows]
     rows |= {row_key(row): row for row in stored}
     if stored and progress:
         print(f"Continuing from {len(stored)} rows saved in {out}.", file=sys.stderr)
-    seeds = [s for row in in_file if row.configuration == configuration for s in row.seeds]
-    seed = checked_seed(seeds[-1] if seed is None and seeds else seed)
 
-    saved_at = time.monotonic()
     try:
         for group in _in_step(list(rows.values())):
-            for advanced in _advance(experiment, group, seed):
+            for advanced in _advance(experiment, group, saved.seed):
                 rows.update(zip(map(row_key, advanced), advanced, strict=True))
-                if time.monotonic() - saved_at >= _SECONDS_BETWEEN_SAVES:
-                    save()
-                    saved_at = time.monotonic()
+                saved.save_now_and_then(rows.values())
     finally:
-        save()
+        saved.save(rows.values())
     warn_if_contradicted(list(rows.values()))
     return list(rows.values())
 

@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sionna_gscl.codes.nr import nr_code
+from sionna_gscl.codes.pac import convolution, generate_pac_code
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.sim.results import Configuration
+
+FROZEN, PRECODER = generate_pac_code(16, 32)
+PLAIN = PolarCode.checked(FROZEN, 32)
+PAC = replace(PLAIN, precoder=PRECODER)
+WITH_CRC = PolarCode.checked(FROZEN, 32, "CRC6")
+
+
+def describe(code, **changes):
+    usual = {"label": "", "is_exact": True, "list_size": None, "stop_ratio": None}
+    return Configuration.of(code, **usual | {"precision": "single", "channel": "awgn"} | changes)
+
+
+def flipped(matrix, row, column):
+    matrix = matrix.copy()
+    matrix[row, column] ^= 1
+    return matrix
+
+
+def test_different_codes_never_share_a_configuration():
+    dci, constant = nr_code(40, 108, "dci"), np.eye(16, dtype=np.uint8)[15]
+    codes = [
+        *(PLAIN, PAC, WITH_CRC, dci),
+        replace(PLAIN, precoder=convolution(0o155, 32)),
+        *(replace(PLAIN, precoder=flipped(PRECODER, row, 31)) for row in PLAIN.info_pos[:-1]),
+        PolarCode.checked(FROZEN, 32, "CRC6", ind_iil_inv=np.arange(16)[::-1]),
+        PolarCode.checked(FROZEN, 32, "CRC6", ind_iil_inv=np.roll(np.arange(16), 1)),
+        replace(WITH_CRC, crc=replace(WITH_CRC.crc, constant=constant)),
+        replace(PLAIN, sent_pos=np.arange(32)[::-1]),
+        replace(PLAIN, sent_pos=np.arange(2, 32)),
+        replace(PLAIN, sent_pos=np.arange(30)),
+        replace(PLAIN, sent_pos=np.arange(30), shortened_pos=(30, 31)),
+        *(nr_code(40, 108, "dci", rnti) for rnti in (1, 2, 65535)),
+        replace(dci, crc=replace(dci.crc, constant=0 * dci.crc.constant)),
+        *(nr_code(32, 864, message) for message in ("uci", "dci", "bch")),
+    ]
+    assert len(set(map(describe, codes))) == len(codes)
+
+
+def test_one_code_has_one_configuration_however_it_was_made():
+    unused_row = flipped(np.eye(32, dtype=np.uint8), FROZEN[0], 31)
+    assert describe(PolarCode.checked(FROZEN[::-1], 32, precoder=unused_row)) == describe(PLAIN)
+    assert describe(replace(PLAIN, sent_pos=np.arange(32))) == describe(PLAIN)
+    assert describe(replace(PLAIN, precoder=flipped(PRECODER, FROZEN[0], 31))) == describe(PAC)
+    assert describe(replace(PLAIN, precoder=convolution(0o266, 32))) == describe(PAC)
+    assert describe(PolarCode.checked(FROZEN, 32, "CRC6", None, range(16))) == describe(WITH_CRC)
+
+
+@pytest.mark.parametrize(
+    ("code", "changes", "name"),
+    [
+        (PolarCode.checked([0, 1, 2, 4], 8), {}, "(8,4), γ = 1, exact"),
+        (PAC, {"label": "mine"}, "mine"),
+        (PAC, {"channel": "hard"}, "(32,16), PAC 133, exact, hard decisions"),
+        (PAC, {"list_size": 32, "stop_ratio": 9}, "(32,16), PAC 133, adaptive list 32 (9 nats)"),
+        (replace(WITH_CRC, precoder=flipped(PRECODER, 15, 31)), {},
+         "(32,10), precoded, CRC6, exact"),
+        (replace(PAC, sent_pos=np.arange(2, 32)), {}, "(30,16), PAC 133, rate-matched, exact"),
+        (nr_code(15, 100), {"channel": "rayleigh"}, "(100,15), NR UCI, exact, Rayleigh"),
+        (nr_code(8, 108, "dci", 0x4601), {"list_size": 8}, "(108,8), NR DCI, list 8"),
+        (nr_code(32, 864, "dci"), {"list_size": 8}, "(864,32), NR DCI, list 8"),
+        (nr_code(32, 864, "bch"), {"list_size": 8}, "(864,32), NR BCH, list 8"),
+    ],
+)  # fmt: skip
+def test_names(code, changes, name):
+    assert describe(code, **changes).name == name
