@@ -39,7 +39,7 @@ def cheapest(costs: tf.Tensor) -> tf.Tensor:
     """The first index, along the first axis, of the least cost."""
     count = costs.shape[0]
     if count == 1:
-        return tf.zeros(costs.shape[1:], tf.int32)
+        return tf.zeros_like(costs[0], tf.int32)
     index = tf.reshape(tf.range(count), [count] + [1] * (costs.shape.rank - 1))
     return fold(least, tf.where(costs > fold(least, costs), count - 1, index))
 

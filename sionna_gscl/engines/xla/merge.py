@@ -6,7 +6,7 @@ import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.engines.plan import Plan
-from sionna_gscl.engines.xla.levels import Level, lay_out
+from sionna_gscl.engines.xla.levels import Level, Uses, lay_out, uses_of
 from sionna_gscl.engines.xla.logdomain import (
     RADIX,
     Combine,
@@ -31,12 +31,17 @@ class MergeSearch:
         )
         self.values_per_frame = 2 * plan.entries + plan.work // 2 + 2 * widest
 
-    def __call__(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
+    def __call__(self, llr: tf.Tensor, soft: bool) -> tuple[tf.Tensor, ...]:
         llr = stored(tf.gather(llr, self._positions))
         word, cost = self._best_word(llr)
-        margin = self._competitors_cost(stored(tf.where(word, -llr, llr)))
+        llr = stored(tf.where(word, -llr, llr))
+        margin, tables = self._competitors_cost(llr)
         # Bit reversal is its own inverse.
-        return tf.gather(word, self._positions), margin, cost < math.inf
+        decision = tf.gather(word, self._positions), margin, cost < math.inf
+        if not soft:
+            return decision
+        posterior = llr + self._extrinsic(tables)
+        return *decision, tf.gather(tf.where(word, -posterior, posterior), self._positions)
 
     def _best_word(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         cost_of_zero = tf.where(self._is_free, tf.zeros_like(llr), tf.nn.relu(-llr))
@@ -44,19 +49,27 @@ class MergeSearch:
         for level in self._levels:
             tables.append(_merge(least, tables[-1], level))
 
-        rows = tf.zeros([1, llr.shape[1]], tf.int32)
+        rows = tf.zeros_like(tables[-1][:1], tf.int32)
         for level, below in zip(self._levels[::-1], tables[-2::-1], strict=True):
             rows = _best_terms(below, level, rows)
         return tf.where(self._is_free, llr < 0, rows % 2 > 0), tables[-1][0]
 
-    def _competitors_cost(self, llr: tf.Tensor) -> tf.Tensor:
+    def _competitors_cost(self, llr: tf.Tensor) -> tuple[tf.Tensor, list[tf.Tensor]]:
         """The cost of all codewords but the zero word, whose own cost is taken as 0."""
         rest = tf.where(self._is_free, llr, tf.constant(math.inf, llr.dtype))
-        table = _interleave(self._domain.total([tf.zeros_like(llr), rest]), llr)
+        tables = [_interleave(self._domain.total([tf.zeros_like(llr), rest]), llr)]
         for level in self._levels:
-            rest = self._rest(table, level, rest)
-            table = _merge(self._domain.total, table, level)
-        return rest[0]
+            rest = self._rest(tables[-1], level, rest)
+            tables.append(_merge(self._domain.total, tables[-1], level))
+        return rest[0], tables
+
+    def _extrinsic(self, tables: list[tf.Tensor]) -> tf.Tensor:
+        """What the rest of the word says of each leaf, from the cost of all outside each entry."""
+        outside = tf.zeros_like(tables[-1][:1])
+        for level, below in zip(self._levels[::-1], tables[-2::-1], strict=True):
+            outside = _spread(self._domain.total, outside, below, uses_of(level, below.shape[0]))
+        extrinsic = outside[1::2] - outside[0::2]
+        return tf.where(self._is_free, tf.zeros_like(extrinsic), extrinsic)
 
     def _rest(self, table: tf.Tensor, level: Level, rest: tf.Tensor) -> tf.Tensor:
         """Entry 0 of each section without its zero word, from the same for its halves."""
@@ -85,9 +98,28 @@ def _merge(combine: Combine, table: tf.Tensor, level: Level) -> tf.Tensor:
     return stored(tf.concat(pieces, 0))
 
 
+def _spread(combine: Combine, outside: tf.Tensor, table: tf.Tensor, uses: Uses) -> tf.Tensor:
+    """The outside table of a level's halves, from its own and from the halves' `table`."""
+    user, start, other = (stored(tf.constant(x)) for x in (uses.user, uses.start, uses.other))
+    pieces = []
+    for count, rows in uses.groups:
+        first, w = (stored(tf.constant(index[rows])) for index in (uses.first, uses.w))
+        if not count:
+            pieces.append(tf.gather(tf.zeros_like(outside[:1]) + math.inf, 0 * first))
+            continue
+        shares = np.split(np.arange(count, dtype=np.int32)[:, None], min(RADIX, count))
+        terms = [
+            tf.gather(outside, tf.gather(user, at))
+            + tf.gather(table, tf.gather(start, at) + (tf.gather(other, at) ^ w))
+            for at in (first + share for share in shares)
+        ]
+        pieces.append(fold(combine, stored(combine(terms))))
+    return stored(tf.gather(tf.concat(pieces, 0), uses.place))
+
+
 def _best_terms(table: tf.Tensor, level: Level, rows: tf.Tensor) -> tf.Tensor:
     """For each section's chosen row, the two rows of `table` that gave it its cost."""
-    frames, right_start = table.shape[1], level.half_starts[1::2, None]
+    frames, right_start = tf.shape(table)[1], level.half_starts[1::2, None]
     left, right = tf.gather(level.left, rows), tf.gather(level.right, rows)
 
     def own_frame(rows: tf.Tensor) -> tf.Tensor:
@@ -100,4 +132,4 @@ def _best_terms(table: tf.Tensor, level: Level, rows: tf.Tensor) -> tf.Tensor:
 
 
 def _interleave(even: tf.Tensor, odd: tf.Tensor) -> tf.Tensor:
-    return stored(tf.reshape(tf.stack([even, odd], 1), [-1, even.shape[1]]))
+    return stored(tf.reshape(tf.stack([even, odd], 1), [2 * even.shape[0], -1]))

@@ -1,24 +1,32 @@
-"""The list engine in TensorFlow ops. Tensors are [positions, paths, frames].
+"""The list engine's walk of the SC tree. Tensors are [positions, paths, frames].
 
-The SC tree is walked by nested loops of two turns, so the graph grows with log n, not with n.
-Every branch is decided by the frozen set; none depends on the LLRs.
+The tree is walked by nested loops of two turns, so the graph grows with log n, not with n.
+A GPU runs such loops without waiting for the host, but waits at every branch. So the only
+branches are those that skip frozen nodes, and they stand at few of the levels.
 """
 
 import math
 from typing import NamedTuple
 
+import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.engines.schedule import Schedule
-from sionna_gscl.engines.xla.binary import binary_product
-from sionna_gscl.engines.xla.logdomain import LogDomain, cheapest, fold, stored
+from sionna_gscl.engines.xla.logdomain import LogDomain, fold, stored
+from sionna_gscl.engines.xla.parities import Parities
+
+_SKIPPED_SIZES = (4, 32, 256)
 
 
-class _Costs(NamedTuple):
-    """-log Q of each path, and of all that was pruned, up to one constant per frame."""
+class _State(NamedTuple):
+    """-log Q of each path and of all that was pruned, up to one constant per frame.
 
-    paths: tf.Tensor
+    With a precoder, `parities` holds what each path's bits so far add to those to come.
+    """
+
+    costs: tf.Tensor
     pruned: tf.Tensor
+    parities: tuple[tf.Tensor, ...]
 
 
 class _Decoded(NamedTuple):
@@ -26,103 +34,105 @@ class _Decoded(NamedTuple):
 
     bits: tf.Tensor
     origin: tf.Tensor
-    costs: _Costs
+    state: _State
 
 
-class ListSearch:
+class TreeWalk:
     """SC list decoding with exact metrics, which keeps count of the mass that it prunes."""
 
     def __init__(self, schedule: Schedule, domain: LogDomain) -> None:
-        self.values_per_frame = 8 * schedule.paths * schedule.code.n
-        self._paths = schedule.paths
-        self._info_before = schedule.info_before()
+        code = schedule.code
+        self._paths, self._domain = schedule.paths, domain
         self._pruning_cost = schedule.pruning_cost() / domain.unit
-        self._crc_checks = schedule.code.crc_checks()
-        self._domain = domain
+        self._is_frozen = {
+            size: is_frozen
+            for size in (1, *_SKIPPED_SIZES)
+            if size <= code.n and (is_frozen := code.is_frozen.reshape(-1, size).all(1)).any()
+        }
+        self._parities = None if code.precoder is None else Parities(code.precoder, self._is_frozen)
 
     def __call__(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
-        frames = llr.shape[1]
-        never = tf.constant(math.inf, llr.dtype, [frames])
-        # One path is alive at first; the others take no part until a fork fills them.
-        alive = tf.range(self._paths)[:, None] < 1
-        start = _Costs(tf.where(alive, tf.zeros_like(never), never), never)
+        """The final paths' words and costs, and the cost of what was pruned."""
         llr = tf.tile(llr[:, None], [1, self._paths, 1])
-        words, _, costs = self._node(llr, tf.constant(0), start)
+        zeros = tf.zeros_like(llr[0])
+        # One path is alive at first; the others take no part until a fork fills them.
+        costs = zeros + np.where(np.arange(self._paths)[:, None], math.inf, 0)
+        parities = (self._parities.start(zeros),) if self._parities else ()
+        words, _, end = self._node(llr, 0, _State(costs, zeros[0] + math.inf, parities))
+        return words, end.costs, end.pruned
 
-        passing = tf.where(self._passes_crc(words), costs.paths, never)
-        is_valid = tf.reduce_any(passing < never, 0)
-        best = cheapest(stored(tf.where(is_valid, passing, costs.paths)))[None]
-        others = tf.where(tf.equal(tf.range(self._paths)[:, None], best), costs.pruned, passing)
-        margin = fold(self._domain.total, stored(others - _follow(passing, best)))
-        return _follow(words, best)[:, 0], margin, is_valid
-
-    def _node(self, llr: tf.Tensor, start: tf.Tensor, costs: _Costs) -> _Decoded:
+    def _node(self, llr: tf.Tensor, index: tf.Tensor, state: _State) -> _Decoded:
+        """`index` counts the nodes of this size."""
         size = llr.shape[0]
-        info_bits = tf.gather(self._info_before, start + size) - tf.gather(self._info_before, start)
         decode = self._fork if size == 1 else self._halves
-        return tf.cond(
-            info_bits > 0, lambda: decode(llr, start, costs), lambda: self._frozen(llr, costs)
+        if size not in self._is_frozen:
+            return decode(llr, index, state)
+        is_frozen = tf.gather(self._is_frozen[size], index)
+        cases = (lambda: self._frozen(llr, index, state), lambda: decode(llr, index, state))
+        if size > 1:
+            return tf.cond(is_frozen, *cases)
+        return tf.nest.map_structure(
+            lambda a, b: a if a is b else tf.where(is_frozen, a, b), *(case() for case in cases)
         )
 
-    def _frozen(self, llr: tf.Tensor, costs: _Costs) -> _Decoded:
-        """All code bits are 0, which costs exactly what the frozen bits would one by one."""
-        cost = tf.reduce_sum(self._domain.doubt(llr) + tf.nn.relu(-llr), 0)
-        return self._unchanged(llr.shape, _Costs(_dead_if_nan(costs.paths + cost), costs.pruned))
+    def _frozen(self, llr: tf.Tensor, index: tf.Tensor, state: _State) -> _Decoded:
+        """The code bits are known, and cost exactly what the frozen bits would one by one."""
+        bits, origin, _ = self._unchanged(llr, state)
+        against = -llr
+        if self._parities:
+            bits = self._parities.of_node(*state.parities, index, llr.shape[0])
+            against = tf.where(bits, llr, against)
+        cost = tf.reduce_sum(self._domain.doubt(llr) + tf.nn.relu(against), 0)
+        return _Decoded(bits, origin, state._replace(costs=_dead_if_nan(state.costs + cost)))
 
-    def _halves(self, llr: tf.Tensor, start: tf.Tensor, costs: _Costs) -> _Decoded:
-        upper, lower = tf.split(llr, 2)
+    def _halves(self, llr: tf.Tensor, index: tf.Tensor, state: _State) -> _Decoded:
+        def turn(side: tf.Tensor, child: tf.Tensor, _: tuple, last: _Decoded) -> tuple:
+            done = self._node(child, 2 * index + side, last.state)
+            # Wasted in the second turn, but cheaper than a branch or a second check node.
+            a, b = tf.split(follow(llr, done.origin), 2)
+            return side + 1, tf.where(done.bits, b - a, b + a), last[:2], done
 
-        def variable_node(left: _Decoded) -> tf.Tensor:
-            a, b = tf.split(_follow(llr, left.origin), 2)
-            return tf.where(left.bits, b - a, b + a)
+        child = self._domain.check_node(*tf.split(llr, 2))
+        blank = self._unchanged(child, state)
+        _, _, (bits, origin), right = tf.while_loop(
+            lambda side, *_: side < 2, turn, (0, child, blank[:2], blank)
+        )
+        bits = tf.concat([tf.not_equal(follow(bits, right.origin), right.bits), right.bits], 0)
+        return _Decoded(bits, follow(origin, right.origin), right.state)
 
-        def turn(
-            side: tf.Tensor, _: _Decoded, last: _Decoded
-        ) -> tuple[tf.Tensor, _Decoded, _Decoded]:
-            child = tf.cond(
-                side < 1,
-                lambda: self._domain.check_node(*tf.split(llr, 2)),
-                lambda: variable_node(last),
-            )
-            return side + 1, last, self._node(child, start + side * upper.shape[0], last.costs)
-
-        blank = self._unchanged(upper.shape, costs)
-        _, left, right = tf.while_loop(lambda side, *_: side < 2, turn, (0, blank, blank))
-        bits = tf.concat([_follow(left.bits, right.origin) ^ right.bits, right.bits], 0)
-        return _Decoded(bits, _follow(left.origin, right.origin), right.costs)
-
-    def _fork(self, llr: tf.Tensor, position: tf.Tensor, costs: _Costs) -> _Decoded:
+    def _fork(self, llr: tf.Tensor, position: tf.Tensor, state: _State) -> _Decoded:
         """Extend each path by both values of an information bit, and keep the better half."""
-        likelier = costs.paths + self._domain.doubt(llr[0])
-        candidates = stored(_dead_if_nan(tf.concat([likelier, likelier + tf.abs(llr[0])], 0)))
+        own = tf.squeeze(llr, 0)
+        likelier = state.costs + self._domain.doubt(own)
+        candidates = stored(_dead_if_nan(tf.concat([likelier, likelier + tf.abs(own)], 0)))
         top = tf.math.top_k(-tf.transpose(candidates), self._paths)
         kept, chosen = -tf.transpose(top.values), tf.transpose(top.indices)
 
         # Of tied candidates top_k keeps the earlier, so its last pick marks the boundary.
-        is_later = tf.range(2 * self._paths)[:, None] > chosen[-1]
-        is_dropped = tf.where(is_later, candidates >= kept[-1], candidates > kept[-1])
+        is_later = np.arange(2 * self._paths, dtype=np.int32)[:, None] > chosen[-1]
+        worst = kept[-1]
+        is_dropped = tf.where(is_later, candidates >= worst, candidates > worst)
         dropped = stored(tf.where(is_dropped, candidates, tf.constant(math.inf, llr.dtype)))
         weight = tf.gather(tf.constant(self._pruning_cost, llr.dtype), position)
-        pruned = self._domain.total([costs.pruned, fold(self._domain.total, dropped) + weight])
+        pruned = self._domain.total([state.pruned, fold(self._domain.total, dropped) + weight])
 
-        origin = chosen % self._paths
-        bits = (_follow(llr, origin) < 0) ^ (chosen >= self._paths)
+        origin = chosen & (self._paths - 1)
+        bits = tf.not_equal(follow(llr, origin) < 0, chosen >= self._paths)
+        parities = state.parities
+        if self._parities:
+            parities = (self._parities.extended(follow(*parities, origin), position, bits),)
         floor = tf.minimum(kept[0], llr.dtype.max)  # small costs keep their digits
-        return _Decoded(bits, origin, _Costs(kept - floor, pruned - floor))
+        return _Decoded(bits, origin, _State(kept - floor, pruned - floor, parities))
 
-    def _unchanged(self, shape: tf.TensorShape, costs: _Costs) -> _Decoded:
-        origin = tf.broadcast_to(tf.range(self._paths)[:, None], shape[1:])
-        return _Decoded(tf.zeros(shape, tf.bool), origin, costs)
-
-    def _passes_crc(self, words: tf.Tensor) -> tf.Tensor:
-        if not len(self._crc_checks):
-            return tf.constant(True)
-        return ~tf.reduce_any(binary_product(words, self._crc_checks.T, axis=0), -1)
+    def _unchanged(self, llr: tf.Tensor, state: _State) -> _Decoded:
+        own = np.arange(self._paths, dtype=np.int32)[:, None]
+        origin = tf.zeros_like(state.costs, tf.int32) + own
+        return _Decoded(tf.zeros_like(llr, tf.bool), origin, state)
 
 
-def _follow(values: tf.Tensor, paths: tf.Tensor) -> tf.Tensor:
+def follow(values: tf.Tensor, paths: tf.Tensor) -> tf.Tensor:
     """Pick from the paths axis, which is the last but one, differently for each frame."""
-    *leading, _, frames = values.shape
+    leading, frames = values.shape[:-2], tf.unstack(tf.shape(paths))[-1]
     flat = tf.reshape(values, [*leading, -1])
     return tf.gather(flat, paths * frames + tf.range(frames), axis=len(leading))
 

@@ -1,0 +1,78 @@
+"""What the list engine makes of its final paths: a decision, posterior LLRs, or a ranking."""
+
+import math
+from typing import NamedTuple
+
+import tensorflow as tf
+
+from sionna_gscl.engines.schedule import Schedule
+from sionna_gscl.engines.xla.binary import binary_product
+from sionna_gscl.engines.xla.logdomain import LogDomain, cheapest, fold, stored
+from sionna_gscl.engines.xla.scl import TreeWalk, follow
+
+
+class _FinalList(NamedTuple):
+    """A path that fails the CRC costs infinity. Only if all do is `order_by` not the cost."""
+
+    words: tf.Tensor
+    costs: tf.Tensor
+    pruned: tf.Tensor
+    order_by: tf.Tensor
+
+
+class ListSearch:
+    """Weighs each valid path against the others, and against the mass that was pruned."""
+
+    def __init__(self, schedule: Schedule, domain: LogDomain) -> None:
+        self.values_per_frame = 8 * schedule.paths * schedule.code.n
+        self._walk = TreeWalk(schedule, domain)
+        self._paths = schedule.paths
+        self._crc_checks = schedule.code.crc_checks()
+        self._domain = domain
+
+    def __call__(self, llr: tf.Tensor, soft: bool) -> tuple[tf.Tensor, ...]:
+        final = self._final_list(llr)
+        best = cheapest(final.order_by)[None]
+        is_valid = follow(final.costs, best)[0] < math.inf
+        decision = follow(final.words, best)[:, 0], self._margin(final, best), is_valid
+        return (*decision, self._posterior(final, llr)) if soft else decision
+
+    def ranked(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
+        """As a plain call, but for all paths, best first, on an axis before the frames."""
+        final = self._final_list(llr)
+        order = tf.transpose(tf.math.top_k(-tf.transpose(final.order_by), self._paths).indices)
+        costs = follow(final.costs, order)
+        # The competitors of every other word include the best, so beside it none needs a logarithm.
+        behind = costs - costs[0]
+        shares = tf.exp(-self._domain.unit * behind)
+        others = tf.cumsum(shares, exclusive=True) + tf.cumsum(shares, exclusive=True, reverse=True)
+        rivals = [-tf.math.log(others) / self._domain.unit, final.pruned - costs[0]]
+        margins = self._domain.total(rivals) - behind
+        margins = tf.concat([self._margin(final, order[:1])[None], margins[1:]], 0)
+        return follow(final.words, order), margins, costs < math.inf
+
+    def _final_list(self, llr: tf.Tensor) -> _FinalList:
+        words, costs, pruned = self._walk(llr)
+        if not len(self._crc_checks):
+            return _FinalList(words, costs, pruned, costs)
+        fails = tf.reduce_any(binary_product(words, self._crc_checks.T, axis=0), -1)
+        passing = stored(tf.where(fails, tf.constant(math.inf, llr.dtype), costs))
+        order_by = stored(tf.where(tf.reduce_any(passing < math.inf, 0), passing, costs))
+        return _FinalList(words, passing, pruned, order_by)
+
+    def _margin(self, final: _FinalList, best: tf.Tensor) -> tf.Tensor:
+        is_best = tf.equal(tf.range(self._paths)[:, None], best)
+        others = tf.where(is_best, final.pruned, final.costs)
+        return fold(self._domain.total, stored(others - follow(final.costs, best)))
+
+    def _posterior(self, final: _FinalList, llr: tf.Tensor) -> tf.Tensor:
+        """Within the pruned mass, each bit is taken to follow its own LLR alone."""
+        words, costs = tf.transpose(final.words, [1, 0, 2]), final.costs[:, None]
+        never = tf.constant(math.inf, llr.dtype)
+        unlisted = final.pruned + self._domain.doubt(llr)
+
+        def cost(listed: tf.Tensor, against: tf.Tensor) -> tf.Tensor:
+            total = self._domain.total
+            return total([fold(total, listed), unlisted + tf.nn.relu(against)])
+
+        return cost(tf.where(words, costs, never), llr) - cost(tf.where(words, never, costs), -llr)
