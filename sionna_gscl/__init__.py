@@ -9,19 +9,27 @@ from sionna_gscl.lazy import lazy_getattr
 
 if TYPE_CHECKING:
     from sionna_gscl.codes.construction import generate_constrained_code
+    from sionna_gscl.codes.pac import generate_pac_code
     from sionna_gscl.codes.polar import mixing_factor
     from sionna_gscl.layers.decoder import PolarGSCLDecoder
     from sionna_gscl.layers.decoder_5g import Polar5GGSCLDecoder
-    from sionna_gscl.layers.encoder import ConstrainedPolarEncoder
+    from sionna_gscl.layers.encoder import (
+        ConstrainedPolarEncoder,
+        NRPolarEncoder,
+        PrecodedPolarEncoder,
+    )
     from sionna_gscl.threshold import threshold_for
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConstrainedPolarEncoder",
+    "NRPolarEncoder",
     "Polar5GGSCLDecoder",
     "PolarGSCLDecoder",
+    "PrecodedPolarEncoder",
     "generate_constrained_code",
+    "generate_pac_code",
     "mixing_factor",
     "threshold_for",
 ]
@@ -29,10 +37,13 @@ __all__ = [
 __getattr__ = lazy_getattr(
     __name__,
     {
-        "ConstrainedPolarEncoder": "layers.encoder",
-        "Polar5GGSCLDecoder": "layers.decoder_5g",
-        "PolarGSCLDecoder": "layers.decoder",
+        "ConstrainedPolarEncoder": "*.encoder",
+        "NRPolarEncoder": "*.encoder",
+        "Polar5GGSCLDecoder": "*.decoder_5g",
+        "PolarGSCLDecoder": "*.decoder",
+        "PrecodedPolarEncoder": "*.encoder",
         "generate_constrained_code": "codes.construction",
+        "generate_pac_code": "codes.pac",
         "mixing_factor": "codes.polar",
         "threshold_for": "threshold",
     },

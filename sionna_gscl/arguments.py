@@ -1,6 +1,9 @@
 """Checks on plain arguments, shared by every part of the package."""
 
 import math
+import sys
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -44,3 +47,19 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}.")
     return bool(value)
+
+
+def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
+    """Return `value`, which must be one of the `allowed` strings."""
+    if not isinstance(value, str) or value not in allowed:
+        *others, last = (f'"{word}"' for word in allowed)
+        raise ValueError(f"{name} must be {', '.join(others)} or {last}, got {value!r}.")
+    return value
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line that called into this package, however deep we are."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

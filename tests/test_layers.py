@@ -91,16 +91,6 @@ def test_functions_run_eagerly_for_debugging(decoder):
         tf.config.run_functions_eagerly(False)
 
 
-def test_batches_of_many_chunks_share_one_trace(decoder):
-    expected = decoder(LLR)
-    for copies in (50, 171):
-        tiled = [np.concatenate([x] * copies) for x in expected]
-        assert_same(decoder(np.tile(LLR, (copies, 1))), tiled)
-    _, engine = decoder._engine(True)
-    assert engine._traced.experimental_get_tracing_count() == 1
-    assert engine._compiled_chunk.experimental_get_tracing_count() == 1
-
-
 @pytest.mark.parametrize("list_size", [None, 4])
 def test_kernels_may_be_called_from_many_threads(list_size):
     _, llr = ref.noisy_frames(ref.PAPER_64, 64, 8 * 5001, 3.0)

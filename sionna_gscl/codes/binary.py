@@ -8,8 +8,20 @@ Bits = NDArray[np.uint8]
 
 
 def product(a: Bits, b: Bits) -> Bits:
-    """In floats, which are exact at these sizes and have BLAS behind them."""
-    return (a.astype(np.float32) @ b.astype(np.float32)).astype(np.int32).astype(np.uint8) & 1
+    """The last axis of `a` times `b`, eight bits at a time by table look-up.
+
+    BLAS is slower at this, and its idle threads take the cores from the kernels.
+    """
+    rows, columns = b.shape
+    packed = np.packbits(np.pad(b, [(0, -rows % 8), (0, -columns % 64)]), axis=1)
+    words = np.ascontiguousarray(packed).view(np.uint64)
+    sums = np.zeros((len(words) // 8, 1, words.shape[1]), np.uint64)
+    for bit in reversed(range(8)):
+        sums = np.concatenate([sums, sums ^ words[bit::8, None]], axis=1)
+    result = np.zeros((*a.shape[:-1], words.shape[1]), np.uint64)
+    for table, byte in zip(sums, np.moveaxis(np.packbits(a, axis=-1), -1, 0), strict=True):
+        result ^= table.take(byte, axis=0)
+    return np.unpackbits(result.view(np.uint8), axis=-1, count=columns)
 
 
 def polar_transform(u: Bits) -> Bits:

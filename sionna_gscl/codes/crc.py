@@ -52,6 +52,13 @@ class Crc:
             order[:payload].astype(np.int64),
         )
 
+    @property
+    def order(self) -> Positions | None:
+        """Where the payload and then the CRC bits stand, or None if they stand in that order."""
+        in_crc = np.setdiff1d(np.arange(len(self.constant)), self.payload_at)
+        order = np.append(self.payload_at, in_crc[self.checks[:, in_crc].argmax(1)])
+        return None if np.array_equal(order, np.arange(len(order))) else order
+
 
 def crc_length(degree: str) -> int:
     if not isinstance(degree, str) or degree not in _POLYNOMIALS:

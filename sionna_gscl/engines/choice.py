@@ -1,7 +1,6 @@
 """Which engine decodes a code."""
 
-import warnings
-
+from sionna_gscl.arguments import warn
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.engines.plan import MAX_ENTRIES, MAX_WORK, Plan, make_plan
 from sionna_gscl.engines.schedule import Schedule
@@ -18,11 +17,10 @@ def choose_method(code: PolarCode, list_size: int | None, max_work: float) -> Pl
     need = f"Exact decoding of this code takes a work of {format_count(plan.work)} per frame"
     if plan.work > max_work:
         remedy = "Raise max_work, or give" if plan.fits_in_memory else "No max_work will do; give"
-        warnings.warn(
+        warn(
             f"{need}, above max_work = {format_count(int(max_work))}, so a list of "
             f"{DEFAULT_LIST_SIZE} runs and log_ratio is an estimate. {remedy} a list_size to "
-            "accept the estimate without this warning.",
-            stacklevel=4,  # the line that makes the decoder
+            "accept the estimate without this warning."
         )
         return Schedule.of(code, DEFAULT_LIST_SIZE)
     if not plan.fits_in_memory:

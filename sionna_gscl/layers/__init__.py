@@ -1,8 +1,8 @@
-"""The Keras layers: argument checks, shapes, CRC status and the threshold test."""
+"""The front end for Sionna 1: Keras layers, which hold tensors and shapes and nothing else."""
 
-from sionna_gscl.layers.requirements import check_requirements
+from sionna_gscl import frontend
 
-check_requirements()
+frontend.require("layers")
 
-# Importing one layer registers all three with Keras, so any saved model then loads.
+# Importing one layer registers them all with Keras, so any saved model then loads.
 from sionna_gscl.layers import decoder, decoder_5g, encoder  # noqa: E402, F401

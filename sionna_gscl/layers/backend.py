@@ -1,37 +1,100 @@
-"""An engine on either back end, as one function on tensors."""
+"""Where a decoder's tasks run: in TensorFlow ops, or in the CPU kernels."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import tensorflow as tf
 
+from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.engines.plan import Plan
-from sionna_gscl.engines.schedule import Schedule
+from sionna_gscl.decoding.backend import Backend, Method
+from sionna_gscl.decoding.decoder import Decoder
+from sionna_gscl.decoding.host import HostDecoder
+from sionna_gscl.decoding.options import DTYPES
+from sionna_gscl.engines.xla.binary import binary_product
 from sionna_gscl.engines.xla.engine import XlaEngine
 
-Engine = Callable[[tf.Tensor], tuple[tf.Tensor, tf.Tensor]]
+
+class TensorBackend(Backend):
+    """Tensors and the XLA engines."""
+
+    def __init__(self, dtype: tf.DType) -> None:
+        super().__init__()
+        self._dtype = dtype
+
+    def _new_engine(self, code: PolarCode, method: Method) -> XlaEngine:
+        return XlaEngine(code, method, self._dtype)
+
+    def cast(self, x: tf.Tensor, dtype: Any) -> tf.Tensor:
+        return tf.cast(x, dtype)
+
+    def where(self, mask: Any, x: tf.Tensor, other: Any) -> tf.Tensor:
+        return tf.where(mask, x, tf.convert_to_tensor(other, x.dtype))
+
+    def take(self, x: tf.Tensor, index: Positions, axis: int) -> tf.Tensor:
+        return tf.gather(x, index, axis=axis)
+
+    def sum(self, x: tf.Tensor, axis: int) -> tf.Tensor:
+        return tf.reduce_sum(x, axis)
+
+    def exp(self, x: tf.Tensor) -> tf.Tensor:
+        return tf.exp(x)
+
+    def log1p(self, x: tf.Tensor) -> tf.Tensor:
+        return tf.math.log1p(x)
+
+    def product(self, bits: tf.Tensor, matrix: Bits) -> tf.Tensor:
+        return binary_product(bits, matrix)
 
 
-def make_engine(
-    code: PolarCode, method: Plan | Schedule, dtype: tf.DType, cpu_only: bool
-) -> Engine:
-    if not cpu_only:
-        return XlaEngine(code, method, dtype)
+class Runner:
+    """Runs a task by name, on [frames, ...] tensors. No gradient flows through it."""
 
-    from sionna_gscl.engines.cpu.engine import CpuEngine  # Numba is slow to import
+    def __init__(self, decoder: Decoder, cpu_only: bool) -> None:
+        self._decoder, self._cpu_only = decoder, cpu_only
+        self._dtype = tf.as_dtype(DTYPES[decoder.options.precision])
+        self._host, self._tensors = HostDecoder(decoder), TensorBackend(self._dtype)
 
-    engine = CpuEngine(code, method)
+    def __call__(self, task: str, *inputs: tf.Tensor) -> list[tf.Tensor]:
+        specs = [
+            tf.TensorSpec([None, *shape], tf.bool if kind is bool else self._dtype)
+            for kind, shape in self._decoder.outputs(task, len(inputs))
+        ]
+        inputs = tuple(map(tf.stop_gradient, inputs))
+        if tf.executing_eagerly() and (self._cpu_only or not has_gpu()):
+            outputs = tuple(map(tf.convert_to_tensor, self._host(task, *inputs)))
+        elif self._cpu_only:
+            outputs = self._through_callback(task, inputs, specs)
+        else:
+            outputs = getattr(self._decoder, task)(self._tensors, *inputs)
+        return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
 
-    def run(llr_ch: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        if tf.executing_eagerly():  # where numpy_function would copy the input
-            bits, log_ratio = map(tf.convert_to_tensor, engine(np.asarray(llr_ch)))
-        else:  # XLA's refusal of this op quotes its name
-            bits, log_ratio = tf.numpy_function(
-                engine, [llr_ch], [tf.uint8, dtype], stateful=False, name="cpu_only_rules_out_xla"
-            )
-            bits.set_shape([None, code.k])
-            log_ratio.set_shape([None])
-        return tf.cast(bits, dtype), log_ratio
+    def _through_callback(
+        self, task: str, inputs: tuple[tf.Tensor, ...], specs: list[tf.TensorSpec]
+    ) -> tuple[tf.Tensor, ...]:
+        def run(*arrays: Any) -> list[Any]:
+            pairs = zip(self._host(task, *arrays), specs, strict=True)
+            return [np.asarray(x, spec.dtype.as_numpy_dtype) for x, spec in pairs]
 
-    return run
+        _refuse_export()
+        dtypes = [spec.dtype for spec in specs]
+        # XLA's refusal of this op quotes its name.
+        outputs = tf.numpy_function(run, inputs, dtypes, False, name="cpu_only_rules_out_xla")
+        for output, spec in zip(outputs, specs, strict=True):
+            output.set_shape(spec.shape)
+        return tuple(outputs)
+
+
+def has_gpu() -> bool:
+    return bool(tf.config.get_visible_devices("GPU"))
+
+
+def _refuse_export() -> None:
+    """A saved callback is only a token, which in another process names nothing, or a stranger."""
+    graph = tf.compat.v1.get_default_graph()
+    while isinstance(graph, tf.__internal__.FuncGraph):
+        graph.mark_as_unsaveable(
+            "A decoder with cpu_only=True calls back into this Python process, so it cannot be "
+            "exported. Export one with cpu_only=False, or save the model as a .keras file."
+        )
+        graph = graph.outer_graph

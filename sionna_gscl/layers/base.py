@@ -5,13 +5,16 @@ from typing import Any
 import keras
 import numpy as np
 import tensorflow as tf
-from sionna.phy import config
+from sionna.phy import Block
 
-_DTYPES = {"single": "float32", "double": "float64"}
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.precoder_text import precoder_from_text, precoder_to_text
+from sionna_gscl.decoding.options import DTYPES, precision_or_default
+from sionna_gscl.decoding.shapes import check_binary, check_frames, check_single_input
 
 
-class BlockLayer(keras.layers.Layer):
-    """List this before the Sionna parent, and call the `__init__` of both."""
+class BlockLayer(keras.layers.Layer, Block):
+    """List this before the Sionna parent, whose `__init__` it replaces."""
 
     built = False  # hides Sionna's read-only property, to which Keras assigns
 
@@ -21,13 +24,12 @@ class BlockLayer(keras.layers.Layer):
                 f"Keras runs on {keras.backend.backend()}, but Sionna 1.x needs TensorFlow. "
                 "Set KERAS_BACKEND=tensorflow before importing Keras."
             )
-        self._precision = config.precision if precision is None else precision
-        if self._precision not in _DTYPES:
-            raise ValueError(f'precision must be "single" or "double", got {precision!r}.')
-        dtype = _DTYPES[self._precision]
+        precision = precision_or_default(precision)
+        dtype = DTYPES[precision]
         if keras.dtype_policies.get(kwargs.pop("dtype", None) or dtype).name != dtype:
             raise ValueError('dtype follows precision: pass precision="single" or "double".')
         keras.layers.Layer.__init__(self, dtype=dtype, **kwargs)
+        Block.__init__(self, precision=precision)
         # `_as_frames` converts the input. Keras would refuse lists, and round thresholds.
         self._convert_input_args = False
         self._allow_non_tensor_positional_args = True
@@ -37,24 +39,23 @@ class BlockLayer(keras.layers.Layer):
         """There are no weights, and shapes are checked on every call."""
 
     def get_config(self) -> dict[str, Any]:
-        return {"name": self.name, "trainable": self.trainable, "precision": self._precision}
+        return {"name": self.name, "trainable": self.trainable, "precision": self.precision}
 
     def _as_frames(self, name: str, values: Any, length: int) -> tuple[tf.Tensor, "BatchShape"]:
         """Check an input of shape [..., length], and flatten it to [frames, length]."""
+        check_single_input(name, values)
         if not any(map(tf.is_tensor, tf.nest.flatten(values))):
             values = np.asarray(values)  # TensorFlow would round Python floats to float32
         values = tf.convert_to_tensor(values)
-        if values.dtype.is_complex:
-            raise TypeError(
-                f"{name} must be real, but is complex. Channel outputs become LLRs through "
-                "sionna.phy.mapping.Demapper."
-            )
-        if not values.shape[-1:].is_compatible_with([length]):
-            raise ValueError(
-                f"The last dimension of {name} must be {length}, but its shape is {values.shape}."
-            )
+        shape = [None] if values.shape.rank is None else values.shape.as_list()
+        check_frames(name, shape, values.dtype.is_complex, length)
         batch = BatchShape(values)
-        frames = tf.cast(batch.flatten(length), self.compute_dtype)
+        return tf.cast(batch.flatten(length), self.compute_dtype), batch
+
+    def _as_bits(self, values: Any, length: int) -> tuple[tf.Tensor, "BatchShape"]:
+        frames, batch = self._as_frames("bits", values, length)
+        if tf.executing_eagerly():
+            check_binary(frames.numpy())
         return tf.stop_gradient(frames), batch
 
 
@@ -62,7 +63,7 @@ class BatchShape:
     """All dimensions of an input but the last."""
 
     def __init__(self, values: tf.Tensor) -> None:
-        self._static = values.shape[:-1]
+        self.static = values.shape[:-1]
         self._values = values
 
     def flatten(self, length: int) -> tf.Tensor:
@@ -74,8 +75,20 @@ class BatchShape:
     def restore(self, frames: tf.Tensor) -> tf.Tensor:
         """Unflatten the first dimension."""
         trailing = frames.shape[1:].as_list()
-        if self._static.rank != 1:
+        if self.static.rank != 1:
             shape = tf.concat([tf.shape(self._values)[:-1], tf.constant(trailing, tf.int32)], 0)
             frames = tf.reshape(frames, shape)
-        frames.set_shape(self._static.concatenate(trailing))
+        frames.set_shape(self.static.concatenate(trailing))
         return frames
+
+
+def code_config(code: PolarCode) -> dict[str, Any]:
+    precoder = None if code.precoder is None else {"rows": precoder_to_text(code.precoder)}
+    return {"frozen_pos": code.frozen_pos.tolist(), "n": code.n, "precoder": precoder}
+
+
+def with_precoder(config: dict[str, Any]) -> dict[str, Any]:
+    """A config as a constructor's arguments."""
+    if not isinstance(stored := config.get("precoder"), dict):
+        return config
+    return config | {"precoder": precoder_from_text(stored["rows"])}

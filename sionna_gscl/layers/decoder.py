@@ -1,25 +1,23 @@
-"""The decoder for polar codes, with or without a CRC."""
+"""The decoder for polar codes, with or without a CRC and a precoder."""
 
-import dataclasses
 from typing import Any
 
 import keras
-import numpy as np
-import tensorflow as tf
 from numpy.typing import ArrayLike
 from sionna.phy.fec.polar import PolarSCLDecoder
 
-from sionna_gscl.arguments import flag, power_of_two, real_number
+from sionna_gscl.arguments import flag
 from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.engines.choice import DEFAULT_LIST_SIZE, DEFAULT_MAX_WORK, choose_method
-from sionna_gscl.engines.plan import Plan
-from sionna_gscl.engines.schedule import Schedule
-from sionna_gscl.layers.backend import Engine, make_engine
-from sionna_gscl.layers.forney import ForneyLayer
+from sionna_gscl.decoding.decoder import Decoder
+from sionna_gscl.decoding.options import Options
+from sionna_gscl.decoding.properties import PlainDecoderProperties
+from sionna_gscl.engines.choice import DEFAULT_MAX_WORK
+from sionna_gscl.layers.base import code_config, with_precoder
+from sionna_gscl.layers.forney import ForneyLayer, check_constant
 
 
 @keras.saving.register_keras_serializable("sionna_gscl")
-class PolarGSCLDecoder(ForneyLayer, PolarSCLDecoder):
+class PolarGSCLDecoder(PlainDecoderProperties, ForneyLayer, PolarSCLDecoder):
     """A Keras layer and `PolarSCLDecoder` that erases the decisions that fail Forney's test.
 
     A frame is accepted if `log_ratio >= n * threshold * ln 2`, where `log_ratio` compares the
@@ -34,14 +32,14 @@ class PolarGSCLDecoder(ForneyLayer, PolarSCLDecoder):
         The code length, a power of two up to 4096.
     list_size : int or None
         None runs the merge engine, which gives the ML decision and the exact ratio. A power of
-        two runs list decoding. With a CRC, None means a list of 8 unless a threshold or the
-        ratio is asked for and the CRC status is not.
+        two runs list decoding. With a CRC, None means a list of 8 unless a threshold, the
+        ratio or `llr_app` is asked for and the CRC status is not.
     crc_degree : str or None
         One of Sionna's CRCs, such as "CRC11", in the last information bits.
     use_hybrid_sc, use_fast_scl, use_scatter : bool
         Accepted for the parent's sake. They change nothing.
     cpu_only : bool
-        Run compiled CPU kernels, which are faster on a CPU but rule out XLA.
+        Run the CPU kernels in graphs and beside a GPU too. That rules out XLA and export.
     ind_iil_inv : [k], int or None
         The permutation to apply to the information bits before the CRC is checked.
     return_crc_status : bool
@@ -54,6 +52,15 @@ class PolarGSCLDecoder(ForneyLayer, PolarSCLDecoder):
         Also return `log_ratio`.
     max_work : int
         Above this work per frame, a list of 8 stands in for the merge engine, with a warning.
+    precoder : [n, n], binary or None
+        The upper-triangular T in x = vTG, as from `generate_pac_code`.
+    stop_ratio : float or None
+        Makes the list adaptive: a frame goes through lists of 2, 8, 32, … up to `list_size`
+        until its `log_ratio` reaches this many nats and passes the threshold.
+    no_codeword_prior : float
+        The probability, below 1, that a random word was sent in place of a codeword.
+    return_llr_app : bool
+        Also return `llr_app`.
 
     Input
     -----
@@ -72,6 +79,8 @@ class PolarGSCLDecoder(ForneyLayer, PolarSCLDecoder):
         Whether the decision fails the test.
     log_ratio : [...], float
         The log-odds, in nats, that the decision is right.
+    llr_app : [..., n], float
+        Each code bit's posterior LLR: exact from the merge engine, and an estimate from a list.
 
     Examples
     --------
@@ -98,81 +107,29 @@ class PolarGSCLDecoder(ForneyLayer, PolarSCLDecoder):
         threshold: float | None = None,
         return_log_ratio: bool = False,
         max_work: float = DEFAULT_MAX_WORK,
+        precoder: ArrayLike | None = None,
+        stop_ratio: float | None = None,
+        no_codeword_prior: float = 0.0,
+        return_llr_app: bool = False,
         **kwargs: Any,
     ) -> None:
-        code = PolarCode.checked(frozen_pos, n, crc_degree, ind_iil_inv=ind_iil_inv)
-        code = dataclasses.replace(
-            code,
-            shortened_pos=tuple(kwargs.pop("_shortened_pos", ())),
-        )
-        ForneyLayer.__init__(
-            self, code.n, threshold, return_crc_status, return_log_ratio, cpu_only, precision,
-            **kwargs,
-        )  # fmt: skip
         flag("use_hybrid_sc", use_hybrid_sc)
         flag("use_fast_scl", use_fast_scl)
         flag("use_scatter", use_scatter)
-        PolarSCLDecoder.__init__(
-            self,
-            code.frozen_pos.copy(),
-            code.n,
-            crc_degree=crc_degree,
-            cpu_only=True,  # spares users the parent's warnings about its own memory use
-            return_crc_status=self._return_crc_status,
-            precision=self.precision,
-        )
-        self._cpu_only = bool(cpu_only)
-        self._code, self._crc_degree = code, crc_degree
-        self._crc_order = None if ind_iil_inv is None else np.array(ind_iil_inv)
-        self._given_list_size = None if list_size is None else power_of_two("list_size", list_size)
-        self._max_work = real_number("max_work", max_work)
-        if self._max_work < 0:
-            raise ValueError(f"max_work must be at least 0, got {max_work}.")
-
-        self._engines: dict[str, tuple[Plan | Schedule, Engine]] = {}
-        self._method, _ = self._engine(self._needs_ratio(self._threshold))
-
-    @property
-    def list_size(self) -> int | None:
-        """The list size in use, or None for the merge engine."""
-        if isinstance(self._method, Plan):
-            return None
-        return self._given_list_size or DEFAULT_LIST_SIZE
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether `log_ratio` is exact, rather than an estimate."""
-        return isinstance(self._method, Plan) or self._method.is_exact
-
-    @property
-    def mixing_factor(self) -> int:
-        """γ: the number of information bits before the last frozen bit."""
-        return self._code.mixing_factor
+        check_constant(threshold)
+        code = PolarCode.checked(frozen_pos, n, crc_degree, precoder, ind_iil_inv)
+        super().__init__(Decoder(code, Options.among(locals())), cpu_only, **kwargs)
 
     def get_config(self) -> dict[str, Any]:
-        return super().get_config() | {
-            "frozen_pos": self._code.frozen_pos.tolist(),
-            "n": self.n,
-            "list_size": self._given_list_size,
-            "crc_degree": self._crc_degree,
-            "ind_iil_inv": None if self._crc_order is None else self._crc_order.tolist(),
-            "max_work": self._max_work,
+        crc = self._code.crc
+        if crc and crc.constant.any():
+            raise ValueError("The polar_dec of a DCI cannot be saved alone; save its 5G decoder.")
+        outer_code = {
+            "crc_degree": crc and crc.degree,
+            "ind_iil_inv": None if crc is None or crc.order is None else crc.order.tolist(),
         }
+        return super().get_config() | code_config(self._code) | outer_code
 
-    def _decode(self, llr_ch: tf.Tensor, needs_ratio: bool) -> tuple[tf.Tensor, tf.Tensor]:
-        _, engine = self._engine(needs_ratio)
-        return engine(llr_ch)
-
-    def _engine(self, needs_ratio: bool) -> tuple[Plan | Schedule, Engine]:
-        list_size = self._given_list_size
-        # The merge engine's output always passes the CRC, which would then detect nothing.
-        if self._code.crc and (self._return_crc_status or not needs_ratio):
-            list_size = list_size or DEFAULT_LIST_SIZE
-        key = str(list_size)  # TensorFlow tracks this dict, and saves only string keys
-        if key not in self._engines:
-            method = choose_method(self._code, list_size, self._max_work)
-            self._engines[key] = (
-                method,
-                make_engine(self._code, method, self.rdtype, self._cpu_only),
-            )
-        return self._engines[key]
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> "PolarGSCLDecoder":
+        return cls(**with_precoder(config))

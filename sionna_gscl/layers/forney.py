@@ -1,80 +1,91 @@
-"""What both decoders do around their engine: shapes, the threshold test and the outputs."""
+"""What both decoders do around their rules: tensors in, and tensors out."""
 
-import math
-from abc import ABC, abstractmethod
+import dataclasses
 from typing import Any
 
 import keras
 import tensorflow as tf
 
 from sionna_gscl.arguments import flag
+from sionna_gscl.decoding.decoder import Decoder
+from sionna_gscl.decoding.properties import DecoderProperties
+from sionna_gscl.decoding.shapes import unequal_batches
+from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BlockLayer
-from sionna_gscl.threshold import checked_threshold, nats_per_threshold
+from sionna_gscl.layers.stacking import explain_stacked_outputs
+from sionna_gscl.threshold import checked_threshold
 
 
-class ForneyLayer(BlockLayer, ABC):
-    """Applies Forney's test to the decisions of `_decode`, for frames of `length` LLRs."""
+class ForneyLayer(DecoderProperties, BlockLayer):
+    """A `Decoder` as a Keras layer."""
 
-    def __init__(
-        self,
-        length: int,
-        threshold: float | None,
-        return_crc_status: bool,
-        return_log_ratio: bool,
-        cpu_only: bool,
-        precision: str | None,
-        **kwargs: Any,
-    ) -> None:
-        super().__init__(precision, **kwargs)
-        if isinstance(threshold, tf.Variable | keras.Variable):
-            raise TypeError("A variable threshold goes in the call: decoder(llr, threshold=t).")
-        self._length = length
-        self._threshold = None if threshold is None else self._checked(threshold)
-        self._return_crc_status = flag("return_crc_status", return_crc_status)
-        self._return_log_ratio = flag("return_log_ratio", return_log_ratio)
+    def __init__(self, decoder: Decoder, cpu_only: bool, **kwargs: Any) -> None:
+        super().__init__(decoder.options.precision, **kwargs)
+        self._decoder, self._code = decoder, decoder.code
         self._cpu_only = flag("cpu_only", cpu_only)
+        self._run = Runner(decoder, self._cpu_only)
         self.supports_jit = not self._cpu_only
-
-    @property
-    def threshold(self) -> float | None:
-        """The paper's T, or None if no erasure flag is returned."""
-        return self._threshold
-
-    @abstractmethod
-    def _decode(self, llr_ch: tf.Tensor, needs_ratio: bool) -> tuple[tf.Tensor, tf.Tensor]:
-        """[frames, length] LLRs in; bits and log-ratios out."""
+        explain_stacked_outputs()
 
     def call(self, llr_ch: Any, threshold: Any = None) -> Any:
-        threshold = self._threshold if threshold is None else self._checked(threshold)
-        frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
-        bits, log_ratio = self._decode(frames, self._needs_ratio(threshold))
-        b_hat, log_ratio = batch.restore(bits), batch.restore(log_ratio)
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.sent_length)
+        threshold = self.threshold if threshold is None else threshold
+        test = [] if threshold is None else [self._as_threshold(threshold)]
+        outputs = tuple(map(batch.restore, self._run("decode", frames, *test)))
+        return outputs if len(outputs) > 1 else outputs[0]
 
-        outputs = [b_hat]
-        if self._return_crc_status:
-            outputs.append(log_ratio > -math.inf)
-        if threshold is not None:
-            limit = tf.constant(nats_per_threshold(self._length), tf.float64) * threshold
-            # Spelled so that a NaN, which only a running graph can bring, erases every frame.
-            is_accepted = (tf.cast(log_ratio, tf.float64) >= limit) & (log_ratio > -math.inf)
-            outputs.append(~is_accepted)
-        if self._return_log_ratio:
-            outputs.append(log_ratio)
-        return b_hat if len(outputs) == 1 else tuple(outputs)
+    def log_posterior(self, llr_ch: Any, bits: Any) -> tf.Tensor:
+        """log P(bits | y) over the code, exactly, with its gradient with respect to `llr_ch`.
+
+        Its negative is the block cross-entropy, a loss for whatever makes the LLRs. It needs the
+        merge engine.
+
+        Input
+        -----
+        llr_ch : [..., n], float
+        bits : [..., k], float
+            Shaped like `b_hat`.
+
+        Output
+        ------
+        log_posterior : [...], float
+            It is -inf, with a gradient of 0, where the frame has no valid decision or rules
+            `bits` out.
+        """
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.sent_length)
+        words, their_batch = self._as_bits(bits, self._decoder.k)
+        if not batch.static.is_compatible_with(their_batch.static):
+            raise unequal_batches(batch.static, their_batch.static)
+        value, gradient = self._run("log_posterior", frames, words)
+
+        @tf.custom_gradient
+        def attached(_: tf.Tensor) -> tuple[tf.Tensor, Any]:
+            # A loss may send back inf or NaN for a value of -inf.
+            return value, lambda upstream: tf.math.multiply_no_nan(upstream[:, None], gradient)
+
+        return batch.restore(attached(frames))
+
+    def candidates(self, llr_ch: Any) -> tuple[tf.Tensor, tf.Tensor]:
+        """The final list, most likely first. It needs a fixed `list_size`, L.
+
+        The words whose ratio reaches `n * T * ln 2` for a T < 0 are Forney's list output.
+
+        Output
+        ------
+        bits : [..., L, k], float
+        log_ratio : [..., L], float
+            Each word's ratio against all the others, or -inf in a row without a valid word.
+        """
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.sent_length)
+        bits, log_ratio = map(batch.restore, self._run("candidates", frames))
+        return bits, log_ratio
 
     def get_config(self) -> dict[str, Any]:
-        return super().get_config() | {
-            "threshold": self._threshold,
-            "return_crc_status": self._return_crc_status,
-            "return_log_ratio": self._return_log_ratio,
-            "cpu_only": self._cpu_only,
-        }
+        options = dataclasses.asdict(self._decoder.options)
+        return super().get_config() | options | {"cpu_only": self._cpu_only}
 
-    def _needs_ratio(self, threshold: Any) -> bool:
-        return threshold is not None or self._return_log_ratio
-
-    def _checked(self, threshold: Any) -> Any:
-        """A checked float, or a float64 tensor whose value is not known until the graph runs."""
+    def _as_threshold(self, threshold: Any) -> tf.Tensor:
+        """It is checked here, unless its value is not known until the graph runs."""
         if tf.is_tensor(threshold) or isinstance(threshold, keras.Variable):
             tensor = tf.convert_to_tensor(threshold)
             if not tensor.shape.is_compatible_with([]):
@@ -82,4 +93,11 @@ class ForneyLayer(BlockLayer, ABC):
             threshold = tf.get_static_value(tensor)
             if threshold is None:
                 return tf.cast(tf.reshape(tensor, []), tf.float64)
-        return checked_threshold(threshold, self._length, self._precision)
+        value = checked_threshold(threshold, self._code.sent_length, self.precision)
+        return tf.constant(value, tf.float64)
+
+
+def check_constant(threshold: Any) -> None:
+    """A layer's own threshold would not follow a variable."""
+    if isinstance(threshold, tf.Variable | keras.Variable):
+        raise TypeError("A variable threshold goes in the call: decoder(llr, threshold=t).")

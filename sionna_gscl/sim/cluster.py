@@ -1,22 +1,20 @@
 """Running batches on a Dask cluster."""
 
-import functools
-import io
+import asyncio
+import contextlib
 import itertools
-import pickle
-import threading
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
-import cloudpickle
-import tensorflow as tf
-from sionna.phy import config
+from distributed import KilledWorker
 
+from sionna_gscl.arguments import warn
 from sionna_gscl.sim.batch import Batch, Link
 from sionna_gscl.sim.counts import Outcomes
+from sionna_gscl.sim.packing import pack, unpack
 
-_UNPACKING = threading.Lock()
+_SECONDS_BETWEEN_LOOKS = 2
 
 
 class Cluster:
@@ -26,65 +24,61 @@ class Cluster:
     """
 
     def __init__(self, client: Any, mc_fun: Link) -> None:
-        self._client = client
-        buffer = io.BytesIO()
-        try:
-            _Packer(buffer).dump(mc_fun)
-        except (pickle.PicklingError, TypeError) as error:
-            raise TypeError(
-                f"mc_fun cannot be sent to the workers ({error}). Build what cannot be pickled "
-                "inside it, on first use."
-            ) from error
-        self._packed = buffer.getvalue()
+        self._client, self._packed = client, pack(mc_fun)
 
     def __call__(self, batches: Iterable[Batch]) -> Generator[Outcomes, None, None]:
         waiting = iter(batches)
         running: deque[Any] = deque()
         try:
             while True:
-                room = 2 * max(1, len(self._client.nthreads())) - len(running)
-                for batch in itertools.islice(waiting, max(0, room)):
-                    running.append(self._client.submit(_run, self._packed, batch, pure=False))
+                with _talking_to_scheduler():
+                    room = 2 * max(1, len(self._client.nthreads())) - len(running)
+                    for batch in itertools.islice(waiting, max(0, room)):
+                        running.append(self._client.submit(_run, self._packed, batch, pure=False))
                 if not running:
                     return
-                yield running.popleft().result()
+                yield self._result(running[0])
+                running.popleft()
         finally:
-            self._client.cancel(list(running))
+            if self._client.status == "running":
+                with contextlib.suppress(ConnectionError), _talking_to_scheduler():
+                    self._client.cancel(list(running))
+
+    def _result(self, future: Any) -> Outcomes:
+        has_warned = False
+        while True:
+            with _talking_to_scheduler():
+                try:
+                    if (error := future.exception(timeout=_SECONDS_BETWEEN_LOOKS)) is None:
+                        return future.result(timeout=_SECONDS_BETWEEN_LOOKS)
+                    break
+                except (TimeoutError, asyncio.TimeoutError):
+                    has_workers = bool(self._client.nthreads())
+            if not (has_workers or has_warned):
+                # No time limit, as workers may be standing in a batch system's queue.
+                has_warned = True
+                warn(
+                    "The cluster has no workers, so the run is waiting for one. Start one with "
+                    f"`dask worker {self._client.scheduler.address}`, or stop with Ctrl-C."
+                )
+        if isinstance(error, KilledWorker):
+            raise ChildProcessError(
+                "One batch killed every worker that tried it, most likely for want of memory. "
+                "Lower batch_size, or see the workers' logs."
+            ) from error
+        raise error
 
 
-def _run(packed: bytes, batch: Batch) -> Outcomes:
-    with _UNPACKING:
-        mc_fun = _unpack(packed)
-    return batch.run(mc_fun)
+@contextlib.contextmanager
+def _talking_to_scheduler() -> Iterator[None]:
+    try:
+        yield
+    except (Exception, asyncio.CancelledError) as error:  # Dask has a dozen ways to say it
+        raise ConnectionError(
+            "The connection to the Dask scheduler is lost. Counts that were saved are intact; "
+            "start the scheduler again, and repeat the run."
+        ) from error
 
 
-@functools.lru_cache(maxsize=4)
-def _unpack(packed: bytes) -> Link:
-    """Cached, so that each worker compiles the link once."""
-    return _Unpacker(io.BytesIO(packed)).load()
-
-
-def _shared_state() -> dict[str, Any]:
-    return {"config": config} | {
-        name: getattr(config, name) for name in ("tf_rng", "np_rng", "py_rng")
-    }
-
-
-class _Packer(cloudpickle.Pickler):
-    """Sends Sionna's generators by name. A block's own copy would escape each batch's seed."""
-
-    def persistent_id(self, value: Any) -> str | None:
-        return next((name for name, state in _shared_state().items() if value is state), None)
-
-    def reducer_override(self, value: Any) -> Any:
-        if not isinstance(value, tf.types.experimental.GenericFunction):
-            return super().reducer_override(value)
-        # Once called, a tf.function holds graphs, which cannot be pickled.
-        options = {"jit_compile": value._jit_compile, "autograph": value._autograph}
-        wrap = functools.partial(tf.function, input_signature=value.input_signature, **options)
-        return wrap, (value.python_function,)
-
-
-class _Unpacker(pickle.Unpickler):
-    def persistent_load(self, name: str) -> Any:
-        return _shared_state()[name]
+def _run(packed: tuple[bytes, bool], batch: Batch) -> Outcomes:
+    return batch.run(unpack(packed, batch.precision))

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import random
 import warnings
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Any
@@ -10,13 +11,11 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from sionna_gscl.arguments import flag, real_number, whole_number
-from sionna_gscl.sim.link import AwgnLink
-
-# isort: split
-from sionna.phy import config
-
+from sionna_gscl.decoding.options import precision_or_default
+from sionna_gscl.frontend import sionna_config
 from sionna_gscl.sim.batch import Batch, Link
 from sionna_gscl.sim.counts import Counts, Outcomes, count
+from sionna_gscl.sim.link import CodeLink
 from sionna_gscl.sim.results import Configuration
 from sionna_gscl.threshold import nats_per_threshold
 
@@ -40,7 +39,7 @@ class Experiment:
         progress: bool,
     ) -> None:
         self._mc_fun, self._n, self._progress = mc_fun, configuration.n, progress
-        self.precision = configuration.precision or config.precision
+        self.precision = precision_or_default(configuration.precision or None)
         self._max_frames = whole_number("max_frames", max_frames, minimum=1)
         self._target_errors = (
             math.inf if target_errors is None else whole_number("target_errors", target_errors, 1)
@@ -116,8 +115,8 @@ def describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> 
         raise TypeError("mc_fun must be a function of batch_size and ebno_db, or an AwgnLink.")
     if not isinstance(label, str) or not label.isprintable():
         raise ValueError(f"label must be one line of printable text, got {label!r}.")
-    if isinstance(mc_fun, AwgnLink):
-        known = mc_fun._configuration(label.strip())
+    if isinstance(mc_fun, CodeLink):
+        known = mc_fun.configuration(label.strip())
         if n not in (None, known.n) or is_exact not in (None, known.is_exact):
             raise ValueError("An AwgnLink knows its own n and is_exact; leave them out.")
         return known
@@ -136,4 +135,6 @@ def checked_ebno(ebno_db: Any) -> float:
 
 
 def checked_seed(seed: int | None) -> int:
-    return config.py_rng.randrange(10**9) if seed is None else whole_number("seed", seed)
+    if seed is not None:
+        return whole_number("seed", seed)
+    return getattr(sionna_config(), "py_rng", random.SystemRandom()).randrange(10**9)

@@ -1,34 +1,94 @@
-"""The built-in link: BPSK on the AWGN channel."""
+"""The built-in link: a code, BPSK, a memoryless channel and the decoder."""
 
+import dataclasses
 import functools
-import math
 from typing import Any
 
-import tensorflow as tf
 from numpy.typing import ArrayLike
 
+from sionna_gscl import frontend
+from sionna_gscl.arguments import choice
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.decoding.decoder import Decoder
+from sionna_gscl.decoding.options import Options
 from sionna_gscl.engines.choice import DEFAULT_MAX_WORK
-from sionna_gscl.engines.xla.binary import binary_product
-from sionna_gscl.layers.decoder import PolarGSCLDecoder
+from sionna_gscl.sim.channels import CHANNELS
+from sionna_gscl.sim.devices import uses_gpu
+from sionna_gscl.sim.host_link import HostLink
 from sionna_gscl.sim.results import Configuration
 
-# isort: split
-# The layers come first: they explain a wrong Sionna version.
-from sionna.phy.channel import AWGN
-from sionna.phy.mapping import BinarySource, Demapper, Mapper
-from sionna.phy.utils import ebnodb2no
+
+class CodeLink:
+    """The link for any code. A call gives tensors; `on_host` gives arrays, with no framework."""
+
+    def __init__(
+        self, code: PolarCode, options: Options, channel: str = "awgn", device: str = "auto"
+    ) -> None:
+        if code.payload_length < 1 or code.n < 2:
+            raise ValueError("A link needs at least one payload bit, and n of at least 2.")
+        self._channel, self._device = choice("channel", channel, CHANNELS), device
+        self._uses_gpu = uses_gpu(device)
+        options = dataclasses.replace(options, return_log_ratio=True)
+        self._decoder = Decoder(code, options, payload_only=True)
+        self._host = HostLink(self._decoder, channel)
+
+    def __call__(self, batch_size: int, ebno_db: Any) -> tuple[Any, ...]:
+        return self._on_tensors(batch_size, ebno_db)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Each worker builds the link anew, and picks the back end for its own machine."""
+        decoder = self._decoder
+        options = dataclasses.replace(decoder.options, list_size=decoder.list_size)  # no warning
+        inherited = ("_channel", "_device", "_uses_gpu", "_decoder", "_host", "_on_tensors")
+        state = {name: value for name, value in vars(self).items() if name not in inherited}
+        return _rebuild, (type(self), decoder.code, options, self._channel, self._device), state
+
+    def on_host(self) -> HostLink | None:
+        """The link without a framework, unless a GPU runs it or a subclass has changed it."""
+        is_unchanged = type(self).__call__ is CodeLink.__call__
+        return self._host if is_unchanged and not self._uses_gpu else None
+
+    def configuration(self, label: str) -> Configuration:
+        decoder = self._decoder
+        return Configuration.of(
+            decoder.code,
+            label=label,
+            is_exact=decoder.is_exact,
+            list_size=decoder.list_size,
+            stop_ratio=decoder.options.stop_ratio,
+            precision=decoder.options.precision,
+            channel=self._channel,
+        )
+
+    @functools.cached_property
+    def _on_tensors(self) -> Any:
+        link = frontend.load("link")
+        if frontend.installed() == "torch":
+            return link.TensorLink(self._host, self._decoder.options.precision)
+        return link.SionnaLink(self._decoder, self._channel, cpu_only=not self._uses_gpu)
 
 
-class AwgnLink:
-    """Random bits, a polar code, BPSK on AWGN and a `PolarGSCLDecoder`, for `simulate`.
+def _rebuild(kind: type[CodeLink], *arguments: Any) -> CodeLink:
+    link = object.__new__(kind)
+    CodeLink.__init__(link, *arguments)
+    return link
 
-    Eb/N0 is 1 / (2 R σ²), where the rate R counts the payload and not the CRC. The decoder
-    runs under XLA if there is a GPU, and as compiled CPU kernels if not.
+
+class AwgnLink(CodeLink):
+    """Random bits, a polar code, BPSK, a channel and a `PolarGSCLDecoder`, for `simulate`.
+
+    Eb/N0 is 1 / (2 R σ²), where the rate R counts the payload and not the CRC.
 
     Parameters
     ----------
-    frozen_pos, n, list_size, crc_degree, precision, max_work
+    frozen_pos, n, list_size, crc_degree, precision, max_work, precoder, stop_ratio
         As for `PolarGSCLDecoder`.
+    channel : "awgn", "rayleigh" or "hard"
+        The second fades each bit independently, by a known gain of mean power 1. The third
+        keeps only the signs after AWGN. All give true LLRs.
+    device : "auto", "cpu" or "gpu"
+        On a GPU, `simulate` runs Sionna's blocks and the XLA engine, and otherwise NumPy and the
+        CPU kernels. "auto" takes a GPU if TensorFlow sees one.
 
     Input
     -----
@@ -53,73 +113,10 @@ class AwgnLink:
         precision: str | None = None,
         *,
         max_work: float = DEFAULT_MAX_WORK,
+        precoder: ArrayLike | None = None,
+        stop_ratio: float | None = None,
+        channel: str = "awgn",
+        device: str = "auto",
     ) -> None:
-        decoder = self._decoder = PolarGSCLDecoder(
-            frozen_pos,
-            n,
-            list_size,
-            crc_degree,
-            cpu_only=not tf.config.get_visible_devices("GPU"),
-            precision=precision,
-            return_log_ratio=True,
-            max_work=max_work,
-        )
-        self._generator = decoder._code.generator()  # which appends any CRC
-        self._k, self._crc_degree, precision = len(self._generator), crc_degree, decoder.precision
-        if self._k < 1 or decoder.n < 2:
-            raise ValueError("A link needs at least one payload bit, and n of at least 2.")
-        self._source = BinarySource(precision=precision)
-        # Sionna's noise is complex, and QPSK puts a BPSK symbol on each of its two real axes.
-        # There the max-log demapper is exact.
-        self._mapper = Mapper("qam", 2, precision=precision)
-        self._channel = AWGN(precision=precision)
-        self._demapper = Demapper("maxlog", "qam", 2, precision=precision)
-        self._compiled_transmit = tf.function(self._transmit, jit_compile=True, autograph=False)
-        self._compiled_compare = tf.function(self._compare, jit_compile=True, autograph=False)
-
-    def __call__(self, batch_size: int, ebno_db: Any) -> tuple[tf.Tensor, ...]:
-        ebno_db = tf.cast(ebno_db, self._decoder.rdtype)
-        b, c, llr_ch = self._compiled_transmit(batch_size, ebno_db)
-        bits, log_ratio = self._decoder(llr_ch)
-        b_hat = bits[:, : self._k]
-        return b, b_hat, log_ratio, self._compiled_compare(c, llr_ch, b_hat, log_ratio)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Each worker builds the link anew, and picks the back end for its own machine."""
-        decoder = self._decoder
-        make = functools.partial(AwgnLink, max_work=math.inf)
-        return make, (
-            decoder.frozen_pos,
-            decoder.n,
-            decoder.list_size,
-            self._crc_degree,
-            decoder.precision,
-        )
-
-    def _configuration(self, label: str) -> Configuration:
-        decoder = self._decoder
-        return Configuration(
-            label,
-            decoder.n,
-            decoder.is_exact,
-            self._k,
-            frozen_mask=hex(sum(1 << position for position in decoder.frozen_pos.tolist())),
-            crc=self._crc_degree or "",
-            decoder="merge" if decoder.list_size is None else f"list {decoder.list_size}",
-            precision=decoder.precision,
-        )
-
-    def _encode(self, b: tf.Tensor) -> tf.Tensor:
-        return tf.cast(binary_product(b, self._generator), b.dtype)
-
-    def _transmit(self, batch_size: int, ebno_db: tf.Tensor) -> tuple[tf.Tensor, ...]:
-        no = ebnodb2no(ebno_db, 2, self._k / self._decoder.n, precision=self._decoder.precision)
-        b = self._source([batch_size, self._k])
-        c = self._encode(b)
-        return b, c, self._demapper(self._channel(self._mapper(c), no), no)
-
-    def _compare(
-        self, c: tf.Tensor, llr_ch: tf.Tensor, b_hat: tf.Tensor, log_ratio: tf.Tensor
-    ) -> tf.Tensor:
-        advantage = tf.reduce_sum((self._encode(b_hat) - c) * llr_ch, 1)
-        return (advantage > 0) & (log_ratio > -math.inf)
+        code = PolarCode.checked(frozen_pos, n, crc_degree, precoder)
+        super().__init__(code, Options.among(locals()), channel, device)

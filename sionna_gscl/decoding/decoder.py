@@ -1,0 +1,169 @@
+"""A decoder's rules, on [frames, n] arrays of any back end."""
+
+import copy
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.decoding import ratios
+from sionna_gscl.decoding.backend import Array, Backend
+from sionna_gscl.decoding.methods import Methods
+from sionna_gscl.decoding.options import Options
+from sionna_gscl.decoding.transmission import Transmission
+from sionna_gscl.engines.choice import DEFAULT_LIST_SIZE
+from sionna_gscl.engines.plan import Plan
+from sionna_gscl.threshold import checked_threshold, nats_per_threshold
+
+# For each output of a task: whether it is a flag or a number, and its shape in one frame.
+Outputs = list[tuple[type, tuple[int, ...]]]
+
+
+class Decoder:
+    """`b_hat` is the payload if `payload_only`, and else all information bits.
+
+    Its tasks are the methods `decode`, `log_posterior` and `candidates`.
+    """
+
+    def __init__(self, code: PolarCode, options: Options, payload_only: bool = False) -> None:
+        if options.return_crc_status and code.crc is None:
+            raise ValueError("return_crc_status needs a CRC; give crc_degree.")
+        if options.threshold is not None:
+            checked_threshold(options.threshold, code.sent_length, options.precision)
+        self.code, self.options, self._payload_only = code, options, payload_only
+        self._transmission, self._methods = Transmission(code), Methods(code, options)
+        self._method = self._methods(self._needs_ratio(options.threshold))[-1]
+
+    @property
+    def k(self) -> int:
+        """The length of `b_hat`."""
+        return self.code.payload_length if self._payload_only else self.code.k
+
+    @property
+    def list_size(self) -> int | None:
+        if isinstance(self._method, Plan):
+            return None
+        return self.options.list_size or DEFAULT_LIST_SIZE
+
+    @property
+    def is_exact(self) -> bool:
+        is_fixed = self.options.stop_ratio is None
+        return isinstance(self._method, Plan) or (self._method.is_exact and is_fixed)
+
+    def mother(self) -> "Decoder":
+        """The same engines without rate recovery and the test, as Sionna's `polar_dec` is."""
+        inner = copy.copy(self)
+        inner.code, inner._payload_only = dataclasses.replace(self.code, sent_pos=None), False
+        inner.options = dataclasses.replace(
+            self.options,
+            threshold=None,
+            no_codeword_prior=0.0,
+            return_log_ratio=self._needs_ratio(self.options.threshold),
+            return_llr_app=False,
+        )
+        inner._transmission = Transmission(inner.code)
+        return inner
+
+    def outputs(self, task: str, inputs: int) -> Outputs:
+        """What a task returns when given so many arrays. A task that cannot run is refused."""
+        n = self.code.sent_length
+        if task == "log_posterior":
+            self._require_merge_engine()
+            return [(float, ()), (float, (n,))]
+        if task == "candidates":
+            rows = self._fixed_list_size()
+            return [(float, (rows, self.k)), (float, (rows,))]
+        optional = [(bool, ()), (bool, ()), (float, ()), (float, (n,))]
+        wanted = self._wanted(has_threshold=inputs > 1)
+        return [(float, (self.k,)), *itertools.compress(optional, wanted)]
+
+    def decode(self, xp: Backend, llr_ch: Array, threshold: Array = None) -> tuple[Array, ...]:
+        """`b_hat`, then those of `crc_status`, `erased`, `log_ratio` and `llr_app` that are on."""
+        options, llr = self.options, self._transmission.to_mother(xp, llr_ch)
+        nats = nats_per_threshold(self.code.sent_length)
+        limit = -math.inf if threshold is None else nats * threshold
+        first, *longer = (
+            xp.engine(self.code, method) for method in self._methods(self._needs_ratio(threshold))
+        )
+        decided = first(llr, soft=True) if options.return_llr_app else first(llr)
+        log_ratio = self._full_ratio(xp, llr_ch, *decided[:2])
+        for engine in longer:
+            is_open = ratios.falls_short(xp, log_ratio, options.stop_ratio)
+            decided = engine.redo(llr, is_open | ratios.falls_short(xp, log_ratio, limit), decided)
+            log_ratio = self._full_ratio(xp, llr_ch, *decided[:2])
+
+        bits, code_ratio, *soft = decided
+        optional = [code_ratio > -math.inf, ratios.falls_short(xp, log_ratio, limit), log_ratio]
+        optional += [self._transmission.to_sent(xp, llr_app) for llr_app in soft]
+        wanted = self._wanted(has_threshold=threshold is not None)
+        return self._b_hat(xp, bits), *itertools.compress(optional, wanted)
+
+    def log_posterior(self, xp: Backend, llr_ch: Array, bits: Array) -> tuple[Array, Array]:
+        """log P(bits | y), and its gradient with respect to `llr_ch`, which is 0 at -inf."""
+        sending, (plan,) = self._transmission, self._methods(needs_ratio=True)
+        engine = xp.engine(self.code, plan)
+        decided, log_ratio, llr_app = engine(sending.to_mother(xp, llr_ch), soft=True)
+        payload = (bits if self._payload_only else sending.payload(xp, bits)) > 0
+        word, decision = sending.word(xp, payload), sending.word(xp, sending.payload(xp, decided))
+        value = ratios.log_posterior(xp, word, decision, log_ratio, llr_ch)
+        gradient = ratios.log_posterior_gradient(xp, word, sending.to_sent(xp, llr_app))
+
+        information = xp.product(payload, self.code.crc.generator) if self.code.crc else payload
+        misfit = xp.sum(abs(bits - xp.cast(self._b_hat(xp, information), bits.dtype)), -1)
+        is_possible = (misfit <= 0) & (value > -math.inf)
+        return xp.where(is_possible, value, -math.inf), xp.where(
+            is_possible[:, None], gradient, 0.0
+        )
+
+    def candidates(self, xp: Backend, llr_ch: Array) -> tuple[Array, Array]:
+        """The final list and its ratios, filled up with -inf where the code has too few words."""
+        engine = xp.engine(self.code, self._method)
+        bits, log_ratio = engine.candidates(self._transmission.to_mother(xp, llr_ch))
+        log_ratio = self._full_ratio(xp, llr_ch[:, None], bits, log_ratio)
+        rows, paths = np.arange(self._fixed_list_size()), log_ratio.shape[1]
+        if paths < len(rows):
+            bits = xp.take(bits, rows % paths, 1)
+            log_ratio = xp.where(rows < paths, xp.take(log_ratio, rows % paths, 1), -math.inf)
+        return self._b_hat(xp, bits), log_ratio
+
+    def _wanted(self, has_threshold: bool) -> list[bool]:
+        on = self.options
+        return [on.return_crc_status, has_threshold, on.return_log_ratio, on.return_llr_app]
+
+    def _needs_ratio(self, threshold: Array) -> bool:
+        return threshold is not None or self.options.return_log_ratio or self.options.return_llr_app
+
+    def _full_ratio(self, xp: Backend, llr_ch: Array, bits: Array, log_ratio: Array) -> Array:
+        if not (prior := self.options.no_codeword_prior):
+            return log_ratio
+        word = self._transmission.word(xp, self._transmission.payload(xp, bits))
+        return ratios.with_no_codeword(xp, log_ratio, word, llr_ch, prior, self.code.payload_length)
+
+    def _b_hat(self, xp: Backend, bits: Array) -> Array:
+        if self._payload_only:
+            return self._transmission.payload(xp, bits)
+        if self.code.crc and self.code.crc.constant.any():
+            return xp.cast(bits, "bool") ^ (self.code.crc.constant > 0)
+        return bits
+
+    def _require_merge_engine(self) -> None:
+        if self.options.list_size or self.options.return_crc_status:
+            raise ValueError(
+                "log_posterior is exact, so it needs the merge engine, but this decoder runs a "
+                "list. Make one with list_size=None and without return_crc_status."
+            )
+        if not isinstance(self._methods(needs_ratio=True)[0], Plan):
+            raise ValueError(
+                "log_posterior needs the merge engine, but this code's work is above max_work, "
+                "so a list runs. Raise max_work, or train on a shorter code."
+            )
+
+    def _fixed_list_size(self) -> int:
+        if self.list_size is None or self.options.stop_ratio is not None:
+            raise ValueError(
+                "candidates returns the final list, so it needs a decoder with a fixed list: "
+                "give a list_size, and no stop_ratio."
+            )
+        return self.list_size

@@ -1,0 +1,47 @@
+"""What follows from the log-ratio. A word is boolean, with its bits on the last axis."""
+
+import math
+
+from sionna_gscl.decoding.backend import Array, Backend
+
+
+def falls_short(xp: Backend, log_ratio: Array, nats: Array | float) -> Array:
+    """Forney's test, spelled so that a NaN limit, which a running graph can bring, fails all."""
+    return ~((xp.cast(log_ratio, "float64") >= nats) & (log_ratio > -math.inf))
+
+
+def with_no_codeword(
+    xp: Backend, log_ratio: Array, word: Array, llr_ch: Array, prior: float, k: int
+) -> Array:
+    """The ratio with one more competitor: a uniformly random word, sent with chance `prior`."""
+    log_odds = math.log(prior) - math.log1p(-prior) + (k - llr_ch.shape[-1]) * math.log(2)
+    against_noise = -log_odds - xp.sum(xp.softplus(xp.where(word, -llr_ch, llr_ch)), -1)
+    lesser = xp.where(log_ratio < against_noise, log_ratio, against_noise)
+    ratio = lesser - xp.softplus(-abs(log_ratio - against_noise))
+    return xp.where(log_ratio > -math.inf, ratio, -math.inf)
+
+
+def log_posterior(
+    xp: Backend, word: Array, decision: Array, log_ratio: Array, llr_ch: Array
+) -> Array:
+    """log P(word | y), from the decision and its ratio."""
+    return xp.sum(_advantages(xp, word, decision, llr_ch), -1) - xp.softplus(-log_ratio)
+
+
+def log_posterior_gradient(xp: Backend, word: Array, llr_app: Array) -> Array:
+    """x - sigmoid(llr_app), without subtracting nearly equal numbers."""
+    chance_of_other = xp.exp(-xp.softplus(xp.where(word, llr_app, -llr_app)))
+    return xp.where(word, chance_of_other, -chance_of_other)
+
+
+def is_ml_error(
+    xp: Backend, sent: Array, decision: Array, log_ratio: Array, llr_ch: Array
+) -> Array:
+    """Whether a valid decision is more likely than the word sent, and not just by rounding."""
+    terms = _advantages(xp, decision, sent, llr_ch)
+    return (xp.sum(terms, -1) > 1e-6 * xp.sum(abs(terms), -1)) & (log_ratio > -math.inf)
+
+
+def _advantages(xp: Backend, word: Array, other: Array, llr_ch: Array) -> Array:
+    """Each bit's share of log W(y | word) / W(y | other)."""
+    return xp.where(word ^ other, xp.where(word, llr_ch, -llr_ch), 0.0)

@@ -1,0 +1,54 @@
+"""Between the transmitted bits, which users see, and the mother code, which engines decode."""
+
+import math
+
+import numpy as np
+
+from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.decoding.backend import Array, Backend
+
+
+class Transmission:
+    """Undoes a code's rate matching and its constant. A plain code passes through untouched."""
+
+    def __init__(self, code: PolarCode) -> None:
+        self._code = code
+        has_constant = code.crc is not None and code.crc.constant.any()
+        self._is_flipped = code.sent_constant > 0 if has_constant else None
+        self._copies = None if code.sent_pos is None else _copies(code.sent_pos, code.n)
+        self._is_open = ~np.isin(np.arange(code.n), code.shortened_pos)
+
+    def to_mother(self, xp: Backend, llr_ch: Array) -> Array:
+        """Copies of a bit add up, a punctured bit gets 0, and a shortened one is certain."""
+        llr = self._flip(xp, llr_ch)
+        if self._copies is None:
+            return llr
+        copies = xp.where(self._copies >= 0, xp.take(llr, self._copies.clip(0), 1), 0.0)
+        return xp.where(self._is_open, xp.sum(copies, 1), -math.inf)
+
+    def to_sent(self, xp: Backend, llr: Array) -> Array:
+        sent_pos = self._code.sent_pos
+        return self._flip(xp, llr if sent_pos is None else xp.take(llr, sent_pos, 1))
+
+    def payload(self, xp: Backend, bits: Array) -> Array:
+        """The payload among the information bits on the last axis."""
+        return bits if self._code.crc is None else xp.take(bits, self._code.payload_at, -1)
+
+    def word(self, xp: Backend, payload: Array) -> Array:
+        """The transmitted bits, as booleans."""
+        word = xp.product(payload, self._code.sent_generator)
+        return word if self._is_flipped is None else word ^ self._is_flipped
+
+    def _flip(self, xp: Backend, llr: Array) -> Array:
+        return llr if self._is_flipped is None else xp.where(self._is_flipped, -llr, llr)
+
+
+def _copies(sent_pos: Positions, n: int) -> Positions:
+    """Row i names the i-th transmitted copy of each position, or holds -1."""
+    order = np.argsort(sent_pos, kind="stable")
+    ascending = sent_pos[order]
+    copy = np.arange(len(order)) - np.searchsorted(ascending, ascending)
+    table = np.full((copy.max() + 1, n), -1)
+    table[copy, ascending] = order
+    return table
