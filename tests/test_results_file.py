@@ -83,6 +83,27 @@ def test_configurations_are_kept_apart(out):
     assert [result.frames for result in sim.read_results(out)] == [2000] * 12
 
 
+def test_a_label_renames_the_saved_run_of_a_built_in_link(out, capsys):
+    class Changed(sim.AwgnLink):
+        pass
+
+    def labels_after(label, seed=None, kind=sim.AwgnLink):
+        simulate(kind([0, 1], 4), n=None, is_exact=None, out=out, label=label, seed=seed)
+        return [result.configuration.label for result in sim.read_results(out)[::4]]
+
+    assert labels_after("", seed=1) == [""]
+    before = [(result.erasures, result.seeds) for result in sim.read_results(out)]
+    assert labels_after("a") == labels_after("") == ["a"]
+    assert labels_after("b", seed=1) == ["b"]
+    assert [(result.erasures, result.seeds) for result in sim.read_results(out)] == before
+    assert "Relabelled 'a' as 'b'" in capsys.readouterr().err
+    assert labels_after("again", seed=2) == ["b", "again"]
+    assert labels_after("c", seed=1) == ["c", "again"]
+    assert labels_after("mine", seed=1, kind=Changed) == ["c", "again", "mine"]
+    with pytest.warns(UserWarning, match="give its seed"):
+        assert labels_after("d") == ["c", "again", "mine", "d"]
+
+
 def test_a_full_disk_loses_nothing(out, monkeypatch):
     before = simulate(out=out, max_frames=1000)
 

@@ -1,5 +1,4 @@
 import functools
-import warnings
 
 import numpy as np
 import pytest
@@ -8,11 +7,11 @@ from links import one_bit, one_bit_rates
 from scipy.stats import binomtest
 from sionna.phy import config
 from sionna.phy.fec.polar.utils import generate_5g_ranking
+from sionna.phy.utils import complex_normal
 
 from sionna_gscl import sim
 
 simulate = functools.partial(sim.simulate, seed=1, progress=False)
-calibrate = functools.partial(sim.calibrate, seed=1, progress=False)
 EXACT = {"n": 1, "is_exact": True}
 
 # (n, Eb/N0): TEP and UEP at each threshold, from an independent program's 2,000,000 frames.
@@ -118,11 +117,31 @@ def test_when_a_point_stops():
     assert high.frames == 1234
 
 
+def test_a_point_stops_when_every_threshold_has_its_undetected_errors(tmp_path):
+    run = {"n": 1, "batch_size": 100, "label": "bit", "out": tmp_path / "r.csv"}
+    for target in (20, 50):
+        loose, strict = simulate(one_bit, 0, [0, 3], target_undetected=target, **run)
+        assert target <= strict.undetected < target + 5 < loose.undetected / 3
+    assert simulate(one_bit, 0, [0, 3], n=1, batch_size=100, target_undetected=50)[1].frames == (
+        strict.frames
+    )
+
+
+def test_results_as_rows_of_a_data_frame():
+    (result,) = simulate(one_bit, 2, 1, **EXACT, max_frames=1000, label="bit")
+    row = result.as_dict()
+    assert (row["name"], row["n"], row["ebno_db"], row["frames"]) == ("bit", 1, 2, 1000)
+    assert row["tep"] == (row["erasures"] + row["undetected"]) / 1000
+    interval = binomtest(row["undetected"], 1000).proportion_ci()
+    assert (row["uep_low"], row["uep_high"]) == pytest.approx(tuple(interval))
+    assert row["uep_posterior_low"] < row["uep_posterior"] < row["uep_posterior_high"]
+
+
 def test_no_noise_is_used_twice():
     draws = []
 
     def link(batch_size, ebno_db):
-        draws.extend(config.tf_rng.uniform_full_int([1000]).numpy())
+        draws.extend(np.asarray(complex_normal([1000])))
         return one_bit(batch_size, ebno_db)
 
     for seed in (0, 1):
@@ -133,12 +152,12 @@ def test_no_noise_is_used_twice():
 def test_sionnas_seed_is_obeyed_and_its_generators_are_handed_back():
     config.seed = 42
     first, second = (simulate(one_bit, 0, n=1, max_frames=500, seed=None) for _ in range(2))
-    after = config.np_rng.random(), float(config.tf_rng.uniform([]))
+    after = config.np_rng.random(), complex(complex_normal([1])[0])
     assert config.seed == 42
     config.seed = 42
     assert simulate(one_bit, 0, n=1, max_frames=500, seed=None) == first != second
     config.seed = 42
-    assert after == (config.np_rng.random(), float(config.tf_rng.uniform([])))
+    assert after == (config.np_rng.random(), complex(complex_normal([1])[0]))
 
 
 def test_a_link_that_repeats_its_noise_is_noticed():
@@ -150,25 +169,6 @@ def test_a_link_that_repeats_its_noise_is_noticed():
 def test_progress_bar(capsys):
     simulate(one_bit, 2, n=1, max_frames=10, progress=True)
     assert "2 dB" in capsys.readouterr().err
-
-
-def test_calibration_meets_the_target_and_no_more():
-    result = calibrate(one_bit, 5, 1e-7, **EXACT, max_frames=200_000)
-    tep, uep = one_bit_rates(5, result.threshold)
-    assert 0.95e-7 < uep < 1e-7
-    assert result.tep == pytest.approx(tep, rel=0.01)
-    assert calibrate(one_bit, 5, 0.1, **EXACT, max_frames=1000).threshold == -np.inf
-
-
-@pytest.mark.parametrize(("llr_scale", "is_exact"), [(1.0, False), (3.0, True)])
-def test_calibration_counts_errors_where_the_ratio_is_not_trusted(llr_scale, is_exact):
-    link = functools.partial(one_bit, llr_scale=llr_scale)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        result = calibrate(link, 2, 1e-3, n=1, is_exact=is_exact, max_frames=200_000)
-        with pytest.raises(ValueError, match="Raise max_frames"):
-            calibrate(link, 2, 1e-7, n=1, is_exact=is_exact, max_frames=20_000)
-    assert 0.7e-3 < one_bit_rates(2, result.threshold / llr_scale)[1] < 1e-3
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from sionna_gscl.cli.tables import print_results
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_link_options(parser)
+    add_link_options(parser, out_help="add the answer to this file")
     add = add_run_options(parser, "1000000")
     add("--ebno", type=float, required=True, metavar="DB", help="the operating point")
     add("--target-uep", type=float, required=True, metavar="P", help="the largest tolerated UEP")
@@ -17,11 +17,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     link = link_from(options)
     with run_options(options) as common:
-        result = sim.calibrate(link, options.ebno, options.target_uep, **common)
+        result = sim.calibrate(
+            link, options.ebno, options.target_uep, out=options.out, label=options.label, **common
+        )
     if result.erasures == result.frames:
         raise ValueError("Only erasing every frame meets this target; raise Eb/N0 or the target.")
     print_results([result])
     print(
-        f"\nthreshold = {result.threshold:.6g} keeps the UEP below {options.target_uep:g}, "
+        f"\nthreshold = {result.threshold:g} keeps the UEP below {options.target_uep:g}, "
         f"at a TEP of {result.tep:.3g}."
     )

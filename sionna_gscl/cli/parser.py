@@ -12,6 +12,7 @@ _COMMANDS = {
     "design": "Describe a code, and what it costs to decode exactly.",
     "simulate": "Measure TEP and UEP over Eb/N0 and thresholds.",
     "calibrate": "Find the smallest threshold that meets a target UEP.",
+    "require": "Find the least Eb/N0 that meets a target TEP and a target UEP.",
     "plot": "Draw the curves in results files.",
     "reproduce": "Simulate and draw the paper's two figures.",
 }

@@ -29,7 +29,8 @@ def run(options: Namespace) -> None:
     for n, k in _PAPER_CODES:
         frozen_pos, _ = generate_constrained_code(k, n)
         gamma = mixing_factor(frozen_pos, n)
-        link = sim.AwgnLink(frozen_pos, n, 2**gamma if options.paper_decoder else None)
+        list_size = 2**gamma if options.paper_decoder else None
+        link = sim.AwgnLink(frozen_pos, n, list_size, device=options.device)
         out = options.out / f"polar_{n}_{k}.csv"
         with run_options(options) as common:
             common.setdefault("max_frames", frames)

@@ -4,20 +4,32 @@ import contextlib
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from sionna_gscl import sim
 from sionna_gscl.cli.code_options import add_code_options, code_from
 from sionna_gscl.cli.startup import dask_client
 from sionna_gscl.cli.values import count, given
 
 
-def add_link_options(parser: ArgumentParser) -> None:
+def add_link_options(parser: ArgumentParser, out_help: str) -> None:
+    """What to simulate, and where to keep its results."""
     add_code_options(parser)
     add = parser.add_argument_group("decoder").add_argument
     add("--list-size", type=int, metavar="L", help="list decoding, in place of the merge engine")
+    add("--stop-ratio", type=float, metavar="NATS", help="grow the list to L until this ratio")
     add("--max-work", type=count, metavar="W", help="above it, a list of 8 runs (4194304)")
     add("--precision", choices=["single", "double"], default="single", help="(single)")
+    add = parser.add_argument_group("link").add_argument
+    add(
+        "--channel",
+        type=str.lower,
+        choices=["awgn", "rayleigh", "hard"],
+        default="awgn",
+        help="(awgn)",
+    )
+    add("--out", type=Path, metavar="CSV", help=out_help)
+    add("--label", default="", help="a name for plots; it renames a saved run")
 
 
 def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
@@ -25,16 +37,22 @@ def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
     add("--max-frames", type=count, metavar="N", help=f"frames per point ({usual_frames})")
     add("--batch-size", type=count, metavar="N", help="frames per batch (2097152 / n)")
     add("--seed", type=int, help="(that of the saved results, or else a random one)")
+    add("--device", type=str.lower, choices=["auto", "cpu", "gpu"], default="auto", help="(auto)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     return add
 
 
 def link_from(options: Namespace) -> Any:
-    code = code_from(options)
-    limit = given(max_work=options.max_work)
-    return sim.AwgnLink(
-        code.frozen_pos, code.n, options.list_size, options.crc, options.precision, **limit
+    from sionna_gscl.decoding.options import Options  # late, so that --help answers at once
+    from sionna_gscl.sim.link import CodeLink
+
+    decoder = Options(
+        precision=options.precision,
+        **given(
+            list_size=options.list_size, stop_ratio=options.stop_ratio, max_work=options.max_work
+        ),
     )
+    return CodeLink(code_from(options), decoder, options.channel, options.device)
 
 
 @contextlib.contextmanager

@@ -2,7 +2,6 @@
 
 import math
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from sionna_gscl import sim
 from sionna_gscl.cli.run_options import add_link_options, add_run_options, link_from, run_options
@@ -11,14 +10,13 @@ from sionna_gscl.cli.values import Numbers, count
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_link_options(parser)
+    add_link_options(parser, out_help="continue from, and save to, this file")
     add = add_run_options(parser, "1000000")
     numbers = {"action": Numbers, "nargs": "+"}
     add("--ebno", **numbers, required=True, metavar="DB", help="points, as 1 2 3, 1,2,3 or 0:0.5:4")
     add("--thresholds", **numbers, default=[-math.inf], metavar="T", help="likewise (-inf)")
     add("--target-errors", type=count, metavar="N", help="stop a point at N wrong decisions")
-    add("--out", type=Path, metavar="CSV", help="continue from, and save to, this file")
-    add("--label", default="", help="a name for plots")
+    add("--target-undetected", type=count, metavar="N", help="or at N undetected ones for every T")
 
 
 def run(options: Namespace) -> None:
@@ -29,6 +27,7 @@ def run(options: Namespace) -> None:
             options.ebno,
             options.thresholds,
             target_errors=options.target_errors,
+            target_undetected=options.target_undetected,
             out=options.out,
             label=options.label,
             **common,

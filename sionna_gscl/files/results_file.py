@@ -3,11 +3,11 @@
 import contextlib
 import glob
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from sionna_gscl.arguments import warn
 from sionna_gscl.files.results_format import is_as_written, to_text
 from sionna_gscl.files.results_reading import MAX_MEGABYTES, parse
 from sionna_gscl.files.text import decode, read_bytes
@@ -47,10 +47,9 @@ class ResultsFile:
                 self._save_spare(results)
                 self._is_refusing = True
             when = "are in" if is_last else "go meanwhile to"
-            warnings.warn(
+            warn(
                 f"{error} The new counts {when} {self._spare}, which can be plotted or continued. "
-                f"The next save to {self._path} that succeeds takes them in.",
-                stacklevel=2,
+                f"The next save to {self._path} that succeeds takes them in."
             )
 
     def _merge(

@@ -6,10 +6,10 @@ import io
 import math
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
+from sionna_gscl.arguments import warn
 from sionna_gscl.files.results_format import COLUMNS, DERIVED, FORMAT_VERSION
 from sionna_gscl.files.text import decode, read_bytes
 from sionna_gscl.sim.results import Configuration, Result
@@ -41,7 +41,7 @@ def parse(text: str) -> list[Result]:
         except ValueError as error:
             raise ValueError(f"on line {line}, {error}") from None
     if any("\ufffd" in result.configuration.label for result in results):
-        warnings.warn("A label has unreadable letters; save the file as UTF-8.", stacklevel=2)
+        warn("A label has unreadable letters; save the file as UTF-8.")
     return results
 
 

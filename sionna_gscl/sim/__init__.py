@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from sionna_gscl.sim.calibration import calibrate
     from sionna_gscl.sim.link import AwgnLink
     from sionna_gscl.sim.plots import plot_results
+    from sionna_gscl.sim.requirement import required_ebno
     from sionna_gscl.sim.simulation import simulate
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "plot_results",
     "rcu_bound",
     "read_results",
+    "required_ebno",
     "simulate",
 ]
 
@@ -31,6 +33,7 @@ __getattr__ = lazy_getattr(
         "plot_results": "plots",
         "rcu_bound": "bounds",
         "read_results": ".files.results_reading",
+        "required_ebno": "requirement",
         "simulate": "simulation",
     },
 )

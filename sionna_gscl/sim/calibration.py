@@ -1,20 +1,13 @@
 """The smallest threshold that meets a target UEP."""
 
-import math
-from collections import deque
 from typing import Any
 
-import numpy as np
-
-from sionna_gscl.arguments import real_number
-from sionna_gscl.sim.counts import Counts
-from sionna_gscl.sim.experiment import Experiment, Link, checked_ebno, checked_seed, describe
+from sionna_gscl.sim.batch import Link
+from sionna_gscl.sim.cautions import warn_if_list_stops_short
+from sionna_gscl.sim.experiment import Experiment, checked_ebno, describe
 from sionna_gscl.sim.results import Result
-from sionna_gscl.sim.simulation import warn_if_contradicted
-from sionna_gscl.threshold import RATIO_RANGE, nats_per_threshold
-
-_STEP_NATS = 0.01
-_LOWEST_NATS = -10.0
+from sionna_gscl.sim.saving import Out, SavedRun
+from sionna_gscl.sim.scan import Scan, check_countable, checked_target, highest_uep
 
 
 def calibrate(
@@ -27,6 +20,8 @@ def calibrate(
     max_frames: int = 1_000_000,
     batch_size: int | None = None,
     seed: int | None = None,
+    out: Out = None,
+    label: str = "",
     client: Any = None,
     progress: bool = True,
 ) -> Result:
@@ -41,7 +36,9 @@ def calibrate(
         The operating point, in dB.
     target_uep : float
         The largest tolerated share of frames that are accepted and wrong.
-    mc_fun, n, is_exact, max_frames, batch_size, seed, client, progress
+    out : path or None
+        A results file to add the answer to.
+    mc_fun, n, is_exact, max_frames, batch_size, seed, label, client, progress
         As for `simulate`.
 
     Output
@@ -49,37 +46,27 @@ def calibrate(
     result
         The result at that T: see its `threshold`, and its `tep` for the cost.
     """
-    configuration = describe(mc_fun, n, is_exact, label="")
-    experiment = Experiment(mc_fun, configuration, max_frames, None, batch_size, client, progress)
-    ebno_db, seed = checked_ebno(ebno_db), checked_seed(seed)
-    target = real_number("target_uep", target_uep)
-    highest = RATIO_RANGE[experiment.precision]
-    if not math.exp(-highest) < target < 1:
+    configuration = describe(mc_fun, n, is_exact, label)
+    experiment = Experiment(mc_fun, configuration, max_frames, batch_size, client, progress)
+    ebno_db = checked_ebno(ebno_db)
+    target = checked_target("target_uep", target_uep, experiment.precision)
+    if not configuration.is_exact:
+        check_countable("UEP", target, experiment.max_frames)
+    saved = SavedRun(out, mc_fun, configuration, seed)
+
+    scan = Scan(experiment, saved.configuration, ebno_db, saved.seed)
+    for _ in scan.grow(experiment.max_frames):
+        pass
+    is_trusted = scan.bears_out_posterior()
+    if not is_trusted:
+        check_countable("UEP", target, experiment.max_frames)
+
+    answer = scan.first(lambda result: highest_uep(result, is_trusted) <= target)
+    if answer is None:
         raise ValueError(
-            f"target_uep must lie between {math.exp(-highest):.2g} and 1 in "
-            f"{experiment.precision} precision, got {target:g}."
+            f"No threshold that {experiment.precision} precision covers shows a UEP below "
+            f"{target:g} in {scan.frames:,} frames. Raise max_frames, or check the LLRs' scale."
         )
-
-    nats = np.arange(_LOWEST_NATS / _STEP_NATS, highest / _STEP_NATS + 1) * _STEP_NATS
-    thresholds = [-math.inf, *(nats / nats_per_threshold(configuration.n)).tolist()]
-    steps = experiment.run_point(ebno_db, thresholds, seed, Counts(), batches=0)
-    ((counts, batches),) = deque(steps, maxlen=1)  # keeps only the last
-    point: dict[str, Any] = {"ebno_db": ebno_db, "batches": batches, "seeds": (seed,)}
-    results = [
-        Result(configuration=configuration, threshold=threshold, **point, **counts.at(i))
-        for i, threshold in enumerate(thresholds)
-    ]
-
-    # Wrong LLRs may show at any threshold; each whole nat is tried.
-    witnesses = [results[0], *results[1 :: round(1 / _STEP_NATS)]]
-    warn_if_contradicted(witnesses)
-    is_trusted = all(result.posterior_status == "unbiased" for result in witnesses)
-    for result in results:
-        _, high = result.uep_posterior_interval if is_trusted else result.uep_interval
-        if high <= target:
-            return result
-    raise ValueError(
-        f"The counted errors of {counts.frames:,} frames show a UEP below {target:g} at no "
-        f"threshold; that takes at least {3.7 / target:.2g} frames. Raise max_frames, or use "
-        "an exact decoder with true LLRs, which needs no errors to occur."
-    )
+    saved.save([answer])
+    warn_if_list_stops_short(configuration, answer.threshold)
+    return answer

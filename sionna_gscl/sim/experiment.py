@@ -3,7 +3,6 @@
 import contextlib
 import math
 import random
-import warnings
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from sionna_gscl.arguments import flag, real_number, whole_number
 from sionna_gscl.decoding.options import precision_or_default
 from sionna_gscl.frontend import sionna_config
 from sionna_gscl.sim.batch import Batch, Link
+from sionna_gscl.sim.cautions import warn_if_repeated
 from sionna_gscl.sim.counts import Counts, Outcomes, count
 from sionna_gscl.sim.link import CodeLink
 from sionna_gscl.sim.results import Configuration
@@ -22,7 +22,7 @@ from sionna_gscl.threshold import nats_per_threshold
 _USUAL_BATCH_BITS = 2**21
 _MAX_BATCH_BITS = 2**28
 _MAX_EBNO_DB = 100
-_SAMPLE_FRAMES = 32
+_FEW_FRAMES = 256
 
 
 class Experiment:
@@ -33,19 +33,21 @@ class Experiment:
         mc_fun: Link,
         configuration: Configuration,
         max_frames: int,
-        target_errors: int | None,
         batch_size: int | None,
         client: Any,
         progress: bool,
+        target_errors: int | None = None,
+        target_undetected: int | None = None,
+        min_batches: int = 1,
     ) -> None:
         self._mc_fun, self._n, self._progress = mc_fun, configuration.n, progress
         self.precision = precision_or_default(configuration.precision or None)
-        self._max_frames = whole_number("max_frames", max_frames, minimum=1)
-        self._target_errors = (
-            math.inf if target_errors is None else whole_number("target_errors", target_errors, 1)
-        )
+        self.max_frames = whole_number("max_frames", max_frames, minimum=1)
+        self._target_errors = _checked_limit("target_errors", target_errors)
+        self._target_undetected = _checked_limit("target_undetected", target_undetected)
         if batch_size is None:
-            batch_size = min(self._max_frames, max(1, _USUAL_BATCH_BITS // self._n))
+            share = max(self.max_frames // min_batches, _FEW_FRAMES)
+            batch_size = min(self.max_frames, share, max(1, _USUAL_BATCH_BITS // self._n))
         self._batch_size = whole_number("batch_size", batch_size, minimum=1)
         if self._batch_size * self._n > _MAX_BATCH_BITS:
             raise ValueError(
@@ -59,55 +61,60 @@ class Experiment:
             self._run = Cluster(client, mc_fun)
 
     def run_point(
-        self, ebno_db: float, thresholds: Sequence[float], seed: int, counts: Counts, batches: int
+        self,
+        ebno_db: float,
+        thresholds: Sequence[float],
+        seed: int,
+        counts: Counts,
+        batches: int,
+        frames: int | None = None,
     ) -> Iterator[tuple[Counts, int]]:
-        """Go on from `counts` and `batches`, and give both again after each batch."""
+        """Go on from `counts` and `batches`, and give both again after each batch.
+
+        With `frames`, pause after the batch that reaches them, and leave that batch whole.
+        """
+        frames = frames or self.max_frames
         limits = np.array(thresholds) * nats_per_threshold(self._n)
         seen: set[int] = set()
         with tqdm(
             desc=f"{ebno_db:g} dB",
-            total=self._max_frames,
+            total=frames,
             initial=counts.frames,
             unit=" frames",
             unit_scale=True,
             leave=False,
-            disable=not self._progress or self._is_done(counts),
+            disable=not self._progress or self._is_done(counts, frames),
         ) as bar:
-            while not self._is_done(counts):
-                needed = -((counts.frames - self._max_frames) // self._batch_size)
+            while not self._is_done(counts, frames):
+                needed = -((counts.frames - frames) // self._batch_size)
                 tasks = (
                     Batch(seed, ebno_db, number, self._batch_size, self.precision)
                     for number in range(batches, batches + needed)
                 )
                 with contextlib.closing(self._run(tasks)) as finished:
                     for outcomes in finished:
-                        _warn_if_repeated(outcomes, seen)
-                        new = count(outcomes.first(self._max_frames - counts.frames), limits)
+                        warn_if_repeated(outcomes, seen)
+                        new = count(outcomes.first(self.max_frames - counts.frames), limits)
                         counts, batches = counts.plus(new), batches + 1
                         bar.set_postfix(errors=counts.errors, refresh=False)
                         bar.update(new.frames)
                         yield counts, batches
-                        if self._is_done(counts):
+                        if self._is_done(counts, frames):
                             break
 
-    def _is_done(self, counts: Counts) -> bool:
-        return counts.frames >= self._max_frames or counts.errors >= self._target_errors
+    def _is_done(self, counts: Counts, frames: int) -> bool:
+        return (
+            counts.frames >= frames
+            or counts.errors >= self._target_errors
+            or np.min(counts.undetected) >= self._target_undetected
+        )
 
     def _run_here(self, batches: Iterable[Batch]) -> Generator[Outcomes, None, None]:
         return (batch.run(self._mc_fun) for batch in batches)
 
 
-def _warn_if_repeated(outcomes: Outcomes, seen: set[int]) -> None:
-    sample = outcomes.log_ratio[:_SAMPLE_FRAMES]
-    if len(np.unique(sample)) < _SAMPLE_FRAMES // 2:  # a discrete channel may repeat by chance
-        return
-    if (fingerprint := hash(sample.tobytes())) in seen:
-        warnings.warn(
-            "Two batches gave the same frames, so the counts and intervals are wrong. mc_fun must "
-            "draw new noise on each call, from Sionna's generators, and must not seed them.",
-            stacklevel=2,
-        )
-    seen.add(fingerprint)
+def _checked_limit(name: str, limit: int | None) -> float:
+    return math.inf if limit is None else whole_number(name, limit, minimum=1)
 
 
 def describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:

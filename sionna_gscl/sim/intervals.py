@@ -15,6 +15,11 @@ def count_interval(events: int, frames: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def frames_to_show(rate: float) -> int:
+    """The fewest frames whose interval ends below `rate`, if no event occurs in them."""
+    return math.ceil(math.log(_TAIL) / math.log1p(-rate))
+
+
 def posterior_interval(total: float, norm: float, frames: int, cap: float) -> tuple[float, float]:
     """An interval for the mean of terms from 0 to `cap`, from their sum and Euclidean norm.
 

@@ -6,8 +6,11 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
+from sionna_gscl.arguments import warn
 from sionna_gscl.files.results_file import ResultsFile
+from sionna_gscl.sim.batch import Link
 from sionna_gscl.sim.experiment import checked_seed
+from sionna_gscl.sim.link import AwgnLink, CodeLink
 from sionna_gscl.sim.results import Configuration, Result
 
 Out = str | os.PathLike[str] | None
@@ -18,19 +21,18 @@ _SECONDS_BETWEEN_SAVES = 1.0
 class SavedRun:
     """The `configuration`, `rows` and `seed` to go on from. Without `out`, nothing is saved."""
 
-    def __init__(self, out: Out, configuration: Configuration, seed: int | None) -> None:
+    def __init__(
+        self, out: Out, mc_fun: Link, configuration: Configuration, seed: int | None
+    ) -> None:
         if out is not None and not (configuration.label or configuration.decoder):
             raise ValueError(
                 "Give your link a label: in a results file, nothing else identifies it."
             )
         seed = None if seed is None else checked_seed(seed)
         self._file = None if out is None else ResultsFile(out)
-        if self._file and (twin := _under_another_label(configuration, seed, self._file.rows)):
-            if configuration.label:
-                self._file.relabel(twin, configuration)
-                print(f"Relabelled {twin.name!r} as {configuration.label!r}.", file=sys.stderr)
-            else:
-                configuration = twin
+        # Any other link, a subclass too, may differ in ways that only its label tells.
+        if self._file and type(mc_fun) in (CodeLink, AwgnLink):
+            configuration = _with_one_label(self._file, configuration, seed)
 
         in_file = self._file.rows if self._file else []
         self.configuration = configuration
@@ -49,14 +51,22 @@ class SavedRun:
         self._saved_at = time.monotonic()
 
 
-def _under_another_label(
-    configuration: Configuration, seed: int | None, rows: list[Result]
-) -> Configuration | None:
-    """The one saved run of this built-in link, unless a new seed asks for a second run."""
-    label = configuration.label
-    rows = [row for row in rows if replace(row.configuration, label=label) == configuration]
-    twins = {row.configuration for row in rows}
-    is_same_run = seed is None or any(seed in row.seeds for row in rows)
-    if configuration.decoder and is_same_run and len(twins) == 1 and configuration not in twins:
-        return twins.pop()
-    return None
+def _with_one_label(file: ResultsFile, wanted: Configuration, seed: int | None) -> Configuration:
+    """Take up the run that is saved under another label, unless a new seed asks for a second."""
+    rows = [row for row in file.rows if replace(row.configuration, label=wanted.label) == wanted]
+    twins = {row.configuration for row in rows if seed is None or seed in row.seeds}
+    if not twins or any(row.configuration == wanted for row in rows):
+        return wanted
+    if len(twins) > 1:
+        warn(
+            "This link is saved under several labels, so a further run starts. To rename one "
+            "instead, give its seed too."
+        )
+        return wanted
+    (twin,) = twins
+    if not wanted.label:
+        print(f"Taking up the run that is saved as {twin.label!r}.", file=sys.stderr)
+        return twin
+    file.relabel(twin, wanted)
+    print(f"Relabelled {twin.name!r} as {wanted.label!r}.", file=sys.stderr)
+    return wanted

@@ -1,8 +1,6 @@
 """TEP and UEP over Eb/N0 and thresholds, saved as the run goes."""
 
-import os
 import sys
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -11,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sionna_gscl.sim.batch import Link
+from sionna_gscl.sim.cautions import warn_if_contradicted, warn_if_list_stops_short
 from sionna_gscl.sim.counts import Counts
-from sionna_gscl.sim.experiment import Experiment, Link, checked_ebno, describe
+from sionna_gscl.sim.experiment import Experiment, checked_ebno, describe
 from sionna_gscl.sim.results import Result, row_key
-from sionna_gscl.sim.saving import SavedRun
+from sionna_gscl.sim.saving import Out, SavedRun
 from sionna_gscl.threshold import checked_threshold
 
 
@@ -27,9 +27,10 @@ def simulate(
     is_exact: bool | None = None,
     max_frames: int = 1_000_000,
     target_errors: int | None = None,
+    target_undetected: int | None = None,
     batch_size: int | None = None,
     seed: int | None = None,
-    out: str | os.PathLike[str] | None = None,
+    out: Out = None,
     label: str = "",
     client: Any = None,
     progress: bool = True,
@@ -52,6 +53,8 @@ def simulate(
         A point stops at this many frames.
     target_errors : int or None
         It also stops after the batch that brings this many wrong decisions, erased or not.
+    target_undetected : int or None
+        Or after the one that brings this many undetected errors at every threshold.
     batch_size : int or None
         None takes about two million code bits.
     seed : int or None
@@ -59,7 +62,8 @@ def simulate(
     out : path or None
         A CSV file to continue from and to save to.
     label : str
-        A name for plots. In `out`, it is all that tells your own links apart.
+        A name for plots. In `out`, it is all that tells your own links apart; the saved run of
+        an `AwgnLink` is renamed, unless `seed` is new to it.
     client : distributed.Client or None
         Run the batches on this Dask cluster.
     progress : bool
@@ -72,7 +76,14 @@ def simulate(
     """
     configuration = describe(mc_fun, n, is_exact, label)
     experiment = Experiment(
-        mc_fun, configuration, max_frames, target_errors, batch_size, client, progress
+        mc_fun,
+        configuration,
+        max_frames,
+        batch_size,
+        client,
+        progress,
+        target_errors,
+        target_undetected,
     )
     points = [checked_ebno(ebno_db) for ebno_db in np.ravel(ebno_dbs)]
     tests = [
@@ -81,7 +92,9 @@ def simulate(
     if not (points and tests):
         raise ValueError("Give at least one Eb/N0 and one threshold.")
 
-    saved = SavedRun(out, configuration, seed)
+    warn_if_list_stops_short(configuration, max(tests))
+
+    saved = SavedRun(out, mc_fun, configuration, seed)
     rows = {
         row_key(row): row
         for row in (
@@ -102,23 +115,8 @@ def simulate(
                 saved.save_now_and_then(rows.values())
     finally:
         saved.save(rows.values())
-    warn_if_contradicted(list(rows.values()))
+    warn_if_contradicted(rows.values())
     return list(rows.values())
-
-
-def warn_if_contradicted(results: list[Result]) -> None:
-    """Warn once, of the first result whose counted errors belie the decoder's ratios."""
-    for result in results:
-        if result.posterior_status == "contradicted":
-            estimate = "" if result.configuration.is_exact else ", or the list's estimate is off"
-            warnings.warn(
-                f"uep_posterior contradicts the counted errors: at {result.ebno_db:g} dB and "
-                f"T = {result.threshold:g} it predicts {result.posterior_sum:.3g}, and "
-                f"{result.undetected} occurred. The LLRs are mis-scaled (check the noise variance "
-                f"and the sign){estimate}. Trust the counted uep.",
-                stacklevel=3,
-            )
-            return
 
 
 def _in_step(rows: list[Result]) -> Iterator[list[Result]]:
