@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sionna_gscl import sim
+from sionna_gscl.cli.plot import save_figure
 from sionna_gscl.cli.run_options import add_run_options, run_options
 from sionna_gscl.cli.tables import print_results
 from sionna_gscl.codes.construction import generate_constrained_code
@@ -36,7 +37,8 @@ def run(options: Namespace) -> None:
             common.setdefault("max_frames", frames)
             print_results(sim.simulate(link, _PAPER_EBNO_DBS, _PAPER_THRESHOLDS, out=out, **common))
         # Drawn from the file, so that both decoders appear once both have run.
-        figure = sim.plot_results(sim.read_results(out), f"({n},{k}) polar code, γ = {gamma}")
+        title = rf"({n},{k}) polar code, $\gamma = {gamma}$"
+        figure = sim.plot_results(sim.read_results(out), title)
         for suffix in (".png", ".pdf"):
-            figure.savefig(out.with_suffix(suffix))
+            save_figure(figure, out.with_suffix(suffix))
         print(f"Wrote {out}, and the figure as .png and .pdf\n")

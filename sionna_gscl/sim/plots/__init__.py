@@ -1,0 +1,60 @@
+"""Figures of results, fit for one column of a paper."""
+
+from collections.abc import Iterable
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sionna_gscl.arguments import flag
+from sionna_gscl.sim.plots import against_ebno, tradeoff
+from sionna_gscl.sim.plots.page import Size, page
+from sionna_gscl.sim.plots.text import set_text
+from sionna_gscl.sim.results import Result, row_key
+
+_KINDS = {"ebno": against_ebno.draw, "tradeoff": tradeoff.draw}
+
+
+def plot_results(
+    results: Iterable[Result],
+    title: str = "",
+    *,
+    kind: str = "ebno",
+    bounds: bool = False,
+    size: Size | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw results, and return the figure. Its `savefig` embeds TrueType fonts.
+
+    Bars are 95% intervals, and a point without errors is a triangle at its upper bound. Of two
+    results for one point, the one with more frames is drawn.
+
+    Parameters
+    ----------
+    results : iterable of Result
+        From `simulate` or `read_results`.
+    title : str
+    kind : "ebno" or "tradeoff"
+        TEP and UEP against Eb/N0, with curves for each scheme and threshold; or UEP against TEP,
+        with a curve for each scheme and Eb/N0.
+    bounds : bool
+        Add `converse_bound` and `rcu_bound` for the built-in link's results on the AWGN channel.
+    size : float or (float, float), optional
+        The width, or the width and height, in inches. The default width is 3.5.
+    ax : matplotlib.axes.Axes, optional
+        Draw into these axes, in the caller's style, and not into a new figure.
+    """
+    if kind not in _KINDS:
+        raise ValueError(f"kind must be {' or '.join(map(repr, _KINDS))}, got {kind!r}.")
+    bounds = flag("bounds", bounds)
+    rows: dict[object, Result] = {}
+    for row in results:
+        if row.frames >= rows.setdefault(row_key(row), row).frames:
+            rows[row_key(row)] = row
+    if not rows:
+        raise ValueError("There are no results to plot; run a simulation first.")
+
+    with page(size, ax) as (figure, axes, legend):
+        legend |= _KINDS[kind](axes, list(rows.values()), bounds)
+        if title:
+            set_text(axes.set_title("", wrap="$" not in title), title)
+    return figure

@@ -1,0 +1,95 @@
+"""What surrounds the curves: size, fonts, grid and legend."""
+
+import contextlib
+import functools
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from sionna_gscl.arguments import real_number
+from sionna_gscl.sim.plots.curves import Legend
+from sionna_gscl.sim.plots.legends import legend_inside, legend_outside
+
+Size = float | tuple[float, float]
+
+_COLUMN_INCHES = 3.5
+_MIN_INCHES, _MAX_INCHES = 1.5, 20
+_TRUETYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
+# STIX comes with Matplotlib and matches Times. DejaVu has the letters that it lacks.
+_PRINT_STYLE: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "legend.fontsize": 8,
+    **{f"{axis}tick.labelsize": 8 for axis in "xy"},
+    **{f"{axis}tick.direction": "in" for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+    **{f"{axis}tick.minor.width": 0.4 for axis in "xy"},
+}
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """A notebook shows a plain figure only after pyplot has been used."""
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue(), {"width": round(150 * self.get_figwidth())}
+
+
+@contextlib.contextmanager
+def page(size: Size | None, ax: Axes | None) -> Iterator[tuple[Figure, Axes, Legend]]:
+    """Give axes to draw into and a legend to fill, and finish the figure afterwards."""
+    legend: Legend = {}
+    if ax is None:
+        width, height = _checked_size(size)
+        with mpl.rc_context(_PRINT_STYLE):
+            figure: Any = _Figure(
+                (width, height or min(0.8 * width, 3.8)), 300, layout="constrained"
+            )
+            FigureCanvasAgg(figure)
+            axes = figure.subplots()
+            yield figure, axes, legend
+            _draw_grid(axes)
+            legend_outside(figure, legend, may_grow=height is None)
+    else:
+        if not isinstance(ax, Axes):
+            raise TypeError(f"ax must be one Matplotlib Axes, got {type(ax).__name__}.")
+        if size is not None:
+            raise ValueError("Give either size or ax; the size of your own figure is yours to set.")
+        figure = ax.get_figure(root=True)
+        yield figure, ax, legend
+        _draw_grid(ax)
+        legend_inside(ax, legend)
+    figure.savefig = functools.partial(_save_with_truetype, figure)
+
+
+def _checked_size(size: Any) -> tuple[float, float | None]:
+    given = [_COLUMN_INCHES] if size is None else size if np.ndim(size) else [size]
+    inches = [real_number("size", side) for side in given]
+    if len(inches) not in (1, 2) or not all(_MIN_INCHES <= x <= _MAX_INCHES for x in inches):
+        raise ValueError(
+            f"size must be a width, or a width and a height, of {_MIN_INCHES} to {_MAX_INCHES} "
+            f"inches; got {size}."
+        )
+    return inches[0], inches[1] if len(inches) > 1 else None
+
+
+def _save_with_truetype(figure: Figure, fname: Any, **options: Any) -> None:
+    # PdfPages embeds its fonts later, when it is closed, and the two settings must agree.
+    with mpl.rc_context({} if isinstance(fname, PdfPages) else _TRUETYPE):
+        type(figure).savefig(figure, fname, **options)
+
+
+def _draw_grid(axes: Axes) -> None:
+    axes.set_axisbelow(True)
+    axes.grid(which="major", color="0.85", linewidth=0.5)
+    axes.grid(which="minor", color="0.95", linewidth=0.3)
