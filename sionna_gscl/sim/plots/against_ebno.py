@@ -25,10 +25,8 @@ def draw(axes: Axes, rows: list[Result], bounds: bool) -> Legend:
     curves, legend = sort_into_curves(rows, "threshold", threshold_name)
     lines = {"tep": "-", "uep": "--"} if any(row.erasures for row in rows) else {"tep": "-"}
     for rate, line in lines.items():
-        legend[rate.upper() if len(lines) > 1 else "TEP = UEP"] = {
-            "linestyle": line,
-            "linewidth": 1,
-        }
+        name = rate.upper() if len(lines) > 1 else "TEP = UEP"
+        legend[name] = {"linestyle": line, "linewidth": 1}
 
     upper_bounds = []
     for curve in curves:

@@ -58,14 +58,13 @@ def sort_into_curves(
         samples = [dot | fill for fill in by_value]
 
     curves: list[Curve] = []
+    shows_checks = len(schemes) <= _MOST_SCHEMES_WITH_CHECKS
     ordered = sorted(rows, key=lambda row: (row.ebno_db, row.threshold))
     for scheme, look in zip(schemes, by_scheme, strict=True):
         own = [row for row in ordered if row.configuration == scheme]
         for value, detail in zip(values, by_value, strict=True):
             if points := [row for row in own if getattr(row, fixed) == value]:
-                curves.append(
-                    Curve(points, look | detail, len(schemes) <= _MOST_SCHEMES_WITH_CHECKS)
-                )
+                curves.append(Curve(points, look | detail, shows_checks))
     for i, curve in enumerate(curves):
         if any(_coincide(curve, later) for later in curves[i + 1 :]):
             curve.style.update(linewidth=2, markersize=1.6 * curve.style["markersize"])

@@ -52,4 +52,5 @@ def name_bound(axes: Axes, name: str, x: float, y: float, side: int, rotation: i
         fontsize="x-small",
         bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3},
         in_layout=False,
+        zorder=1.85,  # under the results
     )

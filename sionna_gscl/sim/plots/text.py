@@ -21,7 +21,7 @@ def set_text(artist: Text, text: str) -> None:
 
 
 def threshold_name(threshold: float) -> str:
-    number = f"{threshold:.4g}".replace("inf", r"\infty")
+    number = f"{threshold:g}".replace("inf", r"\infty")
     number = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", number)
     return f"$T = {{{number}}}$"
 
