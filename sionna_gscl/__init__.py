@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sionna_gscl.codes.construction import generate_constrained_code
     from sionna_gscl.codes.pac import generate_pac_code
     from sionna_gscl.codes.polar import mixing_factor
+    from sionna_gscl.engines.weights import weight_distribution
     from sionna_gscl.layers.decoder import PolarGSCLDecoder
     from sionna_gscl.layers.decoder_5g import Polar5GGSCLDecoder
     from sionna_gscl.layers.encoder import (
@@ -32,6 +33,7 @@ __all__ = [
     "generate_pac_code",
     "mixing_factor",
     "threshold_for",
+    "weight_distribution",
 ]
 
 __getattr__ = lazy_getattr(
@@ -46,6 +48,7 @@ __getattr__ = lazy_getattr(
         "generate_pac_code": "codes.pac",
         "mixing_factor": "codes.polar",
         "threshold_for": "threshold",
+        "weight_distribution": "engines.weights",
     },
 )
 
