@@ -16,7 +16,7 @@ DECODE_WITHOUT_TENSORFLOW = """
 import sys
 import numpy as np
 import sionna_gscl
-from sionna_gscl.codes import files, polar
+from sionna_gscl.codes import polar
 from sionna_gscl.engines import plan
 from sionna_gscl.engines.cpu import engine, merge
 

@@ -65,7 +65,7 @@ def test_simulate_and_plot(run, tmp_path):
         "simulate --n 64 --k 48 --max-mixing-factor 8 --ebno 4 6 --thresholds -inf 0 0.05 "
         "--max-frames 200000 --target-errors 1000 --seed 1 --out r.csv"
     )
-    assert (status, err, len(out.splitlines())) == (0, "", 8)
+    assert (status, err, len(out.splitlines())) == (0, "", 9)
     results = sim.read_results("r.csv")
     assert [result.threshold for result in results] == [-np.inf, 0, 0.05] * 2
     assert results[2].tep == pytest.approx(0.302, rel=0.05)
@@ -104,7 +104,7 @@ def test_reproduce_with_both_decoders(run, tmp_path):
         ("design --n 64 --k 30 --crc CRC5", "CRC6, CRC11"),
         ("design --n 16 --k 6 --code rm", "[1, 5, 11, 15, 16]"),
         ("design --n 16 --k 6 --code 5g", "32 to 1024"),
-        ("design --n 64 --k 6 --code 5g --max-mixing-factor 3", "only for constrained"),
+        ("design --n 64 --k 6 --code 5g --max-mixing-factor 3", "only for --code constr"),
         ("design --code-file missing.txt", "missing.txt"),
         ("design --n 8 --k 4 --out code.xlsx", ".json"),
         ("simulate --n 8 --k 4", "--ebno"),
@@ -121,7 +121,7 @@ def test_reproduce_with_both_decoders(run, tmp_path):
 def test_a_mistake_gives_one_line(run, line, message):
     status, out, err = run(line)
     assert status != 0
-    assert (out, err.count("\n")) == ("", 1)
+    assert (re.sub(r"\Acode: .*\n", "", out), err.count("\n")) == ("", 1)
     assert message in err
 
 

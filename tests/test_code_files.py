@@ -1,15 +1,37 @@
+"""The formats of code files. test_code_readings.py has the choice between readings."""
+
+import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
+import reference as ref
+from scipy import sparse
+from scipy.io import savemat
 
-from sionna_gscl.codes.files import Hints, read_code, write_code
 from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.files.codes.hints import Hints
+from sionna_gscl.files.codes.read import read_code
+from sionna_gscl.files.codes.write import write_code
 
+pytestmark = pytest.mark.filterwarnings("error")
+
+FIXTURES = Path(__file__).parent / "fixtures"
 FROZEN = [0, 1, 2, 4]
 WORST_FIRST = [0, 1, 2, 4, 8, 3, 5, 9, 6, 10, 12, 7, 11, 13, 14, 15]
 SIONNA = "".join(f"{rank};{index}\n" for rank, index in enumerate(WORST_FIRST))
 AFF3CT = "16\nawgn\n*\n" + " ".join(map(str, WORST_FIRST[::-1])) + "\n"
+ERASURES = [0.996, 0.879, 0.809, 0.316, 0.684, 0.191, 0.121, 0.004]
+
+
+def table(header, *columns):
+    return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True))])
+
+
+def mat(**variables):
+    savemat(buffer := io.BytesIO(), variables, do_compression=True)
+    return buffer.getvalue()
 
 
 @pytest.fixture
@@ -17,7 +39,7 @@ def read(tmp_path):
     def read(content, encoding="utf-8", **hints):
         path = tmp_path / "code"
         path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return read_code(path, Hints(**{"n": 8} | hints)).frozen_pos.tolist()
+        return read_code(path, Hints(**{"n": 8} | hints))[0].frozen_pos.tolist()
 
     return read
 
@@ -41,12 +63,39 @@ def read(tmp_path):
         ("[0, 1, 2.0, 4]", {}),
         ("[[0], [1], [2], [4]]", {}),
         (json.dumps({"n": 8, "frozen_pos": FROZEN}), {"n": None}),
-        ("1 2 3 5", {"one_based": True}),
+        ("1 2 3 5", {"first": 1}),
         ("1 1 1 0 1 0 0 0", {"mask_ones": "frozen", "n": None}),
         ("FALSE\nFALSE\nFALSE\nTRUE\nFALSE\nTRUE\nTRUE\nTRUE\n", {"mask_ones": "info"}),
         (SIONNA, {"k": 4}),
         ("rank,index\r\n" + SIONNA.replace(";", ","), {"k": 12, "n": None}),
         (AFF3CT, {"k": 4}),
+        ("awgn\n*\n" + AFF3CT.split("*")[1], {"k": 4}),
+        ("8 4\n0 1 2 4", {"n": None}),
+        ("4\n0 1 2 4", {}),
+        ("3 5 6 7", {}),
+        ("1 2 3 5", {}),
+        ("11101000", {"n": None}),
+        ("0 1 2 4 8 3 5\n9 6 10 12 7\n11 13 14 15", {"k": 4}),
+        (",0\n0,0\n1,1\n2,2\n3,4\n", {}),
+        (",info_pos\n10,3\n20,5\n30,6\n40,7\n", {}),
+        (table("z,position", ERASURES, range(8)), {"k": 4}),
+        (table("position,z", range(8, 0, -1), ERASURES[::-1]), {"k": 4}),
+        (table("i,z,frozen", range(8), ERASURES, [z > 0.5 for z in ERASURES]), {}),
+        (table(",i,z,snr", range(8), range(8), ERASURES, [1] * 8), {"k": 4, "array": "z"}),
+        ("0 1 2 3 4 5 6 7\n1 1 1 0 1 0 0 0", {}),
+        ("\n".join(map(str, ERASURES)).replace(".", ","), {"k": 4}),
+        ("-9 -4 -3 12 -1 14 15 40", {"k": 4}),
+        ("frozen = [0, 1,\n2, 4]", {}),
+        ("% 7 7\nN = 8;\nA = int32([4 6 ...\n 7 8])';", {"n": None}),
+        ("#define N 8\n/* {1} */ const bool f[N] = {\n1,1,1,0, // 1\n1,0,0,0,\n};", {"n": None}),
+        ("std::vector<int> frozen{0, 1, 2, 4};", {}),
+        ("snr = (1, 2)\nfrozen = np.array([0, 1, 2, 4], dtype=np.int32)", {}),
+        ("array([0, 1, 2, 4])", {}),
+        ("code = (8, 4)\n0 1 2 4", {}),
+        ('// mine\n{"n": 3, "N": "8", "code": {"A": [3, 5, 6, 7]}}', {"n": None}),
+        (json.dumps({"N": 8, "K": 4, "z": ERASURES}), {"n": None}),
+        (json.dumps({"frozen": FROZEN, "info": [3, 5, 6, 7], "ebno": [1, 2]}), {}),
+        (json.dumps({"a": [0], "b": FROZEN}), {"array": "b"}),
         ("From AFF3CT\n" + AFF3CT.replace("*", "0.5").replace("\n", " "), {"k": 4}),
     ],
 )
@@ -57,7 +106,12 @@ def test_every_spelling_gives_the_same_code(read, content, hints, encoding):
 @pytest.mark.parametrize("array", [np.int8(FROZEN), np.float64([FROZEN]), np.int64([FROZEN]).T])
 def test_npy(tmp_path, array):
     np.save(tmp_path / "code.npy", array)
-    assert read_code(tmp_path / "code.npy", Hints(8)).frozen_pos.tolist() == FROZEN
+    assert read_code(tmp_path / "code.npy", Hints(8))[0].frozen_pos.tolist() == FROZEN
+
+
+def test_mat(read):
+    assert read(mat(N=8.0, info=np.float64([[4], [6], [7], [8]]), note="mine"), n=None) == FROZEN
+    assert read(mat(code={"Q": np.uint16(WORST_FIRST) + 1}, snr=[1, 2]), k=4) == FROZEN
 
 
 @pytest.mark.parametrize(
@@ -66,7 +120,8 @@ def test_npy(tmp_path, array):
         ("", {}, "no positions"),
         ("0 1 2 4", {"n": None}, "give --n"),
         ("0 1 2 4", {"k": 5}, "4 information positions"),
-        ("0 1 2 4", {"one_based": True}, "--one-based"),
+        ("0 1 2 4", {"first": 1}, "--one-based"),
+        ("1 2 3 8", {"first": 0}, "--one-based"),
         ("1 2 3 8", {}, "--one-based"),
         ("index\nNaN\n1\n2\n", {}, "line 2 holds 'NaN'"),
         ("0\n#DIV/0!\n2\n", {}, "line 2 holds '#DIV/0!'"),
@@ -75,34 +130,54 @@ def test_npy(tmp_path, array):
         ("0 1 2 2", {}, "repeated"),
         ("0\n1\n2.5\n", {}, "line 3 holds '2.5'"),
         ("0\n1\n2\nTotal\n", {}, "line 4 holds 'Total'"),
-        ("frozen = [0, 1,\n2, 4]", {}, "line 1 holds 'frozen'"),
+        ("frozen = [0 1 2 4] + 1;", {}, "line 1 holds 'frozen'|no positions"),
+        ("frozen = setdiff(0:7, [0 1 2 4]);", {}, "line 1 holds 'frozen'|no positions"),
+        ("frozen = [0:2 4];", {}, "line 1 holds|no positions"),
+        ("frozen = [0, 1, 2]\nfrozen += [4]", {}, "changes frozen later"),
+        ("a = [0 1 2 4];\nb = [0 1 2];", {}, "--array: a, b"),
+        ("a = [0 1 2 4];", {"array": "b"}, "Its names: a"),
+        (",frozen_pos\n0,\n1,\n2,\n", {}, "'frozen_pos' is empty"),
+        ("0 1 2 4", {"read_as": "best-first"}, "drop --read-as"),
+        ("1 1 1 .3 1 .2 .1 0", {"k": 5}, "4 positions, such as 0 and 1, have the same value"),
+        (" ".join(map(str, sorted(ERASURES))), {"k": 4}, "sorted"),
+        ("1 1 1 0 1 0 0", {}, "mask has 7 values"),
+        ("frozen_bits = [0 0 0 1 0 1 1 1];", {}, "--mask-ones frozen"),
+        ("5\n0 1 2 4", {}, "no count of the rest"),
+        (json.dumps({"n": float("inf"), "frozen_pos": FROZEN}), {}, '"n" holds inf'),
+        (mat(Q=WORST_FIRST)[:-9], {}, "damaged"),
+        (b"MATLAB 7.3".ljust(124) + b"\0\2IM" + bytes(99), {}, "-v7"),
+        (mat(Q=np.zeros(2**22, np.uint8)), {}, "over 2,097,152 numbers"),
         ("0\n2\n1,024\n", {"n": 2048}, "digit grouping"),
         ("0\n2\n1,100\n", {"n": 2048}, "rows differ"),
-        ("1 1 1 0 1 0 0 0", {}, "--mask-ones frozen"),
+        ("1 1 1 0 0 0 1 1", {}, "--mask-ones frozen"),
         ("0 1 2 4", {"mask_ones": "info"}, "no mask"),
         ("1 1 0 0", {"mask_ones": "frozen"}, "n = 4, not 8"),
         ("0 1\n2 4\n", {}, "two columns"),
-        ("index;rank\n" + SIONNA, {"k": 4}, "rank;index"),
-        (" ".join(map(str, WORST_FIRST)), {"k": 4}, "ranking"),
+        ("index;rank\n" + SIONNA, {"k": 4, "first": 1}, "range"),
         (SIONNA, {}, "needs --k"),
         (SIONNA, {"n": 32, "k": 4}, "only 16"),
-        (SIONNA.replace(";15", ";14"), {"k": 4}, "repeats"),
+        (SIONNA.replace(";15", ";14"), {"k": 4}, "repeated"),
         (AFF3CT[:-3], {"k": 4}, "16 indices should follow"),
-        ('{"frozen": [0]}', {}, "frozen_pos"),
+        ('{"frozen": "none"}', {}, "frozen_pos"),
         ('{"frozen_pos": [0', {}, "not valid JSON"),
         (b"PK\x03\x04", {}, "export it as CSV"),
         (b"\x93NUMPY\x01", {}, "damaged"),
         pytest.param(b"0 " * 2**20, {}, "limit of 1 MB", id="huge"),
     ],
+    ids=lambda value: repr(value)[:30],
 )
 def test_what_is_ambiguous_or_wrong_is_named(read, content, hints, message):
     with pytest.raises(ValueError, match=message):
         read(content, **hints)
 
 
-def test_a_list_that_seems_to_count_from_one_is_remarked_on(read):
+def test_what_may_be_misread_is_remarked_on(read):
     with pytest.warns(UserWarning, match="--one-based"):
-        assert read("1 2 3 5") == [1, 2, 3, 5]
+        assert read("1 2 3 5", first=0) == [1, 2, 3, 5]
+    with pytest.warns(UserWarning, match="also holds crc_poly"):
+        read(json.dumps({"frozen": FROZEN, "crc_poly": [1, 0, 1, 1]}))
+    with pytest.warns(UserWarning, match="'about 3' as its title"):
+        read("about 3\n5\n6\n7")
     with pytest.warns(UserWarning, match="--mask-ones"):
         read("1 1 1 0 1 0 0 0", mask_ones="info")
 
@@ -112,7 +187,63 @@ def test_a_list_that_seems_to_count_from_one_is_remarked_on(read):
 def test_written_files_read_back_and_are_not_overwritten(tmp_path, suffix, frozen):
     path = tmp_path / f"code{suffix}"
     write_code(path, PolarCode.checked(frozen, 8))
-    with pytest.raises(ValueError, match="exists"):
+    with pytest.raises(FileExistsError, match="exists"):
         write_code(path, PolarCode.checked([7], 8))
-    code = read_code(path, Hints(8 if suffix == ".npy" else None))
+    code, _ = read_code(path, Hints(8 if suffix == ".npy" else None))
     assert (code.n, code.frozen_pos.tolist()) == (8, frozen)
+
+
+@pytest.mark.parametrize("suffix", [".txt", ".csv", ".json", ".npy"])
+def test_files_of_version_0_1_read_as_written(tmp_path, suffix):
+    def stored(name, n):
+        code, _ = read_code(FIXTURES / f"{name}{suffix}", Hints(n if suffix == ".npy" else None))
+        write_code(tmp_path / f"{name}{suffix}", code)
+        assert (tmp_path / f"{name}{suffix}").read_bytes() == (
+            FIXTURES / f"{name}{suffix}"
+        ).read_bytes()
+        return code.n, code.frozen_pos.tolist()
+
+    assert stored("code_0_1", 64) == (64, ref.PAPER_64)
+    with pytest.warns(UserWarning, match="least reliable position unfrozen"):
+        assert stored("odd_code_0_1", 8) == (8, [3, 5, 6, 7])
+
+
+def random_precoder(n):
+    return np.triu(np.random.default_rng(n).integers(0, 2, (n, n), np.uint8)) | np.eye(
+        n, dtype="u1"
+    )
+
+
+def test_precoders_in_every_form(tmp_path):
+    def precoder_in(content):
+        (tmp_path / "code").write_bytes(content)
+        return read_code(tmp_path / "code", Hints())[0].precoder.tolist()
+
+    def as_json(entry):
+        return json.dumps({"n": 4, "frozen_pos": [0], "precoder": entry}).encode()
+
+    matrix = [[1, 0, 1, 1], [0, 1, 0, 1], [0, 0, 1, 0], [0, 0, 0, 1]]
+    for entry in (matrix, {"octal_polynomial": "13"}, {"hex_rows": ["d", "0x5", "1", "1"]}):
+        assert precoder_in(as_json(entry)) == matrix
+    for entry in (np.float64(matrix), sparse.csc_matrix(np.float64(matrix))):
+        assert precoder_in(mat(N=4, frozen=[1, 0, 0, 0], precoder=entry)) == matrix
+    for entry, message in [
+        (np.transpose(matrix).tolist(), "transpose"),
+        (matrix[:3], "shape"),
+        ("133", "octal_polynomial"),
+        ({"octal_polynomial": "19"}, "in octal"),
+        ({"hex_rows": ["1"]}, "4 hexadecimal"),
+        ({"hex_rows": ["1", "1", "1", "3"]}, "runs past"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            precoder_in(as_json(entry))
+    with pytest.raises(ValueError, match='no "precoder"'):
+        precoder_in(b'{"n": 4, "precoded_frozen_pos": [0]}')
+
+
+@pytest.mark.parametrize("n", [8, 4096])
+def test_a_written_precoder_reads_back_and_hides_from_version_0_1(tmp_path, n):
+    code = PolarCode(n, np.array(FROZEN), precoder=random_precoder(n))
+    write_code(tmp_path / "code.json", code)
+    assert np.array_equal(read_code(tmp_path / "code.json", Hints())[0].precoder, code.precoder)
+    assert "frozen_pos" not in json.loads((tmp_path / "code.json").read_bytes())

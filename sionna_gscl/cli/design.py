@@ -3,27 +3,31 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from sionna_gscl.cli.code_options import add_code_options, code_from, family_of
+from sionna_gscl.cli.code_options import add_code_options, described_code, family_of
 from sionna_gscl.cli.tables import print_table
-from sionna_gscl.codes.files import write_code
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.engines.choice import DEFAULT_MAX_WORK, format_count
+from sionna_gscl.engines.distance import minimum_distance
 from sionna_gscl.engines.plan import make_plan
+from sionna_gscl.files.codes.write import write_code
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_code_options(parser)
-    parser.add_argument("--out", type=Path, help="write the frozen set: .txt, .csv, .json or .npy")
+    parser.add_argument("--out", type=Path, help="write a code file: .txt, .csv, .json or .npy")
 
 
 def run(options: Namespace) -> None:
-    family, code = family_of(options), code_from(options)
-    codes = {family: code}
-    if family == "constrained":
-        codes["unconstrained"] = code_from(options, "unconstrained")
+    code, line = described_code(options)
+    codes = {family_of(options): code}
+    if "constrained" in codes:
+        codes["unconstrained"] = described_code(options, "unconstrained")[0]
     if options.out:
         write_code(options.out, code)
+    print(line, end="\n\n", flush=True)
     _print_codes(codes)
+    if options.out and options.crc:
+        print(f"\n{options.out} does not record the CRC; use it with --crc {options.crc}.")
 
 
 def _print_codes(codes: dict[str, PolarCode]) -> None:
@@ -32,17 +36,19 @@ def _print_codes(codes: dict[str, PolarCode]) -> None:
     rows = [[title, *(column[title] for column in columns)] for title in columns[0]]
     print_table(rows)
     for name, code in codes.items():
-        print(f"\nfrozen positions ({name}, 0-based):", *code.frozen_pos)
+        whose = name if code.sent_pos is None else f"{name}'s mother code"
+        print(f"\nfrozen positions ({whose}, 0-based):", *code.frozen_pos)
 
 
 def _properties(code: PolarCode) -> dict[str, str]:
-    gamma, work = code.mixing_factor, make_plan(code).work
-    lightest_row = min((1 << int(i).bit_count() for i in code.info_pos), default=None)
+    gamma, plan = code.mixing_factor, make_plan(code)
+    distance, is_exact, words = minimum_distance(code, plan)
     return {
-        "(n,k)": f"({code.n},{code.k - code.crc_length})",
+        "(n,k)": f"({code.sent_length},{code.payload_length})",
         "mixing factor γ": str(gamma),
         "the paper's list size": str(2**gamma) if gamma <= 20 else f"2^{gamma}",
-        "minimum distance": f"{'at least ' if code.crc else ''}{lightest_row}",
-        "exact-decoding work": format_count(work),
-        "exact by default": "yes" if work <= DEFAULT_MAX_WORK else "no",
+        "minimum distance": f"{'' if is_exact else 'at least '}{distance}",
+        "words at that distance": f"{words:,}" if words else "not counted",
+        "exact-decoding work": format_count(plan.work),
+        "exact by default": "yes" if plan.work <= DEFAULT_MAX_WORK else "no",
     }

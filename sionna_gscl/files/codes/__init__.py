@@ -1,0 +1,1 @@
+"""Code files. `read` goes through `contents`, `arrays`, `candidates` and `choice`, in turn."""
