@@ -1,6 +1,7 @@
 """What surrounds a run: a quiet screen, and the connection to a cluster."""
 
 import contextlib
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -40,11 +41,19 @@ def dask_client(address: str | None) -> Iterator[Any]:
         return
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         raise ImportError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except OSError:
-        raise OSError(f"No Dask scheduler answers at {address}; check that it runs.") from None
-    with client:
-        yield client
+    with contextlib.ExitStack() as stack:
+        logging.disable(logging.ERROR)  # Dask logs a traceback for what we say in one line
+        stack.callback(logging.disable, logging.NOTSET)
+        try:
+            resolve_address(address)  # a client that meets a bad one hangs while it closes
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except ValueError as error:
+            raise ValueError(
+                f"--scheduler takes an address like tcp://HOST:8786: {error}"
+            ) from None
+        except OSError:
+            raise OSError(f"No Dask scheduler answers at {address}; check that it runs.") from None
+        yield stack.enter_context(client)

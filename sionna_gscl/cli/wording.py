@@ -17,7 +17,7 @@ _PHRASES = {
     " here or in sionna.phy.config": "",
 }
 _NAME = re.compile(
-    r"""(?<![\w'"./-])(?P<name>[a-z]+(_[a-z]+)*)(?![\w'/-]|\.\w)(="(?P<value>\w+)")?"""
+    r"""(?<![\w'"./-])(?P<name>[a-z]+(_[a-z]+)*)(?![\w'/-]|\.\w)(="?(?P<value>\w+)"?)?"""
 )
 _AFTER_A_SUBJECT = re.compile(r" (must|is|has|=|-?\d)")
 
@@ -36,7 +36,7 @@ def in_flags(message: str, parser: ArgumentParser, typed: Sequence[str]) -> str:
         is_subject = match.start() == 0 and _AFTER_A_SUBJECT.match(message, match.end())
         if flag not in flags or name in typed or not ("_" in name or value or is_subject):
             return match[0]
-        return f"{flag} {value}" if value else flag
+        return {None: flag, "None": f"no {flag}"}.get(value, f"{flag} {value}")
 
     message = _NAME.sub(reworded, message)
     for python, plain in _PHRASES.items():

@@ -33,7 +33,7 @@ def warn_if_list_stops_short(configuration: Configuration, threshold: float) -> 
     nats = round(threshold * nats_per_threshold(configuration.n), 3)
     if configuration.stop_ratio is not None and nats > configuration.stop_ratio:
         warn(
-            f"T = {threshold:g} asks for {nats:.4g} nats, but the list stops growing at "
+            f"The run needs T = {threshold:g}, or {nats:.4g} nats, but the list stops growing at "
             f"stop_ratio = {configuration.stop_ratio:g}. Frames are erased that the longest list "
             f"never saw, which raises the TEP. Raise stop_ratio to {np.ceil(nats):g} or more."
         )
