@@ -3,13 +3,12 @@
 Saved runs are found by these strings, so they must never change. A plain code's are empty.
 """
 
-import contextlib
 import hashlib
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sionna_gscl.codes.binary import Bits, product
+from sionna_gscl.codes.binary import Bits
 from sionna_gscl.codes.crc import Crc
 from sionna_gscl.codes.nr import MESSAGES, nr_code
 from sionna_gscl.codes.pac import convolution
@@ -20,9 +19,8 @@ def fingerprints(code: PolarCode) -> dict[str, str]:
     """The `frozen_mask`, `crc`, `precoder` and `rate_matching` of a configuration."""
     parts = _parts(code)
     for message in MESSAGES if parts["rate_matching"] else ():
-        with contextlib.suppress(ValueError):  # the standard has no such code
-            if _parts(_standard_code(code, message)) == parts:
-                return parts | {"rate_matching": f"nr-{message}"}
+        if (standard := _standard_code(code, message)) and _parts(standard) == parts:
+            return parts | {"rate_matching": f"nr-{message}"}
     return parts
 
 
@@ -63,13 +61,18 @@ def _rate_matching(code: PolarCode) -> str:
     return f"from {code.n} {_digest(sent_pos, sorted(code.shortened_pos))}"
 
 
-def _standard_code(code: PolarCode, message: str) -> PolarCode:
-    """The one code of this `message` that `code` could be."""
-    standard = nr_code(code.payload_length, code.sent_length, message)
+def _standard_code(code: PolarCode, message: str) -> PolarCode | None:
+    """The one code of this `message` that `code` could be, if the standard has any."""
+    size = code.payload_length, code.sent_length
+    try:
+        standard = nr_code(*size, message)
+    except ValueError:
+        return None
     if message != "dci" or not code.crc or not standard.crc or code.k != standard.k:
         return standard
-    mask = product(standard.crc.checks, code.crc.constant ^ standard.crc.constant)
-    return nr_code(code.payload_length, code.sent_length, message, rnti=_number(mask))
+    difference = code.crc.constant ^ standard.crc.constant
+    rnti = _number((standard.crc.checks & difference).sum(1) % 2)
+    return nr_code(*size, message, rnti % 2**16)
 
 
 def _number(bits: Bits) -> int:
