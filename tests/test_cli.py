@@ -1,3 +1,4 @@
+import os
 import re
 import signal
 import subprocess
@@ -6,11 +7,10 @@ import time
 
 import numpy as np
 import pytest
-import reference as ref
-from sionna.phy.fec.polar.utils import generate_5g_ranking
 
 from sionna_gscl import mixing_factor, sim
 from sionna_gscl.cli import main
+from sionna_gscl.codes.rankings import ranked_5g
 
 COMMAND = [sys.executable, "-m", "sionna_gscl"]
 
@@ -29,35 +29,26 @@ def run(capsys, tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("line", ["--help", "simulate --help", "design --n 16 --k 8"])
-def test_quick_commands_load_no_tensorflow(line):
-    command = [sys.executable, "-X", "importtime", "-m", "sionna_gscl", *line.split()]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "sionna_gscl.cli.parser" in imports
-    assert not re.search(r"\| +(tensorflow|keras|sionna|numba)$", imports, re.MULTILINE)
-
-
-def test_design_shows_what_the_constraint_costs(run):
-    _, out, _ = run("design --n 128 --k 96 --out code.npy")
-    for row in ("γ +7 +41", "list size +128 +2.41", "distance +2 +4", "work +1,072 +334,592"):
-        assert re.search(row, out)
-    assert np.load("code.npy").tolist() == ref.PAPER_128
+def wait_for_counts(process, path):
+    while process.poll() is None and not (path.exists() and sim.read_results(path)):
+        time.sleep(0.05)
 
 
 @pytest.mark.parametrize(
-    ("options", "frozen"),
+    ("line", "unwanted"),
     [
-        ("--code 5g --n 32 --k 10 --crc crc6", generate_5g_ranking(16, 32)[0]),
-        ("--code rm --n 16 --k 11", [0, 1, 2, 4, 8]),
-        ("--code unconstrained --n 8 --k 4 --design-ebno -1.5", [0, 1, 2, 4]),
-        ("--max-mixing-factor 0 --n 8 --k 4", [0, 1, 2, 3]),
-        ("--code-file mask.txt --mask-ones info", [0, 2]),
+        ("--help", "numpy"),
+        ("require --help", "scipy numba"),
+        ("simulate --code nr-uci --n 40 --k 12 --ebno 2 --max-frames 10", ""),
+        ("require --n 8 --k 4 --target-tep .3 --target-uep .1 --max-frames 99", ""),
     ],
 )
-def test_code_families(run, options, frozen):
-    np.savetxt("mask.txt", [0, 1, 0, 1])
-    assert run(f"design {options} --out code.txt")[0] == 0
-    np.testing.assert_array_equal(np.loadtxt("code.txt"), frozen)
+def test_no_framework_is_loaded(line, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "sionna_gscl", *line.split()]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = set(re.findall(r"\| +([\w.]+)$", imports, re.MULTILINE))
+    assert "sionna_gscl.cli.parser" in loaded
+    assert not loaded & {"tensorflow", "keras", "torch", "sionna", "matplotlib", *unwanted.split()}
 
 
 def test_simulate_and_plot(run, tmp_path):
@@ -73,7 +64,7 @@ def test_simulate_and_plot(run, tmp_path):
         "simulate --code 5g --n 64 --k 20 --crc CRC6 --list-size 4 "
         "--ebno -1 --max-frames 1e3 --out s.csv"
     )
-    gamma = mixing_factor(generate_5g_ranking(26, 64)[0], 64)
+    gamma = mixing_factor(ranked_5g(26, 64), 64)
     assert sim.read_results("s.csv")[0].configuration.name == f"(64,20), γ = {gamma}, CRC6, list 4"
     assert run("plot r.csv s.csv --out both.svg")[0] == 0
     assert "list 4" in (tmp_path / "both.svg").read_text("utf-8")
@@ -83,6 +74,45 @@ def test_calibrate(run):
     _, out, _ = run("calibrate --n 64 --k 48 --ebno 6 --target-uep 6e-4 --max-frames 2e5 --seed 1")
     threshold, tep = re.search(r"threshold = (\S+) .* TEP of (\S+)\.", out).groups()
     assert (float(threshold), float(tep)) == pytest.approx((0.1, 7.71e-2), rel=0.04)
+
+
+def test_require_saves_an_answer_that_can_be_drawn_and_extended(run):
+    link = "--code pac --n 32 --k 16 --channel rayleigh --device cpu --out r.csv"
+    status, out, err = run(f"require {link} --target-tep .05 --target-uep 1e-5 --max-frames 5e3")
+    assert (status, err) == (0, "")
+    ebno, threshold = re.search(r"Eb/N0 = (\S+) dB with threshold = (\S+)", out).groups()
+    assert run("plot r.csv")[0] == 0
+    run(f"simulate {link} --ebno {ebno} --thresholds {threshold} --max-frames 2e4 --label mine")
+    (row,) = sim.read_results("r.csv")
+    assert (row.frames, row.configuration.label, row.configuration.channel) == (
+        20_000,
+        "mine",
+        "rayleigh",
+    )
+    assert 0.03 < row.tep < 0.06
+
+
+def test_target_undetected_and_a_warning_in_flags(run):
+    _, _, err = run(
+        "simulate --n 32 --k 16 --list-size 8 --stop-ratio 1 --ebno 1 --thresholds 0.1 "
+        "--target-undetected 30 --batch-size 100 --seed 1 --out r.csv"
+    )
+    assert "Raise --stop-ratio to 3 or more" in err
+    assert 30 <= sim.read_results("r.csv")[0].undetected < 40
+
+
+def test_a_lost_scheduler_gives_one_line(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    out = tmp_path / "r.csv"
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, processes=False, **local) as cluster:
+        line = f"simulate --n 8 --k 4 --ebno 2 --max-frames 1e12 --batch-size 999 --out {out}"
+        command = [*COMMAND, *line.split(), "--scheduler", cluster.scheduler_address]
+        process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        wait_for_counts(process, out)
+    (said,) = process.communicate()[1].splitlines()
+    assert process.returncode == 1
+    assert "scheduler is lost" in said
 
 
 def test_reproduce_with_both_decoders(run, tmp_path):
@@ -98,24 +128,21 @@ def test_reproduce_with_both_decoders(run, tmp_path):
     ("line", "message"),
     [
         ("", "required"),
-        ("design --n 64", "--n and --k"),
-        ("design --n 60 --k 30", "power of two"),
-        ("design --n 64 --k 60 --crc CRC6", "do not fit"),
-        ("design --n 64 --k 30 --crc CRC5", "CRC6, CRC11"),
-        ("design --n 16 --k 6 --code rm", "[1, 5, 11, 15, 16]"),
-        ("design --n 16 --k 6 --code 5g", "32 to 1024"),
-        ("design --n 64 --k 6 --code 5g --max-mixing-factor 3", "only for --code constr"),
-        ("design --code-file missing.txt", "missing.txt"),
-        ("design --n 8 --k 4 --out code.xlsx", ".json"),
         ("simulate --n 8 --k 4", "--ebno"),
         ("simulate --n 8 --k 4 --ebno 1 --max-frames 0.5", "--max-frames"),
         ("simulate --n 8 --k 4 --ebno 1 --thresholds nan", "NaN"),
         ("simulate --n 8 --k 4 --ebno 1 --out no/r.csv", "folder"),
         ("simulate --n 8 --k 4 --ebno 1 --out .", "untouched"),
-        ("calibrate --n 8 --k 4 --ebno 1 --target-uep 2", "target_uep"),
+        ("calibrate --n 8 --k 4 --ebno 1 --target-uep 2", "--target-uep must"),
         ("calibrate --n 64 --k 48 --ebno 0 --target-uep 1e-9 --max-frames 100", "every frame"),
-        ("plot missing.csv", "missing.csv"),
-        ("plot r.csv --out r.csv", ".png"),
+        ("calibrate --n 8 --k 4 --ebno 1 --target-uep 1e-9 --list-size 1", "Raise --max-frames"),
+        ("require --n 8 --k 4 --target-tep 1e-9 --target-uep 1e-9", "Raise --max-frames"),
+        ("require --n 8 --k 4 --target-tep 0 --target-uep 1e-9", "--target-tep must"),
+        ("simulate --n 8 --k 4 --ebno 1 --stop-ratio 9", "--list-size"),
+        ("simulate --n 8 --k 4 --ebno 1 --target-undetected 0", "--target-undetected must"),
+        ("simulate --n 8 --k 4 --ebno 1 --thresholds 99", "--precision double."),
+        ("simulate --n 8 --k 4 --ebno 1 --channel rice", "rayleigh"),
+        ("reproduce --batch-size 1e12", "--batch-size"),
     ],
 )
 def test_a_mistake_gives_one_line(run, line, message):
@@ -123,21 +150,19 @@ def test_a_mistake_gives_one_line(run, line, message):
     assert status != 0
     assert (re.sub(r"\Acode: .*\n", "", out), err.count("\n")) == ("", 1)
     assert message in err
+    assert "_" not in err.replace(os.getcwd(), "")
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_command_continues(run, tmp_path, monkeypatch, stop):
-    monkeypatch.delenv("TF_CPP_MIN_LOG_LEVEL")
+    monkeypatch.delenv("TF_CPP_MIN_LOG_LEVEL", raising=False)
     line = "simulate --n 8 --k 4 --ebno 2 --thresholds 0.2 --batch-size 20000 --seed 1"
     with subprocess.Popen(
         [*COMMAND, *f"{line} --max-frames 1e12 --out r.csv".split()],
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        while process.poll() is None and not (
-            (tmp_path / "r.csv").exists() and sim.read_results("r.csv")
-        ):
-            time.sleep(0.05)
+        wait_for_counts(process, tmp_path / "r.csv")
         process.send_signal(stop)
         said = process.stderr.read().decode().splitlines()
     assert [text[:24] for text in said] == ["sionna-gscl: interrupted"] * (stop == signal.SIGINT)

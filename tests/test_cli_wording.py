@@ -43,7 +43,7 @@ def test_a_range_that_is_not_one_is_refused(typed, capsys):
         ("seed must be at least 0", "--seed must be at least 0"),
         ("crc_degree must be one of", "--crc must be one of"),
         ('set precision="double" here or in sionna.phy.config.', "set --precision double."),
-        ("Use list_size=None, or seed=3.", "Use no --list-size, or --seed 3."),
+        ("Use stop_ratio=None, or seed=3.", "Use no --stop-ratio, or --seed 3."),
         ("the seed is out of range at n = 8", None),
         ("Drop --max-frames and frozen_pos.", None),
         ("Cannot read max_work.csv, runs/max_work or list_size: 'stop_ratio' is 'x'", None),

@@ -97,7 +97,7 @@ def test_the_commands_in_the_docs_parse():
     lines = "".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", "")
     commands = re.findall(r"^sionna-gscl (.*)", lines, re.MULTILINE)
     names = {parse_arguments(shlex.split(line, comments=True)).command for line in commands}
-    assert names == {"design", "simulate", "calibrate", "plot", "reproduce"}
+    assert names == {"design", "simulate", "calibrate", "require", "plot", "reproduce"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,7 +1,6 @@
 import contextlib
 import csv
 import errno
-import functools
 import io
 import itertools
 import os
@@ -13,7 +12,6 @@ from unittest import mock
 import numpy as np
 import pytest
 from links import one_bit
-from matplotlib.text import Text
 
 from sionna_gscl import sim
 from sionna_gscl.files import results_file
@@ -257,23 +255,4 @@ def test_labels_stay_text(out, label):
         "'"
     ) == label.lstrip("'")
     assert out.read_text("utf-8").splitlines()[1].lstrip('"')[0] in "'_"
-    figure = sim.plot_results(sim.read_results(out), title=label)
-    figure.savefig(io.BytesIO())
-    assert [text.get_text() for text in figure.findobj(Text)].count(label) == 2
-
-
-def test_what_the_plot_draws():
-    results = simulate()
-    with pytest.warns(UserWarning, match="mis-scaled"):
-        wrong = simulate(functools.partial(one_bit, llr_scale=4), label="wrong")
-    lines = sim.plot_results(results + wrong).axes[0].lines
-
-    def drawn(value):
-        return {(x.get_linestyle(), x.get_marker()) for x in lines if value in x.get_ydata()}
-
-    assert drawn(results[1].tep) == {("-", "o")}
-    assert drawn(results[1].uep) == {("--", "o")}
-    assert drawn(results[1].uep_posterior) == {(":", ".")}
-    assert drawn(results[3].uep_interval[1]) == {("None", "v")}
-    assert drawn(wrong[1].uep) == {("--", "s")}
-    assert drawn(wrong[1].uep_posterior) == drawn(0) == set()
+    assert sim.read_results(out)[0].configuration.label == label

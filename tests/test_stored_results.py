@@ -1,0 +1,67 @@
+"""Results files of each format. They must open in every later version, so never regenerate them."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from sionna_gscl import sim
+from sionna_gscl.cli import main
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+# How the first rows of each file were made, with 2,000 frames at 4 dB, and their names.
+RUNS = {
+    1: {"--n 64 --k 48": "(64,48), γ = 5, exact"},
+    2: {
+        "--n 64 --k 48": "(64,48), γ = 5, exact",
+        "--code pac --n 32 --k 16": "(32,16), PAC 133, exact",
+        "--code pac --n 32 --k 16 --list-size 8 --stop-ratio 7.5": (
+            "(32,16), PAC 133, adaptive list 8 (7.5 nats)"
+        ),
+        "--code nr-uci --n 40 --k 12 --list-size 4": "(40,12), NR UCI, list 4",
+        "--code nr-dci --n 108 --k 16 --list-size 4": "(108,16), NR DCI, list 4",
+        "--n 64 --k 48 --channel rayleigh": "(64,48), γ = 5, exact, Rayleigh",
+    },
+}
+
+
+@pytest.mark.parametrize("version", RUNS)
+def test_every_run_opens_and_continues(version, tmp_path):
+    out = shutil.copy(FIXTURES / f"results_{version}.csv", tmp_path)
+    stored, runs = sim.read_results(out), RUNS[version]
+    *names, own_link = (row.configuration.name for row in stored[::2])
+    assert (names, own_link) == (list(runs.values()), "=own link")
+
+    def rows_after(frames):
+        for link in runs:
+            line = f"simulate {link} --ebno 4 --thresholds -inf,0.05 --max-frames {frames}"
+            assert main([*line.split(), "--out", out]) == 0
+        return sim.read_results(out)
+
+    assert rows_after(2000) == stored
+    *longer, own = rows_after(2100)
+    assert own == stored[-1]
+    for new, old in zip(longer, stored[:-1], strict=True):
+        assert (new.frames, new.batches, new.seeds) == (2100, 2, old.seeds)
+        assert 0 <= new.erasures - old.erasures <= 100
+        assert 0 <= new.undetected - old.undetected <= 100
+        assert new.posterior_sum >= old.posterior_sum
+
+
+def test_rows_of_both_formats_may_stand_in_one_table(tmp_path):
+    old, new = (FIXTURES / f"results_{version}.csv" for version in (1, 2))
+    padded = [f"{line[:-1]},,,,1\n" for line in old.read_text("utf-8").splitlines()[1:]]
+    (both := tmp_path / "both.csv").write_text(new.read_text("utf-8") + "".join(padded), "utf-8")
+    assert sim.read_results(both) == sim.read_results(new) + sim.read_results(old)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [(",channel,", ",canal,", "'channel' is missing"), (",2\n", ",3\n", "version is 3; upgrade")],
+)
+def test_format_2_is_never_read_as_less(old, new, message, tmp_path):
+    text = (FIXTURES / "results_2.csv").read_text("utf-8")
+    (path := tmp_path / "r.csv").write_text(text.replace(old, new), "utf-8")
+    with pytest.raises(ValueError, match=message):
+        sim.read_results(path)
