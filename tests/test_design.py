@@ -110,6 +110,7 @@ def test_a_pac_code_goes_through_a_file(run):
         read = run(f"design --code-file {options}")[1]
         assert read.splitlines()[3:-1] == made.splitlines()[3:-1]
     assert "own precoder" in run("design --code-file pac.json --polynomial 3")[2]
+    assert "drop --bit-reversed" in run("design --code-file pac.json --bit-reversed")[2]
 
 
 def test_a_full_disk_leaves_no_code_file(run, monkeypatch):

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?|true|false", re.IGNORECASE)
 
+_MAX_CELLS = 2**18
+
 Numbers = NDArray[np.float64]
 Row = tuple[str, Sequence[Any]]  # where it stands, such as "line 3", and its cells
 
@@ -36,6 +38,8 @@ class Array:
 def arrays_in(rows: Sequence[Row], names: Sequence[str] = ()) -> list[Array]:
     """`names` are the words of the header, with "" for a first column that has none."""
     widths = tuple(len(cells) for _, cells in rows)
+    if sum(widths) > _MAX_CELLS:
+        raise ValueError(f"it lists over {_MAX_CELLS:,} numbers; is it the right file?")
     values = np.array([number(cell, place) for place, cells in rows for cell in cells], float)
     places = np.repeat(np.array([place for place, _ in rows], str), widths)
     whole = Array(" ".join(names), values, places, widths)

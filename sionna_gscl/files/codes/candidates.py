@@ -43,8 +43,9 @@ def _possible_starts(array: Array) -> list[int]:
     if _is_even(widths) or (min(widths[:-1]) > 3 and len(set(array.values)) == len(array.values)):
         return [0, *range(1, min(_MAX_COUNTS + 1, len(array.values) - 1))]
     for rows in range(1, _MAX_COUNTS + 1):
-        if sum(widths[:rows]) <= _MAX_COUNTS and _is_even(widths[rows:]) and widths[rows] > 2:
-            return [sum(widths[:rows])]
+        counts, rest = sum(widths[:rows]), widths[rows:]
+        if counts <= _MAX_COUNTS < max(rest, default=0) and _is_even(rest):
+            return [counts]
     raise _uneven_rows()
 
 
@@ -105,7 +106,8 @@ def _without_counts(values: Numbers, places: np.ndarray, hints: Hints) -> list[R
 
 def _is_permutation(values: Numbers) -> bool:
     first = values.min(initial=1)
-    return first in (0, 1) and np.array_equal(np.sort(values), first + np.arange(len(values)))
+    is_whole_range = np.array_equal(np.sort(values), first + np.arange(len(values)))
+    return len(values) > 0 and first in (0, 1) and is_whole_range
 
 
 def _is_ranking(values: Numbers) -> bool:

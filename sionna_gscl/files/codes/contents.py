@@ -74,7 +74,7 @@ def contents_of(data: bytes, wanted: str | None) -> Contents:
 def _from_npy(data: bytes) -> Contents:
     try:
         stored = np.load(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError) as error:
+    except Exception as error:  # a damaged header fails in Python's own parser
         raise ValueError(f"it is damaged, or no plain array of numbers ({error}).") from None
     _check_count(stored.size)
     arrays = _arrays("", np.atleast_1d(stored.squeeze()).tolist())

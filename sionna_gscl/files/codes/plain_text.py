@@ -1,5 +1,6 @@
 """The numbers in a text or CSV file, and in AFF3CT's format."""
 
+import itertools
 import re
 
 from sionna_gscl.files.codes.arrays import NUMBER, Array, arrays_in, number
@@ -13,9 +14,10 @@ _BITS = re.compile("[01]{8,}")
 def arrays_in_text(text: str) -> list[Array]:
     bare = re.sub(r"""[\[\]{}"'\u200b]""", " ", _COMMENT.sub("", text)).split("\n")
     lines = [(f"line {i}", line.strip(" ")) for i, line in enumerate(bare, 1) if _tokens(line)]
-    names: list[str] = []
-    while lines and _is_title(_tokens(lines[0][1])):
-        header = lines.pop(0)[1]
+    titles = list(itertools.takewhile(lambda line: _is_title(_tokens(line[1])), lines))
+    lines, names = lines[len(titles) :], []
+    if titles:
+        header = titles[-1][1]
         names = [""] * (header[0] in ",;\t") + _tokens(header)
     if re.match(r"[,;\t] *0\n0[,;\t]", "\n".join(line for _, line in lines[:2])):
         names = ["", *_tokens(lines.pop(0)[1])]  # what pandas calls a column without a name

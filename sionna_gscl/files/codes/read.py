@@ -26,6 +26,8 @@ def read_code(path: Path, hints: Hints) -> tuple[PolarCode, str]:
         contents = contents_of(read_bytes(path, MAX_MEGABYTES), hints.array)
         code, reading = _agreed_code(contents, hints)
         if contents.precoder is not None:
+            if hints.bit_reversed:
+                raise ValueError("its precoder fixes the order of the bits; drop --bit-reversed.")
             code = replace(code, precoder=precoder_from_entry(contents.precoder, code.n))
     except (ValueError, TypeError) as error:
         raise ValueError(f"Cannot use {path}: {error}") from None
@@ -131,7 +133,7 @@ def _remarks(contents: Contents, reading: Reading, hints: Hints) -> list[str]:
         taken, other = Disorder.of(reading.merits), Disorder.of(bit_reversed(reading.merits))
         if hints.bit_reversed:
             taken, other = other, taken
-        if other.is_far_below(taken):
+        if other.is_small and other.is_far_below(taken):
             remarks.append(
                 "fits the order of reliability far better with the bits of its indices reversed, "
                 f"so it may be misread. Try {'without ' * hints.bit_reversed}--bit-reversed."

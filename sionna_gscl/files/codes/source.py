@@ -12,7 +12,7 @@ _CONVERSION = r"(?:(?:\w+\.)*(?:(?:as)?array|tensor|constant|u?int\d+|logical|do
 # Anything that computes, such as `fliplr([...])` or `[...] + 1`, must not match.
 _ARRAY = re.compile(
     rf"""(?: \b(?P<name>\w+) (?:\ ?\[\w*\])* (?::\ [\w.\[\]]+)? \ * (?:=|<-|(?=\{{)) \s* | \A\s* )
-    (?:{_CONVERSION} | (?=[\[{{(])) (?P<cells> [\[{{(]? [-+\w.,;:\s\[\]{{}}]*? [\]}})] )
+    (?:{_CONVERSION} | (?=[\[{{(])) (?P<cells> [\[{{(]? (?: [-+\w.,;:\s\[\]}}] | (?<!\w)\{{ )*? [\]}})] )
     (?:,\s*(?:dtype\ ?=\ ?)?[\w."']+\)|\))? '? \ * (?:;|$)""",
     re.VERBOSE | re.MULTILINE,
 )
