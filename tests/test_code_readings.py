@@ -141,6 +141,8 @@ def test_a_first_number_that_may_be_a_count(read):
     assert read([3, 2, 1, 0], n=8) == [0, 1, 2, 3]
     with pytest.raises(ValueError, match="--k 5, or .*--k 4|--k 4, or .*--k 5"):
         read([3, 0, 1, 2], n=8)
+    with pytest.raises(ValueError, match="after the leading 7, or else"):
+        read([7, 8, 5, 4, 3, 2, 1, 0], n=16)
     assert read([3, 0, 1, 2], n=8, k=5) == [0, 1, 2]
     assert read([3, 0, 1, 2], n=8, k=4) == [0, 1, 2, 3]
 

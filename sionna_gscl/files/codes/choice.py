@@ -44,6 +44,8 @@ def choose(array: Array, hints: Hints) -> Reading:
         )
 
     best = min(contenders, key=lambda reading: reading.oddness)
+    if _may_be_chance(best, array) and favoured and favoured[0].starts_low and best not in presumed:
+        raise _doubt(f"it may be {best}, or else {favoured[0]}", [best, favoured[0]], hints)
     if best in presumed and (array.is_literal or best.kind in SETS):
         pool = contenders
     elif best in presumed:  # in a noisy ranking, a mere lead casts doubt on the layout
@@ -65,10 +67,8 @@ def _is_presumed(reading: Reading, array: Array, kind: str | None, hints: Hints)
     if _may_be_chance(reading, array) and not hints.kind:
         return False
     if reading.kind == "frozen" and not reading.is_mask:
-        must_count_from_one = kind and array.values[len(reading.counts) :].max(initial=0) == len(
-            reading.merits
-        )
-        return reading.first == (hints.first or 0) or bool(must_count_from_one)
+        must_count_from_one = len(reading.merits) in array.values[len(reading.counts) :]
+        return reading.first == (hints.first or 0) or bool(kind and must_count_from_one)
     if kind:
         return bool(hints.kind) or reading.starts_low
     return reading.kind == array.usual and not reading.is_mask

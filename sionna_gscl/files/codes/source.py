@@ -12,10 +12,13 @@ _CONVERSION = r"(?:(?:\w+\.)*(?:(?:as)?array|tensor|constant|u?int\d+|logical|do
 # Anything that computes, such as `fliplr([...])` or `[...] + 1`, must not match.
 _ARRAY = re.compile(
     rf"""(?: \b(?P<name>\w+) (?:\ ?\[\w*\])* (?::\ [\w.\[\]]+)? \ * (?:=|<-|(?=\{{)) \s* | \A\s* )
-    (?:{_CONVERSION} | (?=[\[{{(])) (?P<cells> [\[{{(]? (?: [-+\w.,;:\s\[\]}}] | (?<!\w)\{{ )*? [\]}})] )
+    (?:{_CONVERSION} | (?=[\[{{(]))
+    (?P<cells> [\[{{(]? (?: [-+\w.,;:\s\[\]}}] | (?<!\w)\{{ )*? [\]}})] )
     (?:,\s*(?:dtype\ ?=\ ?)?[\w."']+\)|\))? '? \ * (?:;|$)""",
     re.VERBOSE | re.MULTILINE,
 )
+_CHANGE = r"([(\[].*[)\]] *=(?!=)| *[-+*]?=(?!=)|\.\w+\()"
+_PLAIN_NUMBERS = re.compile(r"^[ \t,\[\"']*\d", re.MULTILINE)
 _SCALAR = re.compile(r"(?:\b(\w+) *= *|#define +(\w+) +)(\d+) *(?:[;,]|$)", re.MULTILINE)
 
 
@@ -32,13 +35,9 @@ def assignments(text: str) -> dict[str, Any]:
         return ""
 
     rest = _ARRAY.sub(take, _COMMENT.sub(" ", text))
-    if not found or re.search(
-        r"^[ \t,\[\"']*\d", rest, re.MULTILINE
-    ):  # a title above plain numbers
+    if not found or _PLAIN_NUMBERS.search(rest):  # under a title such as "code = (32, 17)"
         return {}
     for name in filter(None, found):
-        if re.search(
-            rf"^[ \t]*{name}([(\[].*[)\]] *=(?!=)| *[-+*]?=(?!=)|\.\w+\()", rest, re.MULTILINE
-        ):
+        if re.search(rf"^[ \t]*{name}{_CHANGE}", rest, re.MULTILINE):
             raise ValueError(f"it changes {name} later, and is never run; save the final array.")
     return {name or macro: int(value) for name, macro, value in _SCALAR.findall(rest)} | found
