@@ -1,5 +1,6 @@
 """Results files of each format. They must open in every later version, so never regenerate them."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -57,10 +58,28 @@ def test_rows_of_both_formats_may_stand_in_one_table(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [(",channel,", ",canal,", "'channel' is missing"), (",2\n", ",3\n", "version is 3; upgrade")],
+    "resave",
+    [
+        lambda text: re.sub(r",(\d)(\d{3}(\.\d+)?)(?=,)", r',"\1,\2"', text),
+        lambda text: text.replace(",", ";").replace(";4.0;", ";4,0;").replace(";2000;", ";2.000;"),
+    ],
+    ids=["thousands in sums", "only some decimal commas"],
 )
-def test_format_2_is_never_read_as_less(old, new, message, tmp_path):
+def test_separators_of_thousands_are_not_taken_for_points_nor_the_reverse(resave, tmp_path):
+    stored = FIXTURES / "results_2.csv"
+    (path := tmp_path / "r.csv").write_text(resave(stored.read_text("utf-8")), "utf-8")
+    assert sim.read_results(path) == sim.read_results(stored)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (",channel,", ",canal,", "'channel' is missing"),
+        (",2\n", ",3\n", "version is 3; upgrade"),
+        ("8.027927528929615", '"8,027,927,528,929,615"', "line 2, the counts or sums exceed"),
+    ],
+)
+def test_damage_is_never_read_as_something_else(old, new, message, tmp_path):
     text = (FIXTURES / "results_2.csv").read_text("utf-8")
     (path := tmp_path / "r.csv").write_text(text.replace(old, new), "utf-8")
     with pytest.raises(ValueError, match=message):

@@ -17,7 +17,8 @@ from sionna_gscl.sim.results import Configuration, Result
 MAX_MEGABYTES = 64
 
 _TEXT = ("frozen_mask", "crc", "decoder", "precision", "precoder", "rate_matching", "channel")
-_REAL = ("ebno_db", "threshold", "posterior_sum", "posterior_norm", "stop_ratio")
+_SUMS = ("posterior_sum", "posterior_norm")
+_REAL = ("ebno_db", "threshold", "stop_ratio", *_SUMS)
 _WHOLE = ("n", "k", "frames", "erasures", "undetected", "errors", "ml_errors", "batches")
 _MAY_BE_EMPTY = ("k", "ml_errors", "stop_ratio")
 _MAY_BE_INFINITE = ("threshold", "stop_ratio")
@@ -33,7 +34,8 @@ def read_results(path: str | os.PathLike[str]) -> list[Result]:
 
 def parse(text: str) -> list[Result]:
     rows = _rows(text)
-    has_decimal_comma = any("," in cells.get(name, "") for _, cells in rows for name in _REAL)
+    reals = (cells.get(name, "") for _, cells in rows for name in (*_REAL, "tep"))
+    has_decimal_comma = any("," in cell and not _is_grouped(cell, ",", ".") for cell in reals)
     results = []
     for line, cells in rows:
         try:
@@ -87,8 +89,9 @@ def _from_cells(cells: dict[str, str], has_decimal_comma: bool) -> Result:
     identity = {field.name: values.pop(field.name) for field in dataclasses.fields(Configuration)}
     seeds = tuple(map(int, re.findall(r"(\d+)(?:[.,]0+\b)?", cells["seeds"])))
     result = Result(configuration=Configuration(**identity), seeds=seeds, **values)
-    if result.frames < max(1, result.erasures + result.undetected, result.errors):
-        raise ValueError("the counts exceed the number of frames; restore them.")
+    sums = (values[name] for name in _SUMS)
+    if result.frames < max(1, result.erasures + result.undetected, result.errors, *sums):
+        raise ValueError("the counts or sums exceed the number of frames; restore them.")
     return result
 
 
@@ -98,9 +101,9 @@ def _number(name: str, cell: str, has_decimal_comma: bool) -> float | None:
     text = re.sub(r"[\s'’]|^=", "", cell).replace("\u2212", "-")
     if name == "threshold" and text.startswith("#"):
         return -math.inf  # a spreadsheet takes -inf for a formula, and saves #NAME?
-    grouping = "." if has_decimal_comma else ","
-    if re.fullmatch(rf"[1-9]\d?\d?([{grouping}]\d{{3}})+([^{grouping}]\d+)?", text):
-        text = text.replace(grouping, "")
+    separator, point = ".," if has_decimal_comma else ",."
+    if name in (*_WHOLE, *_SUMS) and _is_grouped(text, separator, point):
+        text = text.replace(separator, "")
     try:
         number = float(text.replace(",", "."))
     except ValueError:
@@ -112,3 +115,8 @@ def _number(name: str, cell: str, has_decimal_comma: bool) -> float | None:
     if not number.is_integer() or number < 0:
         raise ValueError(f"'{name}' is {cell!r}, which is not a count.")
     return int(number)
+
+
+def _is_grouped(text: str, separator: str, point: str) -> bool:
+    """Whether the number is written in thousands, like 12,345.6."""
+    return bool(re.fullmatch(rf"[1-9]\d?\d?([{separator}]\d{{3}})+([{point}]\d+)?", text))
