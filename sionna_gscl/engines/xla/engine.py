@@ -32,8 +32,8 @@ class XlaEngine:
         )
         spec, values = tf.TensorSpec([None, code.n], dtype), self._search.values_per_frame
         shapes = [[code.k], [], [code.n]]
-        self._plain = Chunked(partial(self._decode, soft=False), spec, shapes[:2], values)
-        self._soft = Chunked(partial(self._decode, soft=True), spec, shapes, 2 * values)
+        self._plain = Chunked(partial(self._decode, False), spec, shapes[:2], values)
+        self._soft = Chunked(partial(self._decode, True), spec, shapes, 2 * values)
         if isinstance(method, Schedule):
             shapes = [[method.paths, code.k], [method.paths]]
             self._candidates = Chunked(self._rank, spec, shapes, values)
@@ -50,7 +50,7 @@ class XlaEngine:
         """A list's final words, best first: [frames, paths, k] bits and their log-ratios."""
         return self._candidates(llr_ch)
 
-    def _decode(self, llr_ch: tf.Tensor, soft: bool) -> Tensors:
+    def _decode(self, soft: bool, llr_ch: tf.Tensor) -> Tensors:
         llr_ch, llr, is_readable = self._read(llr_ch)
         word, margin, is_valid, *posterior = self._search(llr, soft)
         is_valid &= is_readable

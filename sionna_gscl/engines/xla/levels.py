@@ -74,8 +74,8 @@ def uses_of(level: Level, rows_below: int) -> Uses:
     rows = np.arange(rows_below)
     used, first, counts = np.unique(blocks[order], return_index=True, return_counts=True)
     block = np.searchsorted(used, rows, side="right") - 1
-    first, w = first[block], rows - used[block]
-    counts = np.where(w < terms[user[first]], counts[block], 0)  # a leaf may never be 1
+    first, counts = first[block], counts[block]
+    w = (rows - used[block]) % terms[user[first]]  # a leaf's unused entry 1 repeats its entry 0
     by_count = np.argsort(counts, kind="stable")
     indices = np.argsort(by_count), first[by_count], w[by_count], user, start, shift[user]
     return Uses(_runs(counts[by_count]), *(index.astype(np.int32) for index in indices))

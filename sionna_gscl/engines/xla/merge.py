@@ -1,4 +1,4 @@
-"""The merge engine in TensorFlow ops. Tables are [entries, frames]."""
+"""The merge engine in TensorFlow ops."""
 
 import math
 
@@ -6,16 +6,22 @@ import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.engines.plan import Plan
-from sionna_gscl.engines.xla.levels import Level, Uses, lay_out, uses_of
-from sionna_gscl.engines.xla.logdomain import (
-    RADIX,
-    Combine,
-    LogDomain,
-    cheapest,
-    fold,
-    least,
-    stored,
+from sionna_gscl.engines.xla.levels import lay_out
+from sionna_gscl.engines.xla.logdomain import LogDomain, least, stored
+from sionna_gscl.engines.xla.tables import (
+    LIKELIHOODS,
+    Semiring,
+    best_terms,
+    interleave,
+    merged,
+    merged_rest,
+    outside_below,
 )
+
+# From this work on, a second way to sum is worth the time that it takes to compile.
+_LEAST_WORK_FOR_PRODUCTS = 2**15
+# float64 underflows at 708 nats. What is lost there stays negligible through 2**26 terms.
+_RANGE_OF_PRODUCTS = 650.0
 
 
 class MergeSearch:
@@ -24,8 +30,10 @@ class MergeSearch:
     def __init__(self, plan: Plan, domain: LogDomain) -> None:
         self._positions = plan.positions
         self._is_free = np.array(plan.is_free)[:, None]
+        self._is_constant = np.array(plan.is_constant)[:, None]
         self._levels = lay_out(plan)
         self._domain = domain
+        self._tries_products = plan.work >= _LEAST_WORK_FOR_PRODUCTS
         widest = max(
             (len(level.terms) * int(level.terms.max()) for level in self._levels), default=0
         )
@@ -35,101 +43,58 @@ class MergeSearch:
         llr = stored(tf.gather(llr, self._positions))
         word, cost = self._best_word(llr)
         llr = stored(tf.where(word, -llr, llr))
-        margin, tables = self._competitors_cost(llr)
+        costs = (self._by_products if self._tries_products else self._by_logarithms)(llr, soft)
         # Bit reversal is its own inverse.
-        decision = tf.gather(word, self._positions), margin, cost < math.inf
+        decision = tf.gather(word, self._positions), costs[0], cost < math.inf
         if not soft:
             return decision
-        posterior = llr + self._extrinsic(tables)
+        posterior = llr + (costs[2::2] - costs[1::2])
+        posterior = tf.where(self._is_constant, tf.constant(math.inf, llr.dtype), posterior)
         return *decision, tf.gather(tf.where(word, -posterior, posterior), self._positions)
 
     def _best_word(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         cost_of_zero = tf.where(self._is_free, tf.zeros_like(llr), tf.nn.relu(-llr))
-        tables = [_interleave(cost_of_zero, tf.nn.relu(llr))]
+        tables = [interleave(cost_of_zero, tf.nn.relu(llr))]
         for level in self._levels:
-            tables.append(_merge(least, tables[-1], level))
+            tables.append(merged(Semiring(least), tables[-1], level))
 
-        rows = tf.zeros_like(tables[-1][:1], tf.int32)
+        cost = tables[-1][0]
+        rows = tf.zeros_like(cost, tf.int32)[None]
         for level, below in zip(self._levels[::-1], tables[-2::-1], strict=True):
-            rows = _best_terms(below, level, rows)
-        return tf.where(self._is_free, llr < 0, rows % 2 > 0), tables[-1][0]
+            rows = best_terms(below, level, rows)
+        return tf.where(self._is_free, llr < 0, rows & 1 > 0), cost
 
-    def _competitors_cost(self, llr: tf.Tensor) -> tuple[tf.Tensor, list[tf.Tensor]]:
-        """The cost of all codewords but the zero word, whose own cost is taken as 0."""
-        rest = tf.where(self._is_free, llr, tf.constant(math.inf, llr.dtype))
-        tables = [_interleave(self._domain.total([tf.zeros_like(llr), rest]), llr)]
+    def _by_logarithms(self, llr: tf.Tensor, soft: bool) -> tf.Tensor:
+        return self._sums(Semiring(self._domain.total), llr, soft)
+
+    def _by_products(self, llr: tf.Tensor, soft: bool) -> tf.Tensor:
+        """The same in float64 likelihoods, which need no exponential for each term."""
+        nats = tf.cast(llr, tf.float64) * self._domain.unit
+        costs = -tf.math.log(self._sums(LIKELIHOODS, stored(tf.exp(-nats)), soft))
+        # No entry exceeds the sum over all 2**n words, nor does what multiplies an underflow.
+        headroom = _RANGE_OF_PRODUCTS - tf.reduce_sum(tf.nn.softplus(-nats), 0)
+        is_safe = (costs < headroom) & (headroom > 0)
+        costs = tf.cast(costs / self._domain.unit, llr.dtype)
+        return tf.cond(
+            tf.reduce_all(is_safe),
+            lambda: costs,
+            lambda: tf.where(is_safe, costs, self._by_logarithms(llr, soft)),
+        )
+
+    def _sums(self, ring: Semiring, ones: tf.Tensor, soft: bool) -> tf.Tensor:
+        """Sums over codewords, in which a 0 weighs nothing and a 1 as much as `ones` says.
+
+        Row 0 is over all but the zero word. If `soft`, two rows follow for each leaf: the
+        sums over the words in which it is 0 and 1, without its own weight.
+        """
+        rest = tf.where(self._is_free, ones, tf.constant(ring.zero, ones.dtype))
+        tables = [interleave(ring.total([tf.zeros_like(ones) + ring.one, rest]), ones)]
         for level in self._levels:
-            rest = self._rest(tables[-1], level, rest)
-            tables.append(_merge(self._domain.total, tables[-1], level))
-        return rest[0], tables
-
-    def _extrinsic(self, tables: list[tf.Tensor]) -> tf.Tensor:
-        """What the rest of the word says of each leaf, from the cost of all outside each entry."""
-        outside = tf.zeros_like(tables[-1][:1])
+            rest = merged_rest(ring, rest, tables[-1], level)
+            tables.append(merged(ring, tables[-1], level))
+        if not soft:
+            return rest
+        outside = tf.zeros_like(tables[-1]) + ring.one
         for level, below in zip(self._levels[::-1], tables[-2::-1], strict=True):
-            outside = _spread(self._domain.total, outside, below, uses_of(level, below.shape[0]))
-        extrinsic = outside[1::2] - outside[0::2]
-        return tf.where(self._is_free, tf.zeros_like(extrinsic), extrinsic)
-
-    def _rest(self, table: tf.Tensor, level: Level, rest: tf.Tensor) -> tf.Tensor:
-        """Entry 0 of each section without its zero word, from the same for its halves."""
-        w = np.arange(level.terms.max(), dtype=np.int32)[:, None]
-        left, right = (tf.gather(table, level.half_starts[i::2] + w % level.terms) for i in (0, 1))
-        # A nonzero word in the first term is nonzero on the left, or else on the right.
-        first = self._domain.total([rest[0::2] + right[0], rest[1::2]])
-        terms = tf.where(
-            (w < level.terms)[..., None], left + right, tf.constant(math.inf, rest.dtype)
-        )
-        return fold(self._domain.total, stored(tf.where(w[..., None] == 0, first, terms)))
-
-
-def _merge(combine: Combine, table: tf.Tensor, level: Level) -> tf.Tensor:
-    """The table of `level`, from that of the level below."""
-    pieces = []
-    for count, rows in level.groups:
-        # Stored first, or the indices of all terms would be folded into one huge constant.
-        left, start, right = (
-            stored(tf.constant(index[rows]))
-            for index in (level.left, level.right_start, level.right)
-        )
-        shares = np.split(np.arange(count, dtype=np.int32)[:, None], min(RADIX, count))
-        terms = [tf.gather(table, left + w) + tf.gather(table, start + (right ^ w)) for w in shares]
-        pieces.append(fold(combine, stored(combine(terms))))
-    return stored(tf.concat(pieces, 0))
-
-
-def _spread(combine: Combine, outside: tf.Tensor, table: tf.Tensor, uses: Uses) -> tf.Tensor:
-    """The outside table of a level's halves, from its own and from the halves' `table`."""
-    user, start, other = (stored(tf.constant(x)) for x in (uses.user, uses.start, uses.other))
-    pieces = []
-    for count, rows in uses.groups:
-        first, w = (stored(tf.constant(index[rows])) for index in (uses.first, uses.w))
-        if not count:
-            pieces.append(tf.gather(tf.zeros_like(outside[:1]) + math.inf, 0 * first))
-            continue
-        shares = np.split(np.arange(count, dtype=np.int32)[:, None], min(RADIX, count))
-        terms = [
-            tf.gather(outside, tf.gather(user, at))
-            + tf.gather(table, tf.gather(start, at) + (tf.gather(other, at) ^ w))
-            for at in (first + share for share in shares)
-        ]
-        pieces.append(fold(combine, stored(combine(terms))))
-    return stored(tf.gather(tf.concat(pieces, 0), uses.place))
-
-
-def _best_terms(table: tf.Tensor, level: Level, rows: tf.Tensor) -> tf.Tensor:
-    """For each section's chosen row, the two rows of `table` that gave it its cost."""
-    frames, right_start = tf.shape(table)[1], level.half_starts[1::2, None]
-    left, right = tf.gather(level.left, rows), tf.gather(level.right, rows)
-
-    def own_frame(rows: tf.Tensor) -> tf.Tensor:
-        return tf.gather(tf.reshape(table, [-1]), rows * frames + tf.range(frames))
-
-    # A section with fewer terms repeats them, and of equal costs the first is chosen.
-    w = np.arange(level.terms.max(), dtype=np.int32)[:, None, None] % level.terms[:, None]
-    best = cheapest(stored(own_frame(left + w) + own_frame(right_start + (right ^ w))))
-    return _interleave(left + best, right_start + (right ^ best))
-
-
-def _interleave(even: tf.Tensor, odd: tf.Tensor) -> tf.Tensor:
-    return stored(tf.reshape(tf.stack([even, odd], 1), [2 * even.shape[0], -1]))
+            outside = outside_below(ring, outside, below, level)
+        return tf.concat([rest, outside], 0)
