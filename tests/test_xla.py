@@ -1,13 +1,17 @@
-"""What is particular to the XLA back end: chunks, traces, gradients and export."""
+"""What is particular to the XLA back end: chunks, traces, gradients and underflow."""
+
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import reference as ref
 import tensorflow as tf
+from scipy.special import logsumexp
 
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.engines.schedule import Schedule
+from sionna_gscl.engines.xla import chunks, device, merge
 from sionna_gscl.engines.xla.engine import XlaEngine
 
 FROZEN, N, K = [0, 1, 2, 4], 8, 4
@@ -73,3 +77,85 @@ def test_a_tape_around_a_graph_passes_the_engine_by(jit_compile):
     assert float(outer.gradient(slope, scale)) == pytest.approx(2 * float(value))
     functions = loss.get_concrete_function().graph.as_graph_def().library.function
     assert not [f.signature.name for f in functions if "__forward" in f.signature.name]
+
+
+@pytest.fixture
+def chunks_seen(monkeypatch):
+    """A function of frames in chunks of 64, 8 or 1, which notes the size of each chunk."""
+    monkeypatch.setattr(chunks, "chunking", lambda _: ([64, 8, 1], 1))
+    sizes = []
+
+    def note(llr):
+        sizes.append(len(llr))
+        return llr
+
+    spec = tf.TensorSpec([None, N])
+    chunked = chunks.Chunked(lambda llr: (llr,), spec, [spec], N)
+    chunked._compiled = lambda llr: (
+        tf.ensure_shape(tf.numpy_function(note, [llr], tf.float32), spec.shape),
+    )
+    return chunked, sizes
+
+
+@pytest.mark.parametrize(
+    ("frames", "expected"), [(1, [1]), (9, [8, 8]), (17, [64]), (130, [64] * 3)]
+)
+def test_a_small_batch_takes_small_chunks(chunks_seen, frames, expected):
+    chunked, sizes = chunks_seen
+    llr = tf.random.normal([frames, N])
+    assert_same(chunked(llr), [llr])
+    assert sizes == expected
+
+
+@pytest.mark.parametrize(("count", "expected"), [(0, []), (1, [64]), (65, [64, 64])])
+def test_redo_works_on_open_rows_only(chunks_seen, count, expected):
+    chunked, sizes = chunks_seen
+    is_open = np.random.default_rng(0).permutation(1000) < count
+    llr = tf.random.normal([1000, N])
+    assert_same(chunked.redo(llr, is_open, (-llr,)), [np.where(is_open[:, None], llr, -llr)])
+    assert sizes == expected
+
+
+def test_each_chunk_size_gives_the_same_inside_a_compiled_function(engine, monkeypatch):
+    expected = engine(LLR)
+    monkeypatch.setattr(chunks, "chunking", lambda _: ([16, 2], 1))
+    other = XlaEngine(CODE, Schedule.of(CODE, 2), tf.float32)
+    compiled = tf.function(other, [tf.TensorSpec([None, N])], jit_compile=True)
+    assert_same(compiled(LLR[:3]), [x[:3] for x in expected])
+    assert_same(other(LLR), expected)
+
+
+@pytest.mark.parametrize("gigabytes", [4, 16, 80])
+@pytest.mark.parametrize("bytes_per_frame", [2**9, 3 * 2**14, 2**25])
+def test_chunks_follow_the_memory_of_the_smallest_gpu(gigabytes, bytes_per_frame, monkeypatch):
+    memory = gigabytes * 2**30
+    devices = [("CPU", 2**28), ("GPU", 2 * memory), ("GPU", memory)]
+    found = [SimpleNamespace(device_type=kind, memory_limit=limit) for kind, limit in devices]
+    monkeypatch.setattr(tf.config, "get_visible_devices", lambda _: ["a GPU"])
+    monkeypatch.setattr(device.device_lib, "list_local_devices", lambda _: found)
+    sizes, at_once = device.chunking(bytes_per_frame)
+    share = min(memory // 8, 2**32)
+    assert share / 2 < sizes[0] * bytes_per_frame * at_once <= share
+    assert len(sizes) <= 4
+    assert sizes[-1] * bytes_per_frame <= max(2**23, bytes_per_frame * 7)
+
+
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_products_give_way_to_logarithms_where_they_underflow(precision, monkeypatch):
+    monkeypatch.setattr(merge, "_LEAST_WORK_FOR_PRODUCTS", 0)
+    frozen, dtype = [0, 1, 2, 7], {"single": np.float32, "double": np.float64}[precision]
+    code = PolarCode.checked(frozen, N)
+    engine = XlaEngine(code, make_plan(code), tf.as_dtype(dtype))
+    scales = np.geomspace(0.1, 300, 200)[:, None]
+    llr = (ref.noisy_frames(frozen, N, 200, 0.0)[1] * scales).astype(dtype)
+    bits, log_ratio, llr_app = engine(llr, soft=True)
+
+    messages = ref.all_words(K)
+    words = ref.encode(messages, frozen, N)
+    expected, _ = ref.enumerate_ratio(llr, messages, words, bits)
+    scores = ref.log_posteriors(llr, words)[..., None]
+    zero, one = (logsumexp(np.where(words == b, scores, -np.inf), 1) for b in (0, 1))
+    assert expected.min() < 1 < 800 < expected.max()
+    close = {"atol": 1e-3, "rtol": 1e-4} if precision == "single" else {"atol": 1e-10, "rtol": 0}
+    np.testing.assert_allclose(log_ratio, expected, **close)
+    np.testing.assert_allclose(llr_app, one - zero, **close)

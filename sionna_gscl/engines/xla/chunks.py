@@ -14,26 +14,26 @@ _FRAMES_PER_OPEN_ROW = 8
 
 
 class Chunked:
-    """`function` takes [frames, n] LLRs, and gives one tensor [frames, *shape] for each shape.
+    """`function` takes LLRs and gives `outputs`, all with the frames on the first axis.
 
     It is traced once. XLA compiles it for a chunk size when the first batch needs that size.
+    Boolean outputs, which save memory on the way, are cast to the LLRs' dtype in the end.
     """
 
     def __init__(
         self,
         function: Callable[[tf.Tensor], Tensors],
-        llr_spec: tf.TensorSpec,
-        shapes: Sequence[list[int]],
+        llr: tf.TensorSpec,
+        outputs: Sequence[tf.TensorSpec],
         values_per_frame: int,
     ) -> None:
-        self._shapes, self._dtype = shapes, llr_spec.dtype
-        self._bytes_per_frame = values_per_frame * self._dtype.size
-        outputs = tuple(tf.TensorSpec([None, *shape], self._dtype) for shape in shapes)
-        redo_specs = [llr_spec, tf.TensorSpec([None], tf.bool), outputs]
-        self._compiled = tf.function(function, [llr_spec], autograph=False, jit_compile=True)
+        self._outputs, self._bytes_per_frame = outputs, values_per_frame * llr.dtype.size
+        earlier = tuple(tf.TensorSpec(output.shape, llr.dtype) for output in outputs)
+        redo_inputs = [llr, tf.TensorSpec([None], tf.bool), earlier]
+        self._compiled = tf.function(function, [llr], autograph=False, jit_compile=True)
         # Without `partial`, TensorFlow would count all engines' traces together, and warn.
-        self._traced_call = tf.function(partial(self._all_rows), [llr_spec], autograph=False)
-        self._traced_redo = tf.function(partial(self._open_rows), redo_specs, autograph=False)
+        self._traced_call = tf.function(partial(self._all_rows), [llr], autograph=False)
+        self._traced_redo = tf.function(partial(self._open_rows), redo_inputs, autograph=False)
 
     def __call__(self, llr: tf.Tensor) -> Tensors:
         return _without_gradient(self._traced_call, llr)
@@ -43,20 +43,32 @@ class Chunked:
 
     def _all_rows(self, llr: tf.Tensor) -> Tensors:
         frames = tf.shape(llr)[0]
-        blank = tuple(tf.zeros([frames, *shape], self._dtype) for shape in self._shapes)
-        return self._overwrite(blank, llr, tf.range(frames), frames, frames)
+        outputs = self._run(llr, tf.range(frames), tf.maximum(frames, 1), frames)
+        return tuple(tf.cast(output[:frames], llr.dtype) for output in outputs)
 
     def _open_rows(self, llr: tf.Tensor, is_open: tf.Tensor, earlier: Tensors) -> Tensors:
-        # Sorted rather than picked out, so that no shape depends on the data.
-        frames = tf.shape(llr)[0]
-        rows = tf.math.top_k(tf.cast(is_open, tf.float32), frames).indices
-        count = tf.reduce_sum(tf.cast(is_open, tf.int32))
-        return self._overwrite(earlier, llr, rows, count, frames // _FRAMES_PER_OPEN_ROW)
+        def redone() -> Tensors:
+            frames, ones = tf.shape(llr)[0], tf.cast(is_open, tf.int32)
+            # Sorted to the front rather than picked out, so that no shape depends on the data.
+            rows = tf.math.top_k(tf.cast(ones, tf.float32), frames).indices
+            outputs = self._run(llr, rows, tf.reduce_sum(ones), frames // _FRAMES_PER_OPEN_ROW)
+            place = tf.cumsum(ones, exclusive=True)
+            return tuple(
+                tf.where(
+                    tf.reshape(is_open, [-1] + [1] * (old.shape.rank - 1)),
+                    tf.cast(tf.gather(new, place), llr.dtype),
+                    old,
+                )
+                for new, old in zip(outputs, earlier, strict=True)
+            )
 
-    def _overwrite(
-        self, outputs: Tensors, llr: tf.Tensor, rows: tf.Tensor, count: tf.Tensor, usual: tf.Tensor
-    ) -> Tensors:
-        """Compute the first `count` of `rows`, in chunks that suit the `usual` count."""
+        return tf.cond(tf.reduce_any(is_open), redone, lambda: earlier)
+
+    def _run(self, llr: tf.Tensor, rows: tf.Tensor, count: tf.Tensor, usual: tf.Tensor) -> Tensors:
+        """The outputs for the first `count` of `rows`, and then padding.
+
+        `count` is at least 1. The chunks suit the `usual` count, which depends on shapes only.
+        """
         sizes, at_once = chunking(self._bytes_per_frame)
         size = sizes[0]
         for smaller in sizes[1:]:
@@ -65,29 +77,24 @@ class Chunked:
 
         # XLA cannot gather from an empty batch. Any other passes through without a copy.
         frames = tf.shape(llr)[0]
-        spare = tf.maximum(1 - frames, 0)
-        llr, rows, *padded = (
-            tf.pad(x, [[0, spare]] + [[0, 0]] * (x.shape.rank - 1)) for x in (llr, rows, *outputs)
-        )
+        last = tf.maximum(frames - 1, 0)
+        spare = [0, last + 1 - frames]
+        llr, rows = tf.pad(llr, [spare, [0, 0]]), tf.pad(rows, [spare])
 
-        def turn(first: tf.Tensor, *outputs: tf.Tensor) -> Tensors:
-            chunk = tf.gather(rows, tf.minimum(first + lanes, count - 1))
-            pairs = zip(outputs, self._compiled(tf.gather(llr, chunk)), strict=True)
-            return first + size, *(_with_rows(x, chunk, new) for x, new in pairs)
+        def turn(i: tf.Tensor, arrays: list[tf.TensorArray]) -> tuple:
+            chunk = tf.gather(rows, tf.minimum(i * size + lanes, count - 1))
+            outputs = self._compiled(tf.gather(llr, chunk))
+            return i + 1, [array.write(i, x) for array, x in zip(arrays, outputs, strict=True)]
 
-        _, *padded = tf.while_loop(
-            lambda first, *_: first < count, turn, (0, *padded), parallel_iterations=at_once
+        turns, most = (count - 1) // size + 1, last // size + 1
+        arrays = [tf.TensorArray(x.dtype, most, element_shape=x.shape) for x in self._outputs]
+        _, arrays = tf.while_loop(
+            lambda i, _: i < turns, turn, (0, arrays), parallel_iterations=at_once
         )
         return tuple(
-            tf.ensure_shape(x[:frames], [None, *shape])
-            for x, shape in zip(padded, self._shapes, strict=True)
+            tf.reshape(array.stack(), [most * size, *output.shape[1:]])
+            for array, output in zip(arrays, self._outputs, strict=True)
         )
-
-
-def _with_rows(tensor: tf.Tensor, rows: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
-    if 0 in tensor.shape:  # a code without information bits, which the op would refuse
-        return tensor
-    return tf.tensor_scatter_nd_update(tensor, tf.expand_dims(rows, 1), values)
 
 
 def _without_gradient(function: Callable[..., Tensors], *inputs: tf.Tensor | Tensors) -> Tensors:

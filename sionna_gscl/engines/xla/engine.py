@@ -30,13 +30,16 @@ class XlaEngine:
         self._search = (
             MergeSearch(method, domain) if isinstance(method, Plan) else ListSearch(method, domain)
         )
-        spec, values = tf.TensorSpec([None, code.n], dtype), self._search.values_per_frame
-        shapes = [[code.k], [], [code.n]]
-        self._plain = Chunked(partial(self._decode, False), spec, shapes[:2], values)
-        self._soft = Chunked(partial(self._decode, True), spec, shapes, 2 * values)
+        llr, values = tf.TensorSpec([None, code.n], dtype), self._search.values_per_frame
+
+        def decisions(*paths: int) -> list[tf.TensorSpec]:
+            shape = [None, *paths]
+            return [tf.TensorSpec([*shape, code.k], tf.bool), tf.TensorSpec(shape, dtype)]
+
+        self._plain = Chunked(partial(self._decode, False), llr, decisions(), values)
+        self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], 2 * values)
         if isinstance(method, Schedule):
-            shapes = [[method.paths, code.k], [method.paths]]
-            self._candidates = Chunked(self._rank, spec, shapes, values)
+            self._candidates = Chunked(self._rank, llr, decisions(method.paths), values)
 
     def __call__(self, llr_ch: tf.Tensor, soft: bool = False) -> Tensors:
         """With `soft`, a third output holds the code bits' posterior LLRs, [frames, n]."""
@@ -73,7 +76,7 @@ class XlaEngine:
         return llr_ch, stored(tf.transpose(llr_ch * (-1 / self._unit))), ~tf.reduce_any(is_nan, 1)
 
     def _bits(self, words: tf.Tensor) -> tf.Tensor:
-        return tf.cast(binary_product(words, self._code.inverse(), axis=0), self._dtype)
+        return binary_product(words, self._code.inverse(), axis=0)
 
     def _log_ratio(self, margin: tf.Tensor, is_valid: tf.Tensor) -> tf.Tensor:
         log_ratio = tf.maximum(margin * self._unit, self._dtype.min)

@@ -7,8 +7,9 @@ import tensorflow as tf
 
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.xla.binary import binary_product
-from sionna_gscl.engines.xla.logdomain import LogDomain, cheapest, fold, stored
-from sionna_gscl.engines.xla.scl import TreeWalk, follow
+from sionna_gscl.engines.xla.logdomain import LogDomain, fold, stored
+from sionna_gscl.engines.xla.scl import TreeWalk
+from sionna_gscl.engines.xla.selection import cheapest, follow, in_order
 
 
 class _FinalList(NamedTuple):
@@ -40,7 +41,7 @@ class ListSearch:
     def ranked(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
         """As a plain call, but for all paths, best first, on an axis before the frames."""
         final = self._final_list(llr)
-        order = tf.transpose(tf.math.top_k(-tf.transpose(final.order_by), self._paths).indices)
+        order = in_order(final.order_by, self._paths)
         costs = follow(final.costs, order)
         # The competitors of every other word include the best, so beside it none needs a logarithm.
         behind = costs - costs[0]

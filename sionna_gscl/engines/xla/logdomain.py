@@ -26,22 +26,22 @@ def stored(tensor: tf.Tensor) -> tf.Tensor:
 
 def fold(combine: Combine, terms: tf.Tensor) -> tf.Tensor:
     """Reduce the first axis, whose length is a power of two."""
-    while terms.shape[0] > 1:
-        terms = stored(combine(tf.split(terms, min(RADIX, terms.shape[0]))))
-    return terms[0]
+    return combine(folded_to_few(combine, terms))
+
+
+def folded_to_few(combine: Combine, terms: tf.Tensor) -> list[tf.Tensor]:
+    """All of `fold` but its last step."""
+    while terms.shape[0] > RADIX:
+        terms = stored(combine(tf.split(terms, RADIX)))
+    return tf.unstack(terms)
 
 
 def least(costs: Sequence[tf.Tensor]) -> tf.Tensor:
     return functools.reduce(tf.minimum, costs)
 
 
-def cheapest(costs: tf.Tensor) -> tf.Tensor:
-    """The first index, along the first axis, of the least cost."""
-    count = costs.shape[0]
-    if count == 1:
-        return tf.zeros_like(costs[0], tf.int32)
-    index = tf.reshape(tf.range(count), [count] + [1] * (costs.shape.rank - 1))
-    return fold(least, tf.where(costs > fold(least, costs), count - 1, index))
+def added(terms: Sequence[tf.Tensor]) -> tf.Tensor:
+    return functools.reduce(tf.add, terms)
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class LogDomain:
         if len(costs) == 1:
             return costs[0]
         floor = tf.minimum(least(costs), costs[0].dtype.max)  # never inf - inf
-        first, *others = (tf.exp((floor - cost) * self.unit) for cost in costs)
-        return floor - tf.math.log(sum(others, first)) / self.unit
+        shares = [tf.exp((floor - cost) * self.unit) for cost in costs]
+        return floor - tf.math.log(added(shares)) / self.unit
 
     def doubt(self, llr: tf.Tensor) -> tf.Tensor:
         """The cost of a bit's likelier value."""

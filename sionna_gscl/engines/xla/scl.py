@@ -12,8 +12,9 @@ import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.engines.schedule import Schedule
-from sionna_gscl.engines.xla.logdomain import LogDomain, fold, stored
+from sionna_gscl.engines.xla.logdomain import LogDomain, added, fold, stored
 from sionna_gscl.engines.xla.parities import Parities
+from sionna_gscl.engines.xla.selection import better_half, follow
 
 _SKIPPED_SIZES = (4, 32, 256)
 
@@ -82,7 +83,7 @@ class TreeWalk:
         if self._parities:
             bits = self._parities.of_node(*state.parities, index, llr.shape[0])
             against = tf.where(bits, llr, against)
-        cost = tf.reduce_sum(self._domain.doubt(llr) + tf.nn.relu(against), 0)
+        cost = fold(added, self._domain.doubt(llr) + tf.nn.relu(against))
         return _Decoded(bits, origin, state._replace(costs=_dead_if_nan(state.costs + cost)))
 
     def _halves(self, llr: tf.Tensor, index: tf.Tensor, state: _State) -> _Decoded:
@@ -105,13 +106,8 @@ class TreeWalk:
         own = tf.squeeze(llr, 0)
         likelier = state.costs + self._domain.doubt(own)
         candidates = stored(_dead_if_nan(tf.concat([likelier, likelier + tf.abs(own)], 0)))
-        top = tf.math.top_k(-tf.transpose(candidates), self._paths)
-        kept, chosen = -tf.transpose(top.values), tf.transpose(top.indices)
-
-        # Of tied candidates top_k keeps the earlier, so its last pick marks the boundary.
-        is_later = np.arange(2 * self._paths, dtype=np.int32)[:, None] > chosen[-1]
-        worst = kept[-1]
-        is_dropped = tf.where(is_later, candidates >= worst, candidates > worst)
+        chosen, is_dropped = better_half(candidates)
+        kept = follow(candidates, chosen)
         dropped = stored(tf.where(is_dropped, candidates, tf.constant(math.inf, llr.dtype)))
         weight = tf.gather(tf.constant(self._pruning_cost, llr.dtype), position)
         pruned = self._domain.total([state.pruned, fold(self._domain.total, dropped) + weight])
@@ -128,13 +124,6 @@ class TreeWalk:
         own = np.arange(self._paths, dtype=np.int32)[:, None]
         origin = tf.zeros_like(state.costs, tf.int32) + own
         return _Decoded(tf.zeros_like(llr, tf.bool), origin, state)
-
-
-def follow(values: tf.Tensor, paths: tf.Tensor) -> tf.Tensor:
-    """Pick from the paths axis, which is the last but one, differently for each frame."""
-    leading, frames = values.shape[:-2], tf.unstack(tf.shape(paths))[-1]
-    flat = tf.reshape(values, [*leading, -1])
-    return tf.gather(flat, paths * frames + tf.range(frames), axis=len(leading))
 
 
 def _dead_if_nan(costs: tf.Tensor) -> tf.Tensor:
