@@ -47,7 +47,7 @@ def required_ebno(
     target_tep, target_uep : float
         The largest tolerated shares of frames that are erased or wrong, and accepted and wrong.
     max_frames : int
-        The frames at the answer. The whole search takes about three times as many.
+        The frames at the answer. The whole search takes three to five times as many.
     mc_fun, n, is_exact, batch_size, seed, out, label, client, progress
         As for `calibrate`.
 
