@@ -84,7 +84,8 @@ def _from_cells(cells: dict[str, str], has_decimal_comma: bool) -> Result:
         channel = "awgn" if cells["decoder"] else ""
         cells = cells | {"precoder": "", "rate_matching": "", "stop_ratio": "", "channel": channel}
 
-    values = {name: cells[name] for name in _TEXT} | {name: number(name) for name in _REAL + _WHOLE}
+    values: dict[str, Any] = {name: cells[name] for name in _TEXT}
+    values |= {name: number(name) for name in _REAL + _WHOLE}
     values |= {"label": cells["label"].removeprefix("'"), "is_exact": bool(number("is_exact"))}
     identity = {field.name: values.pop(field.name) for field in dataclasses.fields(Configuration)}
     seeds = tuple(map(int, re.findall(r"(\d+)(?:[.,]0+\b)?", cells["seeds"])))
