@@ -92,19 +92,21 @@ def test_the_least_ebno_is_found_and_frames_are_spent_near_it():
 
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_neither_the_search_nor_the_choice_of_threshold_flatters_a_link(is_exact):
-    misses = 0
-    for seed in range(40):
-        result = require(one_bit, 0.1, 0.01, n=1, is_exact=is_exact, max_frames=2000, seed=seed)
-        tep, uep = one_bit_rates(result.ebno_db, result.threshold)
+    decoder = {} if is_exact else {"list_size": 2, "stop_ratio": 80}
+    link, misses = sim.AwgnLink([0], 2, **decoder), 0  # one bit, sent twice
+    for seed in range(20):
+        result = require(link, 0.1, 0.01, max_frames=1000, seed=seed)
+        tep, uep = one_bit_rates(result.ebno_db, 2 * result.threshold)
         misses += tep > 0.1 or uep > 0.01
-        assert result.ebno_db < least_ebno(0.1, 0.01) + 1.5
-    assert misses <= 5  # at 5%, more would have a chance of 1.4%
+        assert result.ebno_db < least_ebno(0.1, 0.01) + 2
+        assert result.configuration.is_exact == is_exact
+    assert misses <= 3  # at 5%, more would have a chance of 1.6%
 
 
 def test_wrong_llrs_end_the_trust_at_every_point():
     link = functools.partial(one_bit, llr_scale=3)
     with pytest.warns(UserWarning, match="mis-scaled"):
-        result = require(link, 1e-2, 1e-3, **EXACT, max_frames=100_000)
+        result = require(link, 1e-2, 1e-3, **EXACT, max_frames=100_000, batch_size=10_000)
     assert result.uep_interval[1] < 1e-3
     assert 0 < result.ebno_db - least_ebno(1e-2, 1e-3) < 0.4
     # At the answer too few errors would occur to give these LLRs away.

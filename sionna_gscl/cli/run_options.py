@@ -21,13 +21,8 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
     add("--max-work", type=count, metavar="W", help="above it, a list of 8 runs (4194304)")
     add("--precision", choices=["single", "double"], default="single", help="(single)")
     add = parser.add_argument_group("link").add_argument
-    add(
-        "--channel",
-        type=str.lower,
-        choices=["awgn", "rayleigh", "hard"],
-        default="awgn",
-        help="(awgn)",
-    )
+    channels = ["awgn", "rayleigh", "hard"]
+    add("--channel", type=str.lower, choices=channels, default="awgn", help="(awgn)")
     add("--out", type=Path, metavar="CSV", help=out_help)
     add("--label", default="", help="a name for plots; it renames a saved run")
 
