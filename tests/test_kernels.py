@@ -1,4 +1,4 @@
-"""What is particular to the Numba kernels: their cache, their threads, and Ctrl-C."""
+"""What is particular to the Numba kernels: their cache, their threads, and their shortcuts."""
 
 import os
 import shutil
@@ -11,12 +11,15 @@ import numba
 import numpy as np
 import pytest
 import reference as ref
+from scipy.special import logsumexp
 
 import sionna_gscl
 from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.engines.cpu import scl
 from sionna_gscl.engines.cpu.engine import CpuEngine
-from sionna_gscl.engines.cpu.simd import LANES
+from sionna_gscl.engines.cpu.merge import kernel as merge
+from sionna_gscl.engines.cpu.scl import kernel as scl
+from sionna_gscl.engines.cpu.vectors.simd import LANES
+from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.engines.schedule import MAX_PATH_BITS, Schedule
 
 PACKAGE = Path(sionna_gscl.__file__).parent
@@ -24,7 +27,7 @@ PACKAGE = Path(sionna_gscl.__file__).parent
 # A kernel of its own, since the real ones take seconds to compile.
 PROBE = """
 from sionna_gscl.engines.cpu.compiler import kernel
-from sionna_gscl.engines.cpu.packed import word_count
+from sionna_gscl.engines.cpu.vectors.packed import word_count
 
 @kernel
 def probe():
@@ -39,12 +42,14 @@ import sys
 import numpy as np
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.engines import plan, schedule
-from sionna_gscl.engines.cpu import engine, merge, scl
+from sionna_gscl.engines.cpu.engine import CpuEngine
+from sionna_gscl.engines.cpu.merge.two_passes import decode as merge
+from sionna_gscl.engines.cpu.scl.kernel import _decode as scl
 
 code = PolarCode.checked([0], 2)
-for method, module in (plan.make_plan(code), merge), (schedule.Schedule.of(code, 1), scl):
-    print(engine.CpuEngine(code, method)(np.float32([[1, 2]]))[1][0].round(3))
-    print(len(module._decode.stats.cache_hits))
+for method, kernel in (plan.make_plan(code), merge), (schedule.Schedule.of(code, 1), scl):
+    print(CpuEngine(code, method)(np.float32([[1, 2]]))[1][0].round(3))
+    print(len(kernel.stats.cache_hits))
 print(sorted({"tensorflow", "sionna"} & set(sys.modules)))
 """
 
@@ -75,7 +80,7 @@ def test_the_cache_follows_every_file_and_may_be_unwritable(tmp_path):
     assert probe("blocked") == ["2", "0"]
     assert probe("home") == ["2", "0"]
     assert probe("home") == ["2", "1"]
-    helpers = kernels / "packed.py"
+    helpers = kernels / "vectors/packed.py"
     helpers.write_text(helpers.read_text("utf-8").replace("31) >> 5", "31) >> 4"), "utf-8")
     assert probe("home") == ["5", "0"]
 
@@ -113,3 +118,32 @@ def test_threads_and_redo_give_the_same_frames(monkeypatch):
     for output, kept, new in zip(redone, first, second, strict=True):
         np.testing.assert_array_equal(output[is_open], new[is_open])
         np.testing.assert_array_equal(output[~is_open], kept[~is_open])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_one_pass_and_two_agree_with_enumeration(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    n, k = (8, 16, 32, 64)[seed % 4], 7 if seed % 4 == 0 else 9
+    frozen, messages = np.sort(rng.permutation(n)[k:]), ref.all_words(k)
+    words = ref.encode(messages, frozen, n)
+    llr = ref.noisy_frames(frozen, n, 40, np.linspace(-8, 10, 40), seed)[1].astype(float)
+    llr[::5] *= np.geomspace(3, 300, 8)[:, None]  # up to beyond the range of probabilities
+    llr[1, 0], llr[-1, 1] = np.nan, np.copysign(np.inf, llr[-1, 1])
+    monkeypatch.setattr(merge, "_WORK_PER_BIT_WORTH_ONE_PASS", 0)
+    code = PolarCode.checked(frozen, n)
+    engine = CpuEngine(code, make_plan(code))
+    bits, log_ratio, llr_app = engine(llr, soft=True)
+    for plain, beside_soft in zip(engine(llr), (bits, log_ratio), strict=True):
+        np.testing.assert_array_equal(plain, beside_soft)
+
+    assert log_ratio[1] == -np.inf
+    np.testing.assert_array_equal(llr_app[1], np.nan_to_num(llr[1]))
+    llr, bits, log_ratio, llr_app = (np.delete(x, 1, 0) for x in (llr, bits, log_ratio, llr_app))
+    expected, shortfall = ref.enumerate_ratio(llr, messages, words, bits)
+    assert expected.min() < 0 < expected.max()
+    assert shortfall.max() < 1e-10
+    ref.assert_accurate(log_ratio, expected, "double")
+    scores = ref.log_posteriors(llr, words)[:, :, None]
+    zero, one = (logsumexp(np.where(words == bit, scores, -np.inf), axis=1) for bit in (0, 1))
+    ref.assert_accurate(llr_app, one - zero, "double")
+    np.testing.assert_array_equal(np.isinf(llr_app), np.isinf(one - zero))

@@ -4,7 +4,6 @@ from reference import PAPER_64, PAPER_128, all_words, encode
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
 from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.engines.cpu.selection import selection_network
 from sionna_gscl.engines.plan import make_plan
 
 
@@ -32,12 +31,3 @@ def test_table_sizes_match_the_codebook():
                 punctured = len(np.unique(words[:, inside], axis=0))
                 shortened = np.sum(~np.delete(words, inside, axis=1).any(1))
                 assert section.entries == punctured // shortened
-
-
-@pytest.mark.parametrize("keep", [1, 2, 4, 8, 64])
-def test_selection_network_keeps_the_least(keep):
-    values = np.random.default_rng(0).normal(size=(2 * keep, 2000))
-    least = np.sort(values, axis=0)[:keep]
-    for pair in selection_network(keep):
-        values[pair] = np.sort(values[pair], axis=0)
-    np.testing.assert_array_equal(np.sort(values[:keep], axis=0), least)

@@ -129,18 +129,24 @@ class _Part:
         return _Part(width, cosets, shortened), entries
 
 
+def echelon_basis(words: list[int]) -> list[int]:
+    """A basis in which no two words end at one position, in the order of the given ones."""
+    by_end: dict[int, int] = {}
+    for word in words:
+        while (end := word.bit_length()) in by_end:
+            word ^= by_end[end]
+        if word:
+            by_end[end] = word
+    return list(by_end.values())
+
+
 def _minimal_span_basis(words: list[int]) -> list[int]:
     """A basis in which no two words start, or end, at one position.
 
     The words of such a basis that lie inside a section span the code shortened to it.
     """
-    by_end: dict[int, int] = {}
-    for word in words:
-        while (end := word.bit_length()) in by_end:
-            word ^= by_end[end]
-        by_end[end] = word
     by_start: dict[int, int] = {}
-    for _, word in sorted(by_end.items()):
+    for word in sorted(echelon_basis(words)):
         while (start := (word & -word).bit_length()) in by_start:
             word ^= by_start[start]
         by_start[start] = word

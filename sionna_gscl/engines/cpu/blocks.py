@@ -4,14 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.packed import pack, polar_transform, times_matrix, word_count
-from sionna_gscl.engines.cpu.simd import LANES, Array, Vector, full, load, store, where
-
-_CACHE_LINE = 64
+from sionna_gscl.engines.cpu.vectors.packed import pack, polar_transform, times_matrix, word_count
+from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
+from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, where
 
 
 class Frames(NamedTuple):
@@ -21,6 +19,12 @@ class Frames(NamedTuple):
     llr_ch: Array
     bits: Array
     log_ratio: Array
+
+    @classmethod
+    def of(cls, rows: Array, llr_ch: Array, bits: Array, log_ratio: Array) -> "Frames":
+        llr_ch = np.ascontiguousarray(llr_ch).view()
+        llr_ch.flags.writeable = False  # else Numba compiles once for each kind of input
+        return cls(rows, llr_ch, bits, log_ratio)
 
 
 class Readout(NamedTuple):
@@ -35,14 +39,6 @@ class Readout(NamedTuple):
         inverse = code.precoder_inverse
         columns = np.zeros((0, code.n), np.int32) if inverse is None else pack(inverse).T
         return cls(code.n, code.info_pos, np.ascontiguousarray(columns))
-
-
-def new_table(rows: int, dtype: DTypeLike) -> Array:
-    """An uninitialised [rows, LANES] array whose rows do not straddle cache lines."""
-    size = rows * LANES * np.dtype(dtype).itemsize
-    raw = np.empty(size + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(rows, LANES)
 
 
 @helper
@@ -69,18 +65,26 @@ def write_bits(bits: Array, rows: Array, word: Array, readout: Readout) -> None:
     for i in range(len(readout.inverse) - 1, -1, -1):  # triangular, so it can be done in place
         count = min(32 * (i + 1), readout.n)
         store(word, i, times_matrix(word, 0, 1, count, readout.inverse[i]))
-    for lane in range(len(rows)):
-        for j in range(len(readout.info_pos)):
-            position = readout.info_pos[j]
-            bits[rows[lane], j] = (word[position >> 5, lane] >> (position & 31)) & 1
+    k = len(readout.info_pos)
+    for start in range(0, k, 32):
+        chosen, count = full(word, 0), min(32, k - start)
+        for j in range(count):
+            position = readout.info_pos[start + j]
+            chosen |= ((load(word, position >> 5) >> (position & 31)) & 1) << j
+        store(word, start >> 5, chosen)  # no position to come lies in this row
+        for lane in range(len(rows)):
+            packed, out = word[start >> 5, lane], bits[rows[lane]]
+            for j in range(count):
+                out[np.uint64(start + j)] = (packed >> j) & 1
 
 
 @helper
-def write_ratio(log_ratio: Array, rows: Array, margin: Array, unit: float) -> None:
-    """A NaN in the first row of `margin` means no decision."""
+def write_ratio(log_ratio: Array, rows: Array, margin: Vector, spare: Array, unit: float) -> None:
+    """A NaN margin means no decision. The first row of `spare` is overwritten."""
+    store(spare, 0, margin)
     lowest = np.finfo(log_ratio.dtype).min
     for lane in range(len(rows)):
-        ratio = margin[0, lane] * unit
+        ratio = spare[0, lane] * unit
         log_ratio[rows[lane]] = -math.inf if math.isnan(ratio) else max(ratio, lowest)
 
 
@@ -94,8 +98,9 @@ def write_soft(llr_app: Array, frames: Frames, rows: Array, llr: Array, unit: fl
         for position in range(llr_app.shape[1]):
             if has_decision:
                 value = llr[position, lane]
-                limit = max(largest, abs(value))  # only a certain bit is infinite
-                llr_app[frame, position] = min(max(value * -unit, -limit), limit)
+                if largest / unit < abs(value) < math.inf:  # only a certain bit is infinite
+                    value = math.copysign(largest / unit, value)
+                llr_app[frame, position] = value * -unit
             else:
                 value = frames.llr_ch[frame, position]
                 llr_app[frame, position] = 0 if math.isnan(value) else value

@@ -12,7 +12,7 @@ import numba
 _OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 HELPER_OPTIONS: Any = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
-_SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _SOURCE_DIGEST = hashlib.sha256(_SOURCE).hexdigest()[:16]
 
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from sionna_gscl.codes.binary import Bits
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.simd import Array, Vector, full, load, store, where
+from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
+from sionna_gscl.engines.cpu.vectors.simd import Vector, full, where
 
 
 def pack(rows: Bits) -> Array:
@@ -20,7 +21,7 @@ def word_count(bits: int) -> int:
 
 @helper
 def is_set(word: Vector, bit: int) -> Vector:
-    return (word << (31 - (bit & 31))) < 0
+    return (word & 1 << (bit & 31)) != 0
 
 
 @helper

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sionna_gscl.engines.cpu.simd import Array
+from sionna_gscl.engines.cpu.vectors.rows import Array
 
 _VALUES_AT_ONCE = 2**20
 

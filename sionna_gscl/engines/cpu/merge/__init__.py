@@ -1,0 +1,1 @@
+"""The merge engine on the CPU."""

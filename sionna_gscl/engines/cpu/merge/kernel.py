@@ -1,0 +1,50 @@
+"""The merge engine as Numba kernels."""
+
+from functools import cached_property
+
+from numpy.typing import DTypeLike
+
+from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.engines.cpu.blocks import (
+    Frames,
+    Readout,
+)
+from sionna_gscl.engines.cpu.merge import one_pass, two_passes
+from sionna_gscl.engines.cpu.merge.tables import Tables
+from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
+from sionna_gscl.engines.cpu.vectors.rows import Array
+from sionna_gscl.engines.cpu.vectors.simd import LANES
+from sionna_gscl.engines.plan import Plan
+
+# With less, the pass that may be saved is too small a part of a frame's time.
+_WORK_PER_BIT_WORTH_ONE_PASS = 32
+
+
+class MergeKernel:
+    """What the kernels need of one code, and their memory."""
+
+    def __init__(self, code: PolarCode, plan: Plan, unit: float) -> None:
+        self._plan, self._tree, self._readout = plan, Tree.of(plan, unit), Readout.of(code)
+        self.steps_per_frame = plan.work + 16 * code.n
+        self.is_worth_one_pass = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n
+
+    def decode(self, frames: Frames, tables: Tables, llr_app: Array | None) -> None:
+        outside = None if llr_app is None else self._outside
+        two_passes.decode(frames, self._tree, self._readout, tables, outside, llr_app)
+
+    def decode_in_one_pass(self, frames: Frames, tables: Tables, llr_app: Array | None) -> None:
+        outside = None if llr_app is None else self._outside
+        one_pass.decode(frames, self._tree, self._readout, tables, outside, llr_app)
+
+    def scratch_bytes(self, soft: bool) -> int:
+        return 8 * LANES * self._rows(soft)
+
+    def new_scratch(self, dtype: DTypeLike, soft: bool) -> Tables:
+        return Tables.empty(self._readout.n, self._rows(soft), dtype)
+
+    def _rows(self, soft: bool) -> int:
+        return self._outside.rows if soft else int(self._tree.start[-1])
+
+    @cached_property
+    def _outside(self) -> Outside:
+        return Outside.of(self._plan, self._tree)

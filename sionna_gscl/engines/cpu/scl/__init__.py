@@ -1,0 +1,1 @@
+"""The list engine on the CPU."""

@@ -1,0 +1,126 @@
+"""The list engine as a Numba kernel: the search, and what is read off its final list."""
+
+import math
+
+from numpy.typing import DTypeLike
+
+from sionna_gscl.engines.cpu.blocks import (
+    Frames,
+    Readout,
+    read_block,
+    write_bits,
+    write_ratio,
+    write_soft,
+)
+from sionna_gscl.engines.cpu.compiler import helper, kernel
+from sionna_gscl.engines.cpu.scl.candidates import FinalLists
+from sionna_gscl.engines.cpu.scl.search import Paths, search
+from sionna_gscl.engines.cpu.scl.steps import Program
+from sionna_gscl.engines.cpu.vectors.logdomain import doubt, total
+from sionna_gscl.engines.cpu.vectors.packed import is_set, passes
+from sionna_gscl.engines.cpu.vectors.rows import Array, gather, load, store
+from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, greater, lesser, where
+from sionna_gscl.engines.schedule import Schedule
+
+
+class ListKernel:
+    """SC list decoding with exact metrics, which keeps count of the mass that it prunes."""
+
+    def __init__(self, schedule: Schedule, unit: float) -> None:
+        self._program, self._readout = Program.of(schedule, unit), Readout.of(schedule.code)
+        self.paths, n = schedule.paths, schedule.code.n
+        self.steps_per_frame = 8 * self.paths * n * n.bit_length()
+
+    def decode(
+        self, frames: Frames, state: Paths, llr_app: Array | None, lists: FinalLists | None = None
+    ) -> None:
+        _decode(frames, self._program, self._readout, state, llr_app, lists)
+
+    def scratch_bytes(self, soft: bool) -> int:
+        return 12 * LANES * self.paths * (self._readout.n + 2 * self._readout.n.bit_length() + 2)
+
+    def new_scratch(self, dtype: DTypeLike, soft: bool) -> Paths:
+        return Paths.empty(self._readout.n, self.paths, dtype)
+
+
+@kernel
+def _decode(
+    frames: Frames,
+    program: Program,
+    readout: Readout,
+    state: Paths,
+    llr_app: Array | None,
+    lists: FinalLists | None,
+) -> None:
+    unit, channel = program.unit, state.llr[program.paths * readout.n :]
+    for first in range(0, len(frames.rows), LANES):
+        rows = frames.rows[first : first + LANES]
+        is_clean = read_block(frames.llr_ch, rows, channel, unit)
+        pruned = search(program, state)
+        margin = where(is_clean, _decide(program, state, pruned), math.nan)
+        write_ratio(frames.log_ratio, rows, margin, state.choices, unit)
+        write_bits(frames.bits, rows, state.word, readout)
+        if llr_app is not None:
+            _estimate_posterior(program, state, channel, pruned)
+            write_soft(llr_app, frames, rows, channel, unit)
+        if lists is not None:
+            _write_lists(lists, rows, program.paths, state, pruned, readout)
+
+
+@helper
+def _decide(program: Program, state: Paths, pruned: Vector) -> Vector:
+    """Put the best path into `state.word`; return its margin, or NaN if it is not valid.
+
+    The cost of a path that fails the CRC becomes infinite.
+    """
+    costs, paths = state.costs, program.paths
+    best = fallback = full(state.origin, 0)
+    least = least_of_all = full(costs, math.inf)
+    others = pruned
+    for path in range(paths):
+        cost = load(costs, path)
+        fallback = where(cost < least_of_all, path, fallback)
+        least_of_all = lesser(cost, least_of_all)
+        cost = where(passes(state.bits, path, paths, program.crc_checks), cost, math.inf)
+        store(costs, path, cost)
+        others = total(others, greater(cost, least), program.unit)
+        best, least = where(cost < least, path, best), lesser(cost, least)
+    is_valid = least < math.inf
+    for i in range(len(state.word)):
+        store(state.word, i, gather(state.bits, i * paths, where(is_valid, best, fallback), paths))
+    return where(is_valid, others - least, math.nan)
+
+
+@helper
+def _estimate_posterior(program: Program, state: Paths, llr: Array, pruned: Vector) -> None:
+    """Turn the channel's `llr` into the list's estimate of the posterior LLRs."""
+    zeros, ones, unit = llr, state.llr, program.unit
+    for j in range(len(llr)):
+        value = load(llr, j)
+        shared = pruned + doubt(value, unit)
+        store(zeros, j, shared + greater(0 - value, 0))
+        store(ones, j, shared + greater(value, 0))
+    for path in range(program.paths):
+        cost = load(state.costs, path)
+        for j in range(len(llr)):
+            is_one = is_set(load(state.bits, (j >> 5) * program.paths + path), j)
+            zero, one = load(zeros, j), load(ones, j)
+            more = total(where(is_one, one, zero), cost, unit)
+            store(zeros, j, where(is_one, zero, more))
+            store(ones, j, where(is_one, more, one))
+    for j in range(len(llr)):
+        store(llr, j, load(ones, j) - load(zeros, j))
+
+
+@helper
+def _write_lists(
+    lists: FinalLists, rows: Array, paths: int, state: Paths, pruned: Vector, readout: Readout
+) -> None:
+    for path in range(paths):
+        for i in range(len(state.word)):
+            store(state.word, i, load(state.bits, i * paths + path))
+        write_bits(lists.bits[:, path], rows, state.word, readout)
+    store(state.costs, paths, pruned)
+    for lane in range(len(rows)):
+        for path in range(paths + 1):
+            lists.costs[rows[lane], path] = state.costs[path, lane]

@@ -1,0 +1,167 @@
+"""The paths of a list, and how their LLRs go down the SC tree and their bits come up.
+
+A node of level l has 2**l positions. No state is copied when the list changes: each path
+remembers which path it grew from, and reads that one's LLRs and bits when it needs them.
+A node's LLRs lie position by position, with one row for each path alive at its start.
+
+With a precoder, a node's left half adds a known word, the offset, to its right half. Flipping
+the right half's LLRs by that word leaves a node whose frozen bits are zero again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from sionna_gscl.engines.cpu.compiler import helper
+from sionna_gscl.engines.cpu.vectors.logdomain import check_node
+from sionna_gscl.engines.cpu.vectors.packed import is_set, times_matrix, word_count
+from sionna_gscl.engines.cpu.vectors.rows import (
+    HELD_ROWS,
+    Array,
+    choose,
+    gather,
+    hold,
+    load,
+    new_table,
+    store,
+)
+from sionna_gscl.engines.cpu.vectors.simd import Vector, any_lane, full, where
+
+
+class Paths(NamedTuple):
+    """`bits` and `origin` are the last node's result; a left child's waits in `left_*`."""
+
+    llr: Array
+    choices: Array
+    bits: Array
+    origin: Array
+    left_bits: Array
+    left_origin: Array
+    offsets: Array
+    costs: Array
+    marks: Array
+    word: Array
+
+    @classmethod
+    def empty(cls, n: int, paths: int, dtype: DTypeLike) -> "Paths":
+        words, levels = -(-n // 32), n.bit_length()
+        return cls(
+            llr=new_table(paths * n + n, dtype),
+            choices=new_table(2 * paths, dtype),
+            bits=new_table(paths * words, np.int32),
+            origin=new_table(2 * paths, np.int32),
+            left_bits=new_table(paths * (levels + words), np.int32),
+            left_origin=new_table(paths * levels, np.int32),
+            offsets=new_table(paths * (levels + words), np.int32),
+            costs=new_table(2 * paths, dtype),
+            marks=new_table(2 * -(-paths // 32), np.int32),
+            word=new_table(words, np.int32),
+        )
+
+
+@helper
+def _left_row(paths: int, level: int, word: int) -> int:
+    return (level + word_count(1 << level) - 1 + word) * paths
+
+
+@helper
+def _has_moved(origin: Array, before: int, alive: int) -> bool:
+    """Whether any path of any frame grew from another row than its own."""
+    moved = full(origin, alive - before)
+    for path in range(alive):
+        moved |= load(origin, path) ^ path
+    return any_lane(moved > 0)
+
+
+@helper
+def left_llrs(llr: Array, child: int, rows: int, unit: float) -> None:
+    for row in range(rows):
+        a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
+        store(llr, child + row, check_node(a, b, unit))
+
+
+@helper
+def keep_left_result(state: Paths, paths: int, level: int, alive: int) -> None:
+    for path in range(alive):
+        store(state.left_origin, level * paths + path, load(state.origin, path))
+        for word in range(word_count(1 << level)):
+            bits = load(state.bits, word * paths + path)
+            store(state.left_bits, _left_row(paths, level, word) + path, bits)
+
+
+@helper
+def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
+    llr, child, has_moved = state.llr, paths << level, _has_moved(state.origin, before, alive)
+    for j in range(1 << level):
+        upper, words, out = 2 * child + j * before, (j >> 5) * paths, child + j * alive
+        lower = upper + (before << level)
+        if not has_moved:
+            for path in range(alive):
+                a, b = load(llr, upper + path), load(llr, lower + path)
+                store(
+                    llr, out + path, where(is_set(load(state.bits, words + path), j), b - a, b + a)
+                )
+            continue
+        # Both results for every earlier path, so that each path needs only one gather.
+        for path in range(before):
+            a, b = load(llr, upper + path), load(llr, lower + path)
+            store(state.choices, path, b + a)
+            store(state.choices, before + path, b - a)
+        if 2 * before == HELD_ROWS:
+            held = hold(state.choices)
+            for path in range(alive):
+                store(llr, out + path, choose(held, _choice(state, words, path, j, before)))
+            continue
+        for path in range(alive):
+            row = _choice(state, words, path, j, before)
+            store(llr, out + path, gather(state.choices, 0, row, 2 * before))
+
+
+@helper
+def _choice(state: Paths, words: int, path: int, j: int, before: int) -> Vector:
+    row = load(state.origin, path)
+    return where(is_set(load(state.bits, words + path), j), row + before, row)
+
+
+@helper
+def remove_offset(state: Paths, matrix: Array, paths: int, level: int, alive: int) -> None:
+    size = 1 << level
+    for word in range(word_count(size)):
+        for path in range(alive):
+            offset = times_matrix(state.bits, path, paths, size, matrix[word * size :])
+            store(state.offsets, _left_row(paths, level, word) + path, offset)
+            for j in range(32 * word, min(32 * word + 32, size)):
+                row = (paths << level) + j * alive + path
+                llr = load(state.llr, row)
+                store(state.llr, row, where(is_set(offset, j), 0 - llr, llr))
+
+
+@helper
+def join(state: Paths, paths: int, level: int, before: int, alive: int, has_offset: bool) -> None:
+    """Turn the results of two nodes of `level` into their parent's."""
+    words, has_moved = word_count(1 << level), _has_moved(state.origin, before, alive)
+    for word in range(words):
+        row = _left_row(paths, level, word)
+        for path in range(alive):
+            link = state.origin, path, before, has_moved
+            right = load(state.bits, word * paths + path)
+            if has_offset:
+                right ^= _inherit(state.offsets, row, link)
+            both = right ^ _inherit(state.left_bits, row, link)
+            if level < 5:
+                both |= right << (1 << level)
+            else:
+                store(state.bits, (words + word) * paths + path, right)
+            store(state.bits, word * paths + path, both)
+    for path in range(alive):
+        link = state.origin, path, before, has_moved
+        store(state.origin, path, _inherit(state.left_origin, level * paths, link))
+
+
+@helper
+def _inherit(table: Array, first: int, link: tuple[Array, int, int, bool]) -> Vector:
+    origin, path, before, has_moved = link
+    if has_moved:
+        return gather(table, first, load(origin, path), before)
+    return load(table, first + path)

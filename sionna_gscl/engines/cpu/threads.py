@@ -1,0 +1,48 @@
+"""Sharing frames among threads, in parts so short that Ctrl-C is soon seen."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numba
+
+from sionna_gscl.engines.cpu.vectors.rows import Array
+from sionna_gscl.engines.cpu.vectors.simd import LANES
+
+_MEMORY_BUDGET = 2**29
+_STEPS_WORTH_A_THREAD = 2**22
+# Python handles signals only between two calls of a kernel.
+_STEPS_PER_PART = 2**26
+
+
+def share(
+    rows: Array, work: Callable[[Iterator[Array]], None], steps_per_frame: int, scratch_bytes: int
+) -> None:
+    """Run `work` once on each thread. It takes parts of `rows` until none is left."""
+    if not len(rows):
+        return
+    blocks, steps_per_block = -(-len(rows) // LANES), LANES * steps_per_frame
+    most_threads = min(
+        numba.config.NUMBA_NUM_THREADS,  # type: ignore[attr-defined]
+        _MEMORY_BUDGET // scratch_bytes,
+        blocks * steps_per_block // _STEPS_WORTH_A_THREAD,
+    )
+    threads = max(1, min(most_threads, blocks))
+    rounds = -(-blocks * steps_per_block // (threads * _STEPS_PER_PART))
+    size = LANES * max(1, -(-blocks // (threads * rounds)))
+    waiting = deque(rows[start : start + size] for start in range(0, len(rows), size))
+
+    def parts() -> Iterator[Array]:
+        with suppress(IndexError):
+            while True:
+                yield waiting.popleft()
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            others = [pool.submit(work, parts()) for _ in range(threads - 1)]
+            work(parts())
+        finally:
+            waiting.clear()  # after Ctrl-C, the others finish only the part that they hold
+    for other in others:
+        other.result()
