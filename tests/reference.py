@@ -19,8 +19,9 @@ def all_words(length):
     return (np.arange(2**length)[:, None] >> np.arange(length)[::-1]) & 1
 
 
-def encode(bits, frozen_pos, n):
-    rows = np.delete(kronecker(n), np.array(frozen_pos, int), axis=0)
+def encode(bits, frozen_pos, n, precoder=None):
+    rows = kronecker(n) if precoder is None else np.array(precoder, float) @ kronecker(n)
+    rows = np.delete(rows, np.array(frozen_pos, int), axis=0)
     return (np.asarray(bits, float) @ rows % 2).astype(int)
 
 
@@ -31,11 +32,15 @@ def awgn_llrs(words, ebno_db, rate, rng):
     return (2 * y / variance).astype(np.float32)
 
 
-def noisy_frames(frozen_pos, n, frames, ebno_db, seed=0):
+def random_precoder(n, rng):
+    return np.triu(rng.integers(0, 2, (n, n)), 1) + np.eye(n, dtype=int)
+
+
+def noisy_frames(frozen_pos, n, frames, ebno_db, seed=0, precoder=None):
     rng = np.random.default_rng(seed)
     k = n - len(frozen_pos)
     bits = rng.integers(0, 2, (frames, k))
-    return bits, awgn_llrs(encode(bits, frozen_pos, n), ebno_db, max(k, 1) / n, rng)
+    return bits, awgn_llrs(encode(bits, frozen_pos, n, precoder), ebno_db, max(k, 1) / n, rng)
 
 
 def log_posteriors(llr, words):
@@ -69,15 +74,27 @@ def trellis(llr, frozen_pos, n):
     return best[0], best[0] - rest[0]
 
 
+def enumerate_llr_app(llr, words):
+    """log P(x_j = 1 | y) / P(x_j = 0 | y) over the `words`."""
+    scores = log_posteriors(llr, words)[:, :, None]
+    with np.errstate(all="ignore"):
+        ones, zeros = (logsumexp(np.where(words == b, scores, -np.inf), axis=1) for b in (1, 0))
+        return ones - zeros
+
+
 @functools.cache
 def _all_transforms(n):
     return all_words(n) @ kronecker(n) % 2
 
 
-def list_decode(llr, frozen_pos, n, list_size, passes=None, crc_length=0):
-    """SCL on one frame, each prefix's probability summed over all its continuations."""
-    scores = log_posteriors(llr[None], _all_transforms(n))[0]
-    paths, pruned = [0], []
+def final_list(llr, frozen_pos, n, list_size, crc_length=0, precoder=None):
+    """SCL on one frame, each prefix's probability summed over all its continuations.
+
+    It gives the paths' bits, words and log-probabilities, and the log of the pruned mass.
+    """
+    words = _all_transforms(n) if precoder is None else encode(all_words(n), [], n, precoder)
+    scores = log_posteriors(llr[None], words)[0]
+    paths, pruned = [0], [-np.inf]
     for i in range(n):
         q = np.logaddexp.reduce(scores.reshape(2 ** (i + 1), -1), axis=1)
         paths = [2 * p + bit for p in paths for bit in ([0] if i in frozen_pos else [0, 1])]
@@ -86,11 +103,16 @@ def list_decode(llr, frozen_pos, n, list_size, passes=None, crc_length=0):
         pruned += [q[p] - checks_left * np.log(2) for p in paths[list_size:]]
         paths = paths[:list_size]
     bits = np.delete(all_words(n)[paths], frozen_pos, axis=1)
-    valid = np.flatnonzero(passes(bits)) if passes else np.arange(len(paths))
+    return bits, words[paths], scores[paths], logsumexp(pruned)
+
+
+def list_decode(llr, frozen_pos, n, list_size, passes=None, crc_length=0, precoder=None):
+    bits, _, scores, pruned = final_list(llr, frozen_pos, n, list_size, crc_length, precoder)
+    valid = np.flatnonzero(passes(bits)) if passes else np.arange(len(bits))
     if not valid.size:
         return bits[0], -np.inf
-    first, *others = (scores[paths[i]] for i in valid)
-    return bits[valid[0]], first - logsumexp([-np.inf, *others, *pruned])
+    first, *others = scores[valid]
+    return bits[valid[0]], first - logsumexp([*others, pruned])
 
 
 def assert_accurate(actual, expected, precision):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-import tensorflow as tf
+from framework import tensor
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
-from sionna_gscl import PolarGSCLDecoder
+from sionna_gscl import PolarGSCLDecoder, generate_pac_code
 
 GOOD = {"frozen_pos": [0, 1, 2, 4], "n": 8, "cpu_only": True}
 TOO_MUCH_WORK = {"frozen_pos": generate_5g_ranking(128, 256)[0], "n": 256}
@@ -29,15 +29,25 @@ TOO_MUCH_WORK = {"frozen_pos": generate_5g_ranking(128, 256)[0], "n": 256}
         ({"threshold": 15}, 'beyond the 80 .*precision="double"'),
         ({"threshold": -200, "precision": "double"}, "beyond the 700"),
         ({"threshold": [0, 1]}, "single"),
-        ({"threshold": tf.Variable(0.1)}, "in the call"),
         ({"list_size": 3}, "power of two"),
         ({"list_size": 0}, "at least 1"),
         (TOO_MUCH_WORK | {"list_size": 2**73}, "limit is 4096"),
         (TOO_MUCH_WORK | {"max_work": 2**40}, "limits are 67,108,864"),
         ({"max_work": -1}, "max_work"),
         ({"precision": "half"}, "precision"),
-        ({"dtype": "float64"}, "precision"),
-        ({"cpu_only": "no"}, "True or False"),
+        ({"return_llr_app": "no"}, "True or False"),
+        ({"stop_ratio": 12}, "list_size too"),
+        ({"stop_ratio": np.nan, "list_size": 8}, "NaN"),
+        ({"no_codeword_prior": 1}, "below 1"),
+        ({"no_codeword_prior": -0.1}, "at least 0"),
+        ({"precoder": np.eye(4)}, r"shape \(8, 8\), not \(4, 4\)"),
+        ({"precoder": 0o133}, "generate_pac_code"),
+        ({"precoder": generate_pac_code(4, 8)}, "second output"),
+        ({"precoder": 2 * np.eye(8)}, "binary"),
+        ({"precoder": np.full((8, 8), np.nan)}, "binary"),
+        ({"precoder": np.tri(8)}, "upper-triangular.*transpose"),
+        ({"precoder": np.ones((8, 8))}, "upper-triangular.*row 1, column 0. In u = vT"),
+        ({"precoder": np.tri(8, k=-1).T}, "unit diagonal"),
         ({"crc_degree": "CRC7"}, "CRC6, CRC11"),
         ({"crc_degree": "CRC6"}, "needs 6"),
         ({"return_crc_status": True}, "crc_degree"),
@@ -50,9 +60,7 @@ def test_bad_arguments(change, message):
         PolarGSCLDecoder(**GOOD | change)
 
 
-@pytest.mark.parametrize(
-    "frozen", [(4, 0, 2, 1), tf.constant([4, 2, 1, 0]), np.uint8([0, 1, 2, 4])]
-)
+@pytest.mark.parametrize("frozen", [(4, 0, 2, 1), tensor([4, 2, 1, 0]), np.uint8([0, 1, 2, 4])])
 def test_positions_in_any_form(frozen):
     assert PolarGSCLDecoder(frozen, 8).info_pos.tolist() == [3, 5, 6, 7]
 
@@ -65,16 +73,17 @@ def test_bad_calls_after_a_good_one():
             decoder(wrong)
     with pytest.raises(TypeError, match="complex"):
         decoder(np.ones((2, 8), complex))
-    for threshold in (np.nan, tf.constant(np.nan), tf.Variable(np.nan)):
+    for threshold in (np.nan, tensor(np.nan)):
         with pytest.raises(ValueError, match="NaN"):
             decoder(np.ones((2, 8)), threshold=threshold)
-    with pytest.raises(tf.errors.InvalidArgumentError):
-        tf.function(decoder, input_signature=[tf.TensorSpec([None, None])])(tf.ones([2, 16]))
+    for no in (0.5, tensor(0.5), np.ones((2, 1))):
+        with pytest.raises(TypeError, match=r"write decoder\(llr\)"):
+            decoder([tensor(np.ones((2, 8))), no])
 
 
 def test_too_much_work_warns_once_and_runs_a_list():
     with pytest.warns(UserWarning, match="1,346,704,896.*max_work.*list_size") as caught:  # noqa: PT031
         decoder = PolarGSCLDecoder(**TOO_MUCH_WORK, cpu_only=True, threshold=0.0)
         decoder(np.ones((1, 256)))
-    assert len(caught) == 1
+    assert [warning.filename for warning in caught] == [__file__]
     assert (decoder.list_size, decoder.is_exact, decoder.mixing_factor) == (8, False, 73)

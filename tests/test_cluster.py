@@ -2,38 +2,77 @@
 
 import os
 import signal
+import threading
 import time
 
+import dask
+import numpy as np
 import pytest
 import reference as ref
-import tensorflow as tf
 from distributed import Client, LocalCluster
+from framework import IS_TORCH
 from sionna.phy import config
 from sionna.phy.channel import AWGN
-from sionna.phy.mapping import BinarySource
+from sionna.phy.mapping import BinarySource, Demapper, Mapper
 
-from sionna_gscl import PolarGSCLDecoder, sim
+from sionna_gscl import PolarGSCLDecoder, generate_pac_code, sim
 from sionna_gscl.cli import main
 
 RUN = {"batch_size": 200, "max_frames": 6100, "target_errors": 400, "seed": 3, "progress": False}
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None}
 
 
-def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path):
-    source, channel, held_generator = BinarySource(), AWGN(), config.np_rng
-    decoder = PolarGSCLDecoder([], 1, cpu_only=True, return_log_ratio=True)
-    traces, calls, killed, here = (
-        tmp_path / "traces",
-        tmp_path / "calls",
-        tmp_path / "x",
-        os.getpid(),
-    )
+def model_link(traces):
+    """A subclassed model with weights, whose compiled part notes each time that it is traced."""
+    if IS_TORCH:
+        import torch
 
-    @tf.function(autograph=False)
-    def compiled(batch_size, ebno_db):
+        base, layer = torch.nn.Module, torch.nn.Linear(2, 2, bias=False)
+        layer.weight.data = 0.999 * torch.eye(2)
+        compile_ = torch.compile(backend="aot_eager")
+    else:
+        import keras
+        import tensorflow as tf
+
+        class Scale(keras.Layer):
+            def call(self, x):
+                return 0.999 * x
+
+        base, compile_ = keras.Model, tf.function(autograph=False)
+        dense = keras.layers.Dense(2, kernel_initializer="identity")
+        layer = keras.Sequential([keras.Input([2]), dense, Scale()])
+
+    def note():
         with traces.open("a") as file:
             print(os.getpid(), file=file)
-        b, no = source([batch_size, 1]), 10 ** (-ebno_db / 10)
-        return b, *decoder(4 * tf.math.real(channel(tf.complex(2 * b - 1, 0.0), no)) / no)
+
+    class Link(base):
+        def __init__(self, decoder):
+            super().__init__()
+            self.source, self.channel, self.layer = BinarySource(), AWGN(), layer
+            self.modem = [Mapper("qam", 2), Demapper("app", "qam", 2)]
+            self.decoder = decoder
+
+        @compile_
+        def run(self, batch_size, ebno_db):
+            if not IS_TORCH:
+                note()
+            b, no = self.source([batch_size, 2]), 10 ** (-ebno_db / 10)
+            llr = self.modem[1](self.channel(self.modem[0](b), no), no)
+            b_hat, log_ratio = self.decoder(self.layer(llr))
+            return b, b_hat, log_ratio
+
+        def call(self, batch_size, ebno_db):
+            return self.run(batch_size, ebno_db)
+
+        forward = call
+
+    return Link(PolarGSCLDecoder([], 2, cpu_only=True, return_log_ratio=True))
+
+
+def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path, monkeypatch):
+    traces, calls, killed = (tmp_path / name for name in ("traces", "calls", "killed"))
+    model, held_generator, here = model_link(traces), config.np_rng, os.getpid()
 
     def link(batch_size, ebno_db):
         if os.getpid() != here:
@@ -43,21 +82,20 @@ def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path):
             if calls.stat().st_size >= 10 and not killed.exists():
                 killed.touch()
                 os.kill(os.getpid(), signal.SIGKILL)
-        b, b_hat, log_ratio = compiled(batch_size, ebno_db)
+        b, b_hat, log_ratio = model(batch_size=batch_size, ebno_db=ebno_db)
         return b, b_hat, log_ratio + 1e-3 * held_generator.random()
 
-    local = sim.simulate(link, [0, 4], [0, 2], n=1, **RUN)  # first, so that it is traced when sent
+    local = sim.simulate(link, [0, 4], [0, 2], n=2, **RUN)  # first, so that it is traced when sent
 
     with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=2, **LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
-        remote = sim.simulate(link, [0, 4], [0, 2], n=1, client=client, **RUN)
+        remote = sim.simulate(link, [0, 4], [0, 2], n=2, client=client, **RUN)
         assert killed.exists()
-        workers = traces.read_text().split()
-        assert len(workers) == len(set(workers)) >= 3
+        if not IS_TORCH:
+            workers = traces.read_text().split()
+            assert len(workers) == len(set(workers)) >= 2
         assert remote == local
         assert remote[0].frames < remote[-1].frames == 6100
 
@@ -68,6 +106,49 @@ def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path):
         local = sim.simulate(sim.AwgnLink(ref.PAPER_64, 64), 3, **RUN)
         assert sim.read_results(tmp_path / "r.csv") == local
 
+        frozen, precoder = generate_pac_code(16, 32)
+        pac = sim.AwgnLink(frozen, 32, 8, precoder=precoder, stop_ratio=5, channel="rayleigh")
+        assert sim.simulate(pac, 3, client=client, **RUN) == sim.simulate(pac, 3, **RUN)
+
+        def bytes_per_llr(batch_size, ebno_db):
+            b = np.asarray(BinarySource()([batch_size, 1]))
+            return b, b, np.full(batch_size, float(b.itemsize))
+
+        for precision, erased in (("double", 0), ("single", 6100)):
+            monkeypatch.setattr(config, "precision", precision)
+            (result,) = sim.simulate(bytes_per_llr, 0, 6 / np.log(2), n=1, client=client, **RUN)
+            assert result.erasures == erased
+
         unpicklable = (x for x in ())
         with pytest.raises(TypeError, match="cannot be sent"):
             sim.simulate(lambda **_: unpicklable, 0, n=1, client=client)
+        with pytest.raises(FileNotFoundError):  # a link's own error is not taken for Dask's
+            sim.simulate(lambda **_: (tmp_path / "missing").read_text(), 0, n=1, client=client)
+
+
+def test_a_cluster_in_trouble_says_what_is_wrong():
+    class Fatal(sim.AwgnLink):
+        def on_host(self):
+            os._exit(1)
+
+    link = sim.AwgnLink([0], 2)
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        Client(cluster.scheduler_address) as client,
+    ):
+        threading.Timer(3, cluster.scale, [1]).start()
+        with pytest.warns(UserWarning, match="no workers.*dask worker tcp://127.0.0.1"):
+            assert sim.simulate(link, 0, client=client, **RUN) == sim.simulate(link, 0, **RUN)
+        with pytest.raises(ChildProcessError, match="killed every worker.*batch_size"):
+            sim.simulate(Fatal([0], 2), 0, client=client, **RUN)
+
+
+def test_a_lost_scheduler_is_named():
+    cluster = LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK)
+    closing = threading.Timer(1, cluster.close)
+    with Client(cluster.scheduler_address) as client:
+        closing.start()
+        with pytest.raises(ConnectionError, match="scheduler is lost"):
+            sim.simulate(sim.AwgnLink([0], 2), 20, client=client, max_frames=10**12, progress=False)
+    closing.join()

@@ -3,11 +3,10 @@
 import inspect
 import warnings
 
-import keras
 import numpy as np
 import pytest
 import reference as ref
-import tensorflow as tf
+from framework import arrays, plain_list_decoding
 from scipy.special import expit
 from sionna.phy.fec.crc import CRCDecoder, CRCEncoder
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder, PolarSCLDecoder
@@ -21,7 +20,7 @@ FROZEN = generate_5g_ranking(22, 64)[0]
 def transmit(encode, k, frames, ebno_db):
     rng = np.random.default_rng(0)
     bits = rng.integers(0, 2, (frames, k)).astype("f4")
-    words = np.array(encode(bits))
+    words = arrays(encode(bits))
     return bits, ref.awgn_llrs(words, ebno_db, k / words.shape[1], rng)
 
 
@@ -57,18 +56,11 @@ def test_parents_properties_and_none_of_its_warnings():
 
 def test_one_class_name_changes_nothing(cpu_only):
     llr, arguments = crc_frames(), {"crc_degree": "CRC6", "return_crc_status": True}
-    theirs = PolarSCLDecoder(FROZEN, 64, cpu_only=True, **arguments)(llr)
+    theirs = arrays(plain_list_decoding(PolarSCLDecoder(FROZEN, 64, **arguments))(llr))
     ours = PolarGSCLDecoder(FROZEN, 64, cpu_only=cpu_only, **arguments)(llr)
     assert 0 < np.mean(theirs[1]) < 1
     for a, b in zip(ours, theirs, strict=True):
         np.testing.assert_array_equal(a, b)
-
-
-def test_the_parents_speed_switches_change_no_result():
-    llr = crc_frames()
-    plain = PolarGSCLDecoder(FROZEN, 64, 8, "CRC6", cpu_only=True)
-    switched = PolarGSCLDecoder(FROZEN, 64, 8, "CRC6", True, False, True, True)
-    np.testing.assert_array_equal(switched(llr), plain(llr))
 
 
 @pytest.mark.parametrize(
@@ -89,39 +81,39 @@ def test_which_engine_runs_with_a_crc(arguments, list_size):
 def test_a_crc_checked_downstream_still_detects_errors():
     llr, check = crc_frames(), CRCDecoder(CRCEncoder("CRC6"))
     decoder = PolarGSCLDecoder(FROZEN, 64, crc_degree="CRC6", cpu_only=True)
-    assert np.all(check(decoder(llr, threshold=0.0)[0])[1])
-    assert not np.all(check(decoder(llr))[1])
+    assert arrays(check(decoder(llr, threshold=0.0)[0]))[1].all()
+    assert not arrays(check(decoder(llr)))[1].all()
 
 
 def sionna_5g(encoder):
-    """The parent, with its inner decoder switched to its faster NumPy mode."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         decoder = Polar5GDecoder(encoder, "SCL", return_crc_status=True)
-    decoder.polar_dec._cpu_only = True
+    plain_list_decoding(decoder.polar_dec)
     return decoder
 
 
 @pytest.mark.parametrize(
-    ("k", "n", "channel", "ebno_db", "cpu_only"),
+    ("k", "n", "channel", "ebno_db"),
     [
-        pytest.param(16, 64, "uplink", 0.5, True, id="plain"),
-        pytest.param(24, 100, "uplink", 1.0, True, id="punctured"),
-        pytest.param(60, 100, "uplink", 2.0, True, id="shortened"),
-        pytest.param(60, 100, "uplink", 2.0, False, id="shortened-xla"),
-        pytest.param(30, 140, "uplink", 0.5, True, id="repeated"),
-        pytest.param(30, 108, "downlink", 3.0, True, id="downlink-shortened"),
-        pytest.param(30, 216, "downlink", 2.0, True, id="downlink-punctured"),
-        pytest.param(30, 216, "downlink", 2.0, False, id="downlink-xla"),
-        pytest.param(140, 576, "downlink", 0.5, True, id="longest-downlink"),
-        pytest.param(500, 1088, "uplink", 0.8, True, id="longest-uplink"),
+        pytest.param(16, 64, "uplink", 0.5, id="plain"),
+        pytest.param(24, 100, "uplink", 1.0, id="punctured"),
+        pytest.param(60, 100, "uplink", 2.0, id="shortened"),
+        pytest.param(30, 140, "uplink", 0.5, id="repeated"),
+        pytest.param(30, 108, "downlink", 3.0, id="downlink-shortened"),
+        pytest.param(30, 216, "downlink", 2.0, id="downlink-punctured"),
+        pytest.param(140, 576, "downlink", 0.5, id="longest-downlink"),
+        pytest.param(500, 1088, "uplink", 0.8, id="longest-uplink"),
     ],
 )
 def test_5g_decisions_are_sionnas(k, n, channel, ebno_db, cpu_only):
+    if not cpu_only and (k, n) not in ((60, 100), (30, 216)):
+        pytest.skip("XLA compiles for one shortened and one punctured code")
     encoder = Polar5GEncoder(k, n, channel)
     bits, llr = transmit(encoder, k, 100 if n < 500 else 20, ebno_db)
-    theirs, their_status = sionna_5g(encoder)(llr)
-    ours, status = Polar5GGSCLDecoder(encoder, return_crc_status=True, cpu_only=cpu_only)(llr)
+    theirs, their_status = arrays(sionna_5g(encoder)(llr))
+    decoder = Polar5GGSCLDecoder(encoder, return_crc_status=True, cpu_only=cpu_only)
+    ours, status = arrays(decoder(llr))
     assert 0 < np.mean(their_status) < 1
     assert np.mean(np.all(ours == theirs, 1) & (status == their_status)) >= 0.95
     assert np.any(ours != bits, 1).sum() <= np.any(theirs != bits, 1).sum()
@@ -173,19 +165,21 @@ def test_5g_decoder_types():
         Polar5GGSCLDecoder(FROZEN)
 
 
-@pytest.mark.parametrize("list_size", [None, 2])
-def test_5g_decoder_is_a_keras_layer(list_size, precision, tmp_path):
-    encoder = Polar5GEncoder(2, 30, "downlink")
-    llr = transmit(encoder, 2, 24, 9.0)[1].reshape(4, 6, 30)
-    options = {"list_size": list_size, "precision": precision, "return_log_ratio": True}
-    expected = Polar5GGSCLDecoder(encoder, threshold=-np.inf, cpu_only=True, **options)(llr)
+def test_the_inner_decoder_is_the_parents():
+    encoder = Polar5GEncoder(30, 108, "downlink")
+    parent, ours = sionna_5g(encoder), Polar5GGSCLDecoder(encoder)
+    for name in ("ind_ch_int_inv", "ind_sub_int_inv", "ind_iil_inv", "llr_max", "k_polar"):
+        np.testing.assert_array_equal(getattr(ours, name), getattr(parent, name))
+    llr = np.random.default_rng(0).normal(-3, 2.5, (20, 128)).astype("f4")
+    assert isinstance(ours.polar_dec, PolarGSCLDecoder)
+    np.testing.assert_array_equal(ours.polar_dec(llr), parent.polar_dec(llr))
+    assert Polar5GGSCLDecoder(Polar5GEncoder(30, 108)).ind_iil_inv is None
 
-    decoder = Polar5GGSCLDecoder(encoder, threshold=-np.inf, **options)
-    inputs = keras.Input([None, 30], dtype=decoder.compute_dtype)
-    keras.Model(inputs, decoder(inputs)).save(tmp_path / "model.keras")
-    model = keras.models.load_model(tmp_path / "model.keras")
-    compiled = tf.function(model, jit_compile=True)
-    for actual, wanted in zip(compiled(llr), expected, strict=True):
-        assert actual.dtype == wanted.dtype
-        np.testing.assert_allclose(actual, wanted, atol=1e-3)
-    assert compiled(llr[:0])[0].shape == (0, 6, 2)
+
+def test_an_encoder_that_sends_something_else_is_refused():
+    class Inverted(Polar5GEncoder):
+        def call(self, bits):
+            return 1 - super().call(bits)
+
+    with pytest.raises(ValueError, match="does not send the code"):
+        Polar5GGSCLDecoder(Inverted(20, 64))

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pytest
 import reference as ref
+from framework import arrays, plain_list_decoding
 from scipy.special import expit
 from sionna.phy.fec.crc import CRCDecoder, CRCEncoder
 from sionna.phy.fec.polar import PolarSCDecoder, PolarSCLDecoder
@@ -238,11 +239,11 @@ def test_list_estimate_with_a_crc(cpu_only):
         frozen, 16, 4, "CRC6", cpu_only=cpu_only, return_crc_status=True,
         threshold=-np.inf, return_log_ratio=True,
     )  # fmt: skip
-    b_hat, status, erased, log_ratio = decoder(llr)
+    b_hat, status, erased, log_ratio = arrays(decoder(llr))
     bits, ratios = zip(*(ref.list_decode(x, frozen, 16, 4, passes, 6) for x in llr), strict=True)
     np.testing.assert_array_equal(b_hat, bits)
     np.testing.assert_allclose(log_ratio, ratios, atol=1e-3)
-    np.testing.assert_array_equal(status, passes(b_hat.numpy()))
+    np.testing.assert_array_equal(status, passes(b_hat))
     np.testing.assert_array_equal(erased, ~status)
     assert 0 < np.sum(erased) < len(llr)
 
@@ -272,7 +273,7 @@ def test_list_decisions_are_sionnas(list_size, cpu_only):
     if list_size == 1:
         theirs = PolarSCDecoder(frozen, 128)(llr).numpy()
     else:
-        theirs = PolarSCLDecoder(frozen, 128, list_size, cpu_only=True)(llr).numpy()
+        theirs = plain_list_decoding(PolarSCLDecoder(frozen, 128, list_size))(llr).numpy()
     assert (theirs != bits).any(1).mean() > 0.1
     np.testing.assert_array_equal(decode(llr, frozen, list_size, cpu_only)[0], theirs)
 

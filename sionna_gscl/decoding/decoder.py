@@ -2,8 +2,10 @@
 
 import copy
 import dataclasses
+import hashlib
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -65,6 +67,11 @@ class Decoder:
         )
         inner._transmission = Transmission(inner.code)
         return inner
+
+    def digest(self) -> str:
+        """Equal for decoders that do the same, in any process."""
+        parts = (*dataclasses.astuple(self.code), self.options, self._payload_only)
+        return hashlib.sha256(repr(_plain(parts)).encode()).hexdigest()
 
     def outputs(self, task: str, inputs: int) -> Outputs:
         """What a task returns when given so many arrays. A task that cannot run is refused."""
@@ -167,3 +174,10 @@ class Decoder:
                 "give a list_size, and no stop_ratio."
             )
         return self.list_size
+
+
+def _plain(value: Any) -> Any:
+    """What `repr` shows in full."""
+    if isinstance(value, np.ndarray):
+        return value.shape, hashlib.sha256(value.tobytes()).digest()
+    return tuple(map(_plain, value)) if isinstance(value, tuple) else value

@@ -69,6 +69,9 @@ class Runner:
             outputs = getattr(self._decoder, task)(self._tensors, *inputs)
         return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Runner, (self._decoder, self._cpu_only)  # without graphs and tables
+
     def _through_callback(
         self, task: str, inputs: tuple[tf.Tensor, ...], specs: list[tf.TensorSpec]
     ) -> tuple[tf.Tensor, ...]:

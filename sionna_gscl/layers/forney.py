@@ -12,6 +12,7 @@ from sionna_gscl.decoding.properties import DecoderProperties
 from sionna_gscl.decoding.shapes import unequal_batches
 from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BlockLayer
+from sionna_gscl.layers.rounding import warn_if_predict_rounds, warn_if_rounded
 from sionna_gscl.layers.stacking import explain_stacked_outputs
 from sionna_gscl.threshold import checked_threshold
 
@@ -29,10 +30,17 @@ class ForneyLayer(DecoderProperties, BlockLayer):
 
     def call(self, llr_ch: Any, threshold: Any = None) -> Any:
         frames, batch = self._as_frames("llr_ch", llr_ch, self._code.sent_length)
+        if self.precision == "double":
+            warn_if_rounded(llr_ch)
         threshold = self.threshold if threshold is None else threshold
         test = [] if threshold is None else [self._as_threshold(threshold)]
         outputs = tuple(map(batch.restore, self._run("decode", frames, *test)))
         return outputs if len(outputs) > 1 else outputs[0]
+
+    def compute_output_spec(self, *args: Any, **kwargs: Any) -> Any:
+        if self.precision == "double":
+            warn_if_predict_rounds()
+        return super().compute_output_spec(*args, **kwargs)
 
     def log_posterior(self, llr_ch: Any, bits: Any) -> tf.Tensor:
         """log P(bits | y) over the code, exactly, with its gradient with respect to `llr_ch`.

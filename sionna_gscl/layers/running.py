@@ -1,7 +1,6 @@
 """What `sim` needs to run a user's TensorFlow link, here or on a worker."""
 
 import contextlib
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,12 +30,3 @@ def seeded(seed: int) -> Iterator[None]:
         yield
     finally:
         config.tf_rng.reset(state)
-
-
-def reduce(value: Any) -> Any:
-    """How to pickle what TensorFlow and Keras themselves cannot, or else NotImplemented."""
-    if isinstance(value, tf.types.experimental.GenericFunction):  # which holds graphs once called
-        options = {"jit_compile": value._jit_compile, "autograph": value._autograph}
-        wrap = functools.partial(tf.function, input_signature=value.input_signature, **options)
-        return wrap, (value.python_function,)
-    return NotImplemented

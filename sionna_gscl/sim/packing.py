@@ -55,7 +55,7 @@ class _Packer(cloudpickle.Pickler):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self._names = {id(state): name for name, state in _shared_state().items()}
-        self._reduce = frontend.load("running").reduce
+        self._reduce = frontend.load("pickling").reduce
 
     def persistent_id(self, value: Any) -> str | None:
         return self._names.get(id(value))

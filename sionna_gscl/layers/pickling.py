@@ -1,0 +1,68 @@
+"""How to send to a worker what TensorFlow and Keras cannot pickle themselves."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import keras
+import tensorflow as tf
+
+_TRAINING_STATE = ("optimizer", "history", "_history", "_compile_config")
+
+
+def reduce(value: Any) -> Any:
+    """A reduction as from `__reduce__`, or NotImplemented."""
+    if isinstance(value, tf.types.experimental.GenericFunction):  # which holds graphs once called
+        options = {"jit_compile": value._jit_compile, "autograph": value._autograph}
+        wrap = functools.partial(tf.function, input_signature=value.input_signature, **options)
+        return wrap, (value.python_function,)
+    if type(value).__module__ == "keras.src.utils.tracking":  # its lists, dicts and sets
+        plain = next(kind for kind in (list, dict, set) if isinstance(value, kind))
+        return plain, (plain(value),)
+    if not isinstance(value, keras.Layer):
+        return NotImplemented
+    if _is_users(value) and not isinstance(value, keras.Sequential | keras.Function):
+        return _by_attributes(value)
+    classes = {type(x).__name__: type(x) for x in value._flatten_layers() if _is_users(x)}
+    return _load, (classes, *value.__reduce__())
+
+
+def _is_users(layer: keras.Layer) -> bool:
+    return not type(layer).__module__.startswith(("keras.", "sionna_gscl."))
+
+
+def _load(classes: dict[str, type], load: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    with keras.saving.custom_object_scope(classes):
+        return load(*arguments)
+
+
+def _by_attributes(layer: keras.Layer) -> tuple[Any, ...]:
+    """Keras's own way runs the constructor again, and so needs `get_config`, loses what was set
+    later, and cannot store a Sionna block."""
+    base = keras.Model if isinstance(layer, keras.Model) else keras.Layer
+    of_keras = {*vars(base()), *_TRAINING_STATE}
+    state = {
+        name: value
+        for name, value in vars(layer).items()
+        if not name.startswith("_self_")
+        and (name not in of_keras or (isinstance(value, bool) and name != "compiled"))
+    }
+    return (
+        _blank,
+        (type(layer), base, layer.name, layer.dtype_policy.name),
+        state,
+        None,
+        None,
+        _fill,
+    )
+
+
+def _blank(kind: type[keras.Layer], base: type[keras.Layer], name: str, dtype: str) -> keras.Layer:
+    layer = kind.__new__(kind)
+    base.__init__(layer, name=name, dtype=dtype)
+    return layer
+
+
+def _fill(layer: keras.Layer, state: dict[str, Any]) -> None:
+    for name, value in state.items():
+        setattr(layer, name, value)

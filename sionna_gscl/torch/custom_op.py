@@ -1,0 +1,72 @@
+"""A decoder's tasks as one PyTorch operator, which `torch.compile` passes over.
+
+An operator takes no Python objects, so it names its decoder by a digest of what that does.
+Tensors on a GPU go to the host and back.
+"""
+
+import weakref
+from typing import Any
+
+import torch
+
+from sionna_gscl.decoding.decoder import Decoder
+from sionna_gscl.decoding.host import HostDecoder
+
+_DECODERS: weakref.WeakValueDictionary[str, HostDecoder] = weakref.WeakValueDictionary()
+
+
+class Runner:
+    """Runs a task by name, on [frames, ...] tensors."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self._key = decoder.digest()
+        self._host = _DECODERS.setdefault(self._key, HostDecoder(decoder))  # and keeps it alive
+
+    def __call__(self, task: str, llr_ch: torch.Tensor, *more: torch.Tensor) -> list[torch.Tensor]:
+        if task != "log_posterior":  # the only one with a gradient
+            llr_ch = llr_ch.detach()
+        return _run(self._key, task, llr_ch, [tensor.detach() for tensor in more])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Runner, (self._host.decoder,)
+
+
+@torch.library.custom_op("sionna_gscl::run", mutates_args=())
+def _run(key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]) -> list[torch.Tensor]:
+    outputs = _empty_outputs(key, task, llr_ch, more)
+    arrays = _decoder(key)(task, *(tensor.numpy(force=True) for tensor in (llr_ch, *more)))
+    return [out.copy_(torch.from_numpy(x)) for out, x in zip(outputs, arrays, strict=True)]
+
+
+def _empty_outputs(
+    key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]
+) -> list[torch.Tensor]:
+    return [
+        llr_ch.new_empty((llr_ch.shape[0], *shape), dtype=torch.bool if kind is bool else None)
+        for kind, shape in _decoder(key).decoder.outputs(task, 1 + len(more))
+    ]
+
+
+def _decoder(key: str) -> HostDecoder:
+    if key not in _DECODERS:
+        raise RuntimeError(
+            "This graph calls a sionna_gscl decoder that does not exist in this process. Make "
+            "one with the same arguments first, and keep it while the graph runs."
+        )
+    return _DECODERS[key]
+
+
+def _keep_gradient(ctx: Any, inputs: tuple[Any, ...], output: list[torch.Tensor]) -> None:
+    ctx.save_for_backward(output[1].detach())
+    ctx.others = len(inputs[3])
+
+
+def _backward(ctx: Any, upstream: list[torch.Tensor]) -> tuple[Any, ...]:
+    (gradient,) = ctx.saved_tensors
+    # A loss may send back inf or NaN for a value of -inf.
+    scaled = torch.where(gradient == 0, 0, upstream[0][:, None] * gradient)
+    return None, None, scaled, [None] * ctx.others
+
+
+_run.register_fake(_empty_outputs)
+_run.register_autograd(_backward, setup_context=_keep_gradient)

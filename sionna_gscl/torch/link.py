@@ -1,0 +1,23 @@
+"""The built-in link on tensors, for those who call it themselves."""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from sionna.phy import config
+
+from sionna_gscl.decoding.options import DTYPES
+
+
+class TensorLink:
+    """Wraps the link on arrays, and seeds each call from Sionna's generator."""
+
+    def __init__(self, on_arrays: Callable[..., Any], precision: str) -> None:
+        self._on_arrays, self._dtype = on_arrays, getattr(torch, DTYPES[precision])
+
+    @torch.compiler.disable
+    def __call__(self, batch_size: int, ebno_db: Any) -> tuple[torch.Tensor, ...]:
+        seed = int(config.np_rng.integers(2**63))
+        arrays = self._on_arrays(int(batch_size), float(ebno_db), seed)
+        *numbers, flag = (torch.from_numpy(array).to(config.device) for array in arrays)
+        return *(tensor.to(self._dtype) for tensor in numbers), flag

@@ -1,0 +1,139 @@
+"""The modules in PyTorch and Sionna 2."""
+
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import reference as ref
+import torch
+from framework import value_and_gradient
+from sionna.phy import Block, config
+from sionna.phy.channel import AWGN
+from sionna.phy.mapping import BinarySource, Demapper, Mapper
+from sionna.phy.utils import ebnodb2no, sim_ber
+
+from sionna_gscl import (
+    ConstrainedPolarEncoder,
+    NRPolarEncoder,
+    Polar5GGSCLDecoder,
+    PolarGSCLDecoder,
+    sim,
+)
+
+FROZEN, N, K = [0, 1, 2, 4], 8, 4
+BITS, LLR = (torch.tensor(x).float() for x in ref.noisy_frames(FROZEN, N, 24, 2.0))
+
+
+def assert_same(actual, expected):
+    torch.testing.assert_close(actual, expected)
+
+
+class Link(Block):
+    def __init__(self):
+        super().__init__()
+        self.encoder = ConstrainedPolarEncoder(K, N)
+        self.decoder = PolarGSCLDecoder(FROZEN, N, return_log_ratio=True)
+        self.source, self.channel = BinarySource(), AWGN()
+        self.mapper, self.demapper = Mapper("qam", 2), Demapper("app", "qam", 2)
+
+    def call(self, batch_size, ebno_db):
+        b, no = self.source([batch_size, K]), ebnodb2no(ebno_db, 2, K / N)
+        y = self.channel(self.mapper(self.encoder(b)), no)
+        return b, *self.decoder(self.demapper(y, no))
+
+
+@pytest.mark.parametrize("compile_mode", [None, "default"])
+def test_in_sim_ber(compile_mode):
+    config.seed = 1
+    link = Link()
+    _, bler = sim_ber(
+        lambda **kw: link(**kw)[:2], [0.0, 12.0], 2000, 2, compile_mode=compile_mode, verbose=False
+    )
+    bits, llr = ref.noisy_frames(FROZEN, N, 20_000, 0.0)
+    best = ref.all_words(K)[np.argmax(llr @ ref.encode(ref.all_words(K), FROZEN, N).T, 1)]
+    assert float(bler[0]) == pytest.approx((best != bits).any(1).mean(), abs=0.025)
+    assert bler[1] == 0
+
+
+def test_every_output_compiles_into_one_graph():
+    encoder = NRPolarEncoder(K, 50, "dci", rnti=7)
+    options = {"threshold": 0.1, "no_codeword_prior": 0.1, "return_llr_app": True}
+    adaptive = Polar5GGSCLDecoder(encoder, list_size=8, stop_ratio=3, **options)
+    listed = PolarGSCLDecoder(FROZEN, N, 4)
+
+    def run(bits, llr, threshold):
+        received = 2 * encoder(bits) - 1 + llr[:, :1]
+        return *adaptive(received), *listed(llr, threshold=threshold), *listed.candidates(llr)
+
+    compiled = torch.compile(run, fullgraph=True, dynamic=True, backend="aot_eager")
+    compiled(BITS, LLR, torch.tensor(0.0))
+    with torch.compiler.set_stance("fail_on_recompile"):
+        for frames, threshold in ((24, 0.5), (7, -np.inf)):
+            arguments = BITS[:frames].clone(), LLR[:frames].clone(), torch.tensor(threshold)
+            assert_same(compiled(*arguments), run(*arguments))
+
+
+def test_the_gradient_survives_compilation_and_other_outputs_have_none():
+    decoder = PolarGSCLDecoder(FROZEN, N, return_log_ratio=True, return_llr_app=True)
+
+    def loss(llr):
+        return decoder.log_posterior(2 * llr, BITS)
+
+    compiled = torch.compile(loss, fullgraph=True)
+    assert_same(value_and_gradient(compiled, LLR), value_and_gradient(loss, LLR))
+    assert not any(x.requires_grad for x in decoder(LLR.clone().requires_grad_()))
+
+
+def test_to_changes_precision_and_device():
+    link, llr = Link().to(torch.float64), [1 + 1e-10] + [1.0] * 7
+    assert (link.decoder.precision, link.encoder(BITS).dtype) == ("double", torch.float64)
+    double = PolarGSCLDecoder(FROZEN, N, precision="double", return_log_ratio=True)
+    assert link.decoder(llr)[1] == double(llr)[1] != link.float().decoder(llr)[1].double()
+    link.to("meta")
+    assert link.decoder.device == "meta"
+    assert [(x.is_meta, x.shape) for x in link.decoder(LLR)] == [(True, (24, K)), (True, (24,))]
+
+
+def test_autocast_does_not_round_a_codeword():
+    encoder = ConstrainedPolarEncoder(1001, 1024, 0)
+    with torch.autocast("cpu"):
+        word = encoder(torch.ones(1, 1001))
+    np.testing.assert_array_equal(word, ref.encode(np.ones((1, 1001)), encoder.frozen_pos, 1024))
+
+
+def test_state_dict_and_a_pickle_in_another_process(tmp_path):
+    link, buffer = Link(), io.BytesIO()
+    link(4, 1.0)
+    torch.save(link.state_dict(), buffer)
+    buffer.seek(0)
+    fresh = Link()
+    fresh.load_state_dict(torch.load(buffer))
+    assert_same(fresh.decoder(LLR), link.decoder(LLR))
+
+    torch.save((link.decoder, LLR, link.decoder(LLR)), tmp_path / "decoder.pt")
+    script = "import sys, torch; d, x, y = torch.load(sys.argv[1], weights_only=False)"
+    script += "; torch.testing.assert_close(d(x), y)"
+    assert subprocess.run([sys.executable, "-c", script, tmp_path / "decoder.pt"]).returncode == 0
+
+
+def test_a_batch_fills_the_generators_whole_state_and_hands_it_back():
+    from sionna_gscl.torch.running import seeded
+
+    before, draws = config.torch_rng("cpu").get_state(), set()
+    for seed in range(200_000, 200_100):
+        with seeded(seed):
+            state = config.torch_rng("cpu").get_state()
+            draws.add(float(torch.rand((), dtype=torch.float64, generator=config.torch_rng("cpu"))))
+            plain = torch.Generator().manual_seed(config.torch_rng("cpu").initial_seed())
+            assert not torch.equal(plain.get_state(), state)
+    assert len(draws) == 100
+    assert torch.equal(config.torch_rng("cpu").get_state(), before)
+
+
+def test_a_module_is_simulated_repeatably():
+    run = {"n": N, "is_exact": True, "max_frames": 20_000, "batch_size": 5000, "progress": False}
+    first, again, other = (sim.simulate(Link(), 1, 0.2, seed=s, **run) for s in (1, 1, 2))
+    assert first == again != other
+    assert first[0].posterior_status == "unbiased"

@@ -1,0 +1,99 @@
+"""The built-in link: its channels, and its two implementations."""
+
+import numpy as np
+import pytest
+from framework import IS_TORCH, arrays
+from scipy.stats import binom, norm
+from sionna.phy import config
+from sionna.phy.utils import sim_ber
+
+from sionna_gscl import sim
+from sionna_gscl.codes.nr import nr_code
+from sionna_gscl.decoding.options import Options
+from sionna_gscl.sim.link import CodeLink
+
+RUN = {"max_frames": 100_000, "seed": 1, "progress": False}
+
+
+def repetition_error_rate(channel, esno):
+    """Of ML decoding for the repetition code of length 4."""
+    if channel == "awgn":
+        return norm.sf(np.sqrt(8 * esno))
+    if channel == "hard":
+        p = norm.sf(np.sqrt(2 * esno))
+        return binom.sf(2, 4, p) + binom.pmf(2, 4, p) / 2
+    return binom.sf(3, 7, (1 - np.sqrt(esno / (1 + esno))) / 2)  # maximum-ratio combining
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh", "hard"])
+def test_rates_are_those_of_theory_and_the_llrs_are_true(channel, cpu_only):
+    link = sim.AwgnLink([0, 1, 2], 4, channel=channel, device="cpu" if cpu_only else "gpu")
+    assert (link.on_host() is not None) == cpu_only
+    complete, tested = sim.simulate(link, 2, [-np.inf, 0.5], **RUN)
+    esno = 10**0.2 / 4
+    assert complete.tep == pytest.approx(repetition_error_rate(channel, esno), rel=0.05)
+    assert complete.uep_posterior == pytest.approx(complete.uep, rel=0.05)
+    assert tested.uep_posterior == pytest.approx(tested.uep, rel=0.1)
+    beyond_ties = binom.sf(2, 4, norm.sf(np.sqrt(2 * esno)))
+    assert complete.ml_bound == pytest.approx(
+        beyond_ties if channel == "hard" else complete.tep, rel=0.08
+    )
+
+
+@pytest.mark.skipif(IS_TORCH, reason="only TensorFlow has a link for GPUs")
+@pytest.mark.filterwarnings("ignore:uep_posterior contradicts")  # a list of 2
+def test_both_links_give_the_same_rates(as_on_a_gpu, capfd):
+    code, options = nr_code(12, 27, "uci"), Options(list_size=2)
+    cpu, gpu = (
+        sim.simulate(CodeLink(code, options, device=device), 3, [-np.inf, 0.2], **RUN)
+        for device in ("cpu", "auto")
+    )
+    for a, b in zip(cpu, gpu, strict=True):
+        assert (a.configuration, a.errors == b.errors) == (b.configuration, False)
+        for rate in ("tep_interval", "uep_interval", "uep_posterior_interval"):
+            lows, highs = zip(getattr(a, rate), getattr(b, rate), strict=True)
+            assert max(lows) < min(highs)
+    assert "Ignoring Assert" not in capfd.readouterr().err
+
+
+def test_a_call_gives_tensors_that_follow_sionnas_config(monkeypatch):
+    monkeypatch.setattr(config, "precision", "double")
+    link = sim.AwgnLink([0, 1, 2, 4], 8)
+    config.seed = 1
+    first, second = link(50, 1.0), link(batch_size=50, ebno_db=1.0)
+    config.seed = 1
+    assert all(hasattr(output, "numpy") for output in first)
+    assert [x.dtype for x in arrays(first)] == ["f8", "f8", "f8", bool]
+    np.testing.assert_array_equal(link(50, 1.0)[2], first[2])
+    assert not np.array_equal(first[2], second[2])
+
+
+def test_the_link_runs_in_a_compiled_sim_ber():
+    link = sim.AwgnLink([0, 1, 2], 4)
+    mode = {"compile_mode": "default"} if IS_TORCH else {"graph_mode": "graph"}
+    config.seed = 1
+    ber, _ = sim_ber(lambda **kw: link(**kw)[:2], [0.0], 20_000, 2, verbose=False, **mode)
+    assert float(ber[0]) == pytest.approx(repetition_error_rate("awgn", 1 / 4), rel=0.06)
+
+
+def test_a_subclass_is_not_bypassed():
+    class Unsure(sim.AwgnLink):
+        def __call__(self, batch_size, ebno_db):
+            b, b_hat, log_ratio, _ = super().__call__(batch_size, ebno_db)
+            return b, b_hat, log_ratio - np.inf
+
+    assert sim.simulate(Unsure([0], 2), 9, max_frames=10, progress=False)[0].erasures == 10
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"device": "gpu"}, "TensorFlow with a GPU"),
+        ({"device": "cuda"}, '"auto", "cpu" or "gpu"'),
+        ({"channel": "bsc"}, '"awgn", "rayleigh" or "hard"'),
+    ],
+)
+def test_bad_arguments(change, message, monkeypatch):
+    monkeypatch.setattr("sionna_gscl.sim.devices._has_gpu", lambda: False)
+    with pytest.raises(ValueError, match=message):
+        sim.AwgnLink([0], 2, **change)
