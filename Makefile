@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# What `make test-torch` installs first. Any other PyTorch will do, such as TORCH=torch.
+TORCH ?= torch==2.13.0
 
-.PHONY: demo test bench
+.PHONY: demo test test-torch bench
 
 demo: .venv/installed
 	$(BIN)/sionna-gscl reproduce --quick --out figures
@@ -12,10 +14,19 @@ test: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist worksteal
 
+test-torch: .venv-torch/installed
+	.venv-torch/bin/pytest -n 2 --dist worksteal
+
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv-torch/installed: packaging/torch/pyproject.toml
+	test -x .venv-torch/bin/python || $(PYTHON) -m venv .venv-torch
+	.venv-torch/bin/python -m pip install --quiet '$(TORCH)'
+	.venv-torch/bin/python -m pip install --quiet --editable './packaging/torch[dev]'
 	touch $@

@@ -15,7 +15,7 @@ from sionna.phy import config
 from sionna.phy.channel import AWGN
 from sionna.phy.mapping import BinarySource, Demapper, Mapper
 
-from sionna_gscl import PolarGSCLDecoder, generate_pac_code, sim
+from sionna_gscl import ConstrainedPolarEncoder, PolarGSCLDecoder, generate_pac_code, sim
 from sionna_gscl.cli import main
 
 RUN = {"batch_size": 200, "max_frames": 6100, "target_errors": 400, "seed": 3, "progress": False}
@@ -51,14 +51,14 @@ def model_link(traces):
             super().__init__()
             self.source, self.channel, self.layer = BinarySource(), AWGN(), layer
             self.modem = [Mapper("qam", 2), Demapper("app", "qam", 2)]
-            self.decoder = decoder
+            self.encoder, self.decoder = ConstrainedPolarEncoder(2, 2), decoder
 
         @compile_
         def run(self, batch_size, ebno_db):
             if not IS_TORCH:
                 note()
             b, no = self.source([batch_size, 2]), 10 ** (-ebno_db / 10)
-            llr = self.modem[1](self.channel(self.modem[0](b), no), no)
+            llr = self.modem[1](self.channel(self.modem[0](self.encoder(b)), no), no)
             b_hat, log_ratio = self.decoder(self.layer(llr))
             return b, b_hat, log_ratio
 
@@ -85,13 +85,13 @@ def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path, monkeypatch):
         b, b_hat, log_ratio = model(batch_size=batch_size, ebno_db=ebno_db)
         return b, b_hat, log_ratio + 1e-3 * held_generator.random()
 
-    local = sim.simulate(link, [0, 4], [0, 2], n=2, **RUN)  # first, so that it is traced when sent
+    local = sim.simulate(link, [0, 8], [0, 2], n=2, **RUN)  # first, so that it is traced when sent
 
     with (
         LocalCluster(n_workers=2, threads_per_worker=2, **LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
-        remote = sim.simulate(link, [0, 4], [0, 2], n=2, client=client, **RUN)
+        remote = sim.simulate(link, [0, 8], [0, 2], n=2, client=client, **RUN)
         assert killed.exists()
         if not IS_TORCH:
             workers = traces.read_text().split()

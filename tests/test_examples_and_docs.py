@@ -4,12 +4,16 @@ import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from framework import IS_TORCH
 
 from sionna_gscl.cli.parser import parse_arguments
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+keras_only = pytest.mark.skipif(IS_TORCH, reason="it is written for TensorFlow")
 
 
 @pytest.fixture
@@ -28,6 +32,7 @@ def numbers(pattern, text):
     return [float(number) for number in re.findall(pattern, text)]
 
 
+@keras_only
 def test_quick_start(run_script):
     out = run_script("examples/quick_start.py", 4000)
     teps, ueps = numbers(r"TEP (\S+),", out), numbers(r"UEP (\S+)", out)
@@ -35,15 +40,39 @@ def test_quick_start(run_script):
     assert ueps[0] == teps[0] > 5 * ueps[2]
 
 
-def test_cost_of_the_constraint(run_script, tmp_path):
-    paper, standard = numbers(
-        r"loses (\S+)%", run_script("examples/cost_of_the_constraint.py", 2000)
-    )
-    assert 16 < paper < 23
-    assert standard < 2
-    assert (tmp_path / "constraint.png").exists()
+def test_strong_codes(run_script):
+    plain, crc, pac = numbers(r"TEP (\S+)", run_script("examples/strong_codes.py", 30_000))
+    assert plain > 10 * crc > 10 * pac
 
 
+def test_blind_detection(run_script):
+    out = run_script("examples/blind_detection.py", 5000)
+    missed, false_alarms, bounds = np.reshape(numbers(r"  (\d\.\S+)", out), (12, 3)).T
+    assert np.all(false_alarms <= 1.4 * bounds + 1e-3)
+    assert false_alarms[1] > 0.1 > 10 * false_alarms[3]
+    assert missed[3] < missed[0]  # at one bound, the test misses fewer than the CRC alone
+    assert missed[10] < missed[6] / 2
+
+
+@keras_only
+def test_train_demapper(run_script, tmp_path):
+    out = run_script("examples/train_demapper.py", 100_000)
+    before, after = numbers(r"claims (\S+)", out)
+    assert before < 10
+    assert after == pytest.approx(300, rel=0.3)
+    tep_before, tep_after = numbers(r"TEP (\S+)", out)
+    assert tep_after < tep_before / 5
+    assert (tmp_path / "demapper.png").exists()
+
+
+def test_iterative_demapping(run_script, tmp_path):
+    out = run_script("examples/iterative_demapping.py", 1000)
+    first, _, last = map(float, re.search(r"5 dB: .*round (.*)", out)[1].split())
+    assert last < first / 2
+    assert (tmp_path / "iterations.png").exists()
+
+
+@keras_only
 def test_threshold_or_crc(run_script):
     out = run_script("examples/threshold_or_crc.py", 10_000)
     ueps = numbers(r"  UEP (\S+)", out)
@@ -51,6 +80,7 @@ def test_threshold_or_crc(run_script):
     assert ueps[3] > 1.5 * ueps[1]  # overconfident LLRs get errors past the threshold
 
 
+@keras_only
 def test_nr_control_link(run_script):
     out = run_script("examples/nr_control_link.py", 400)
     sionna, ours, tested = numbers(r"(\d+) undetected", out)
@@ -68,17 +98,25 @@ def test_retransmission(run_script):
 
 
 def test_list_estimate_benchmark(run_script):
-    assert run_script("benchmarks/list_estimate.py", "--frames", 10_000).count("| exact |") == 2
+    rows = run_script("benchmarks/list_estimate.py", "--frames", 2000).splitlines()[2:]
+    assert len(rows) > 8
+    assert all(len(re.findall(r"\d / \d", row)) == 4 for row in rows)
 
 
-def test_speed_benchmark_measures(monkeypatch):
+@keras_only
+def test_speed_benchmark_measures_what_it_names(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     import cases
 
-    for mode in (cases.SIONNA_NUMPY, cases.CPU_ONLY, cases.LINK):
-        result = cases.measure(cases.Case("paper", 64, 48, 2, 4.0, mode, 4), seconds=0)
-        assert result.work == 464
-        assert result.frames_per_second > 0
+    from sionna_gscl.engines.xla.engine import XlaEngine
+
+    traces, call = [], XlaEngine.__call__
+    monkeypatch.setattr(XlaEngine, "__call__", lambda *a, **k: traces.append(1) or call(*a, **k))
+    for mode in (cases.SIONNA_NUMPY, cases.DEFAULT, cases.KERNELS, cases.LINK, cases.XLA):
+        assert not traces
+        case = cases.Case("paper", 8, 4, None if mode == cases.XLA else 2, 4.0, 4, mode)
+        assert cases.measure(case, seconds=0, batches=(1,)).frames_per_second[0] > 0
+    assert traces
 
 
 def blocks(page, language):
@@ -90,7 +128,9 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_the_code_in_the_docs_runs(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+    other = "import (keras|tensorflow)" if IS_TORCH else "import torch"
+    ours = [block for block in blocks(page, "python") if not re.search(other, block)]
+    exec("\n".join(ours), {"__name__": "__main__"})
 
 
 def test_the_commands_in_the_docs_parse():

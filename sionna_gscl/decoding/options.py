@@ -30,7 +30,8 @@ class Options:
         given = {name: arguments[name] for name in cls.__dataclass_fields__ if name in arguments}
         if "dec_type" in arguments:
             given["list_size"] = _list_size_5g(arguments["dec_type"], given["list_size"])
-        return cls(**given | {"precision": precision_or_default(given["precision"])})
+        given["precision"] = precision_or_default(given["precision"])
+        return cls(**given)
 
     def __post_init__(self) -> None:
         choice("precision", self.precision, list(DTYPES))

@@ -1,5 +1,6 @@
 """The layers in TensorFlow, Keras and Sionna 1."""
 
+import re
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -23,6 +24,7 @@ from sionna_gscl import (
     PolarGSCLDecoder,
     PrecodedPolarEncoder,
     generate_pac_code,
+    sim,
 )
 from sionna_gscl.layers import encoder as encoder_module
 
@@ -191,12 +193,20 @@ def test_ready_for_a_gpu(make, length):
     library = {f.signature.name: f for f in definition.library.function}
     everywhere = {node.op for f in library.values() for node in f.node_def}
     uncompiled = set(ops_outside_xla(definition.node, library))
-    assert not [op for op in everywhere | uncompiled if "PyFunc" in op]
+    assert not [op for op in everywhere | uncompiled if "PyFunc" in op or op == "Assert"]
     for op in uncompiled:
         devices = {
             kernel.device_type for kernel in kernels.get_registered_kernels_for_op(op).kernel
         }
         assert devices & {"GPU", "DEFAULT"}, op
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh", "hard"])
+def test_the_link_has_no_assertion_for_xla_to_complain_of(channel):
+    link = tf.function(sim.AwgnLink(FROZEN, N, channel=channel, device="gpu"))
+    graph = str(link.get_concrete_function(4, tf.TensorSpec([])).graph.as_graph_def())
+    assert "_XlaMustCompile" in graph
+    assert not re.search('op: "(Assert|PyFunc.*)"', graph)
 
 
 def test_cpu_only_rules_out_xla():

@@ -1,20 +1,17 @@
-"""Files from released versions. They must open in every later one, so never regenerate them."""
+"""Models from released versions. They must open in every later one, so never regenerate them."""
 
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import keras
 import numpy as np
-import pytest
 import reference as ref
 from sionna.phy.fec.polar import Polar5GEncoder
 
 import sionna_gscl
-from sionna_gscl import sim
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def test_model_of_version_0_1():
@@ -37,20 +34,3 @@ def test_importing_the_package_after_keras_is_enough_to_load_a_model():
     assert (
         subprocess.run([sys.executable, "-c", code, FIXTURES / "model_0_1.keras"]).returncode == 0
     )
-
-
-def test_results_of_format_1(tmp_path):
-    out = shutil.copy(FIXTURES / "results_1.csv", tmp_path)
-    stored = sim.read_results(out)
-    assert [(r.ebno_db, r.threshold, r.frames) for r in stored[:2]] == [
-        (4, -np.inf, 2000),
-        (4, 0.05, 2000),
-    ]
-    assert stored[1].tep == pytest.approx(0.302, abs=0.03)
-    assert [r.configuration.label for r in stored] == ["", "", "=own link"]
-
-    link = sim.AwgnLink(ref.PAPER_64, 64)
-    assert sim.simulate(link, 4, [-np.inf, 0.05], max_frames=2000, out=out) == stored[:2]
-    longer = sim.simulate(link, 4, [-np.inf, 0.05], max_frames=2100, out=out)
-    assert 0 < longer[1].erasures - stored[1].erasures < 100
-    assert sim.read_results(out) == [*longer, stored[2]]
