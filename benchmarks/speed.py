@@ -1,96 +1,134 @@
-"""Time whole layer calls beside Sionna's list decoder, and print Markdown tables."""
+"""Time whole layer calls, each case in a fresh process, and print Markdown tables."""
 
 import argparse
-import multiprocessing
+import io
+import json
 import os
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
 
-from cases import CPU_ONLY, LINK, SIONNA_NUMPY, SIONNA_XLA, XLA, Case, Measurement, measure
+from cases import DEFAULT, KERNELS, LINK, SIONNA_NUMPY, SIONNA_XLA, XLA, Case, Measurement
 
-PAPER = Case("paper", 128, 96, None, 4.0, XLA, 32768)
-EXACT_5G = Case("5G", 128, 64, None, 2.0, XLA, 1024)
-LIST_5G = replace(EXACT_5G, list_size=8, batch_size=8192)
-LONG_5G = Case("5G", 1024, 512, 8, 2.0, XLA, 1024)
+ROOT = Path(__file__).resolve().parent.parent
+BASELINE = "7270d16"  # version 0.1
+ROUNDS = 3
 
+PAPER = Case("paper", 128, 96, None, 4.0, 32768)
+PAPER_LIST = replace(PAPER, list_size=128, batch_size=1024)
+EXACT = Case("5G", 128, 64, None, 2.0, 2048)
+LIST = replace(EXACT, list_size=8, batch_size=8192)
+LONG = Case("5G", 1024, 512, 8, 2.0, 1024)
+PAC = Case("PAC", 128, 64, 128, 3.0, 1024)
+ADAPTIVE = replace(PAC, stop_ratio=12, batch_size=32768)
 
-def both_back_ends(*cases: Case) -> list[Case]:
-    return [replace(case, mode=mode) for case in cases for mode in (XLA, CPU_ONLY)]
-
-
-def sionna(case: Case, list_size: int, batch_size: int, *modes: str) -> list[Case]:
-    return [replace(case, list_size=list_size, batch_size=batch_size, mode=m) for m in modes]
-
-
-TABLES = {
-    "paper": [
-        *sionna(PAPER, 128, 32, SIONNA_NUMPY, SIONNA_XLA),
-        *both_back_ends(PAPER, replace(PAPER, list_size=128, batch_size=512)),
-        replace(PAPER, mode=LINK, batch_size=262144),
-    ],
-    "5g": [
-        *sionna(LIST_5G, 8, 256, SIONNA_NUMPY, SIONNA_XLA),
-        *both_back_ends(EXACT_5G, LIST_5G),
-    ],
-    "long": [*sionna(LONG_5G, 8, 32, SIONNA_NUMPY), *both_back_ends(LONG_5G)],
-    "batch": both_back_ends(
-        replace(PAPER, batch_size=327680),
-        replace(EXACT_5G, batch_size=12288),
-        replace(LIST_5G, batch_size=81920),
-    ),
-    "work": both_back_ends(
-        *(replace(EXACT_5G, n=n, k=k) for n, k in ((64, 32), (256, 224), (128, 96), (1024, 992)))
-    ),
-    "list": both_back_ends(
-        *(replace(LIST_5G, list_size=size, batch_size=2048) for size in (2, 8, 32, 128))
-    ),
-}
+OURS = [
+    *(PAPER, PAPER_LIST, EXACT, replace(EXACT, is_soft=True), LIST, replace(LIST, is_soft=True)),
+    *(LONG, Case("PAC", 64, 32, None, 3.0, 8192), PAC, ADAPTIVE),
+]
+SIONNAS = [
+    replace(PAPER_LIST, mode=SIONNA_NUMPY, batch_size=32),
+    replace(LIST, mode=SIONNA_NUMPY, batch_size=256),
+    replace(LIST, mode=SIONNA_XLA, batch_size=256),
+    replace(LONG, mode=SIONNA_NUMPY, batch_size=32),
+]
+COMPARED = [
+    *(replace(EXACT, mode=DEFAULT), PAPER_LIST, LONG, EXACT, replace(EXACT, mode=XLA)),
+    replace(PAPER, mode=LINK, batch_size=262144),
+]
 
 
-def in_fresh_process(case: Case, seconds: float) -> Measurement:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, case, seconds).result()
+def run_script(name: str, *arguments: str, source: Path = ROOT) -> Any:
+    environment = {"TF_CPP_MIN_LOG_LEVEL": "3"} | os.environ | {"PYTHONPATH": str(source)}
+    command = [sys.executable, str(ROOT / "benchmarks" / name), *arguments]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return json.loads(done.stdout.splitlines()[-1])
 
 
-def print_table(cases: list[Case], seconds: float) -> None:
-    has_baseline = cases[0].mode == SIONNA_NUMPY
-    header = ["code", "decoder", "mode", "batch", "frames/s"]
-    header += ["× Sionna" if has_baseline else "µs/frame", "first result (s)", "memory (MB)"]
-    print("|", " | ".join(header), "|\n|" + "---|" * 3 + "--:|" * 5)
-    baseline = None
-    for case in cases:
-        result = in_fresh_process(case, seconds)
-        speed = result.frames_per_second
-        baseline = baseline or speed
-        cells = [
-            f"{case.family} ({case.n},{case.k})",
-            f"list of {case.list_size}" if case.list_size else f"exact, work {result.work:,}",
-            case.mode,
-            f"{case.batch_size:,}",
-            three_digits(speed),
-            three_digits(speed / baseline if has_baseline else 1e6 / speed),
-            f"{result.first_result_seconds:.1f}",
-            f"{result.peak_megabytes:.0f}",
+def timed(case: Case, seconds: float, batches: tuple = (1,), source: Path = ROOT) -> Measurement:
+    request = json.dumps([asdict(case), seconds, batches])
+    return Measurement(**run_script("cases.py", request, source=source))
+
+
+def ours(seconds: float, _: Path) -> None:
+    for mode in (KERNELS, XLA):
+        header(mode, "batch", "frames/s", "at 10 × batch", "first result (s)", "memory (MB)")
+        speeds = {}
+        for case in OURS:
+            batch_size = case.batch_size // (4 if mode == XLA else 1)
+            result = timed(replace(case, mode=mode, batch_size=batch_size), seconds, (1, 10))
+            speeds[case] = result.frames_per_second[0]
+            first, memory = f"{result.first_result_seconds:.1f}", f"{result.peak_megabytes:.0f}"
+            row(name(case), f"{batch_size:,}", *result.frames_per_second, first, memory)
+        print(f"\nThe adaptive list is {speeds[ADAPTIVE] / speeds[PAC]:.1f} times as fast.")
+
+
+def sionnas(seconds: float, _: Path) -> None:
+    header("Sionna's list decoder", "batch", "frames/s", "first result (s)")
+    for case in SIONNAS:
+        result = timed(case, seconds)
+        title, first = f"{name(case)}, {case.mode.split()[1]}", f"{result.first_result_seconds:.1f}"
+        row(title, str(case.batch_size), *result.frames_per_second, first)
+
+
+def compared(seconds: float, baseline: Path) -> None:
+    """The two take turns, since a shared machine's speed drifts."""
+    header("case", f"frames/s at {BASELINE}", "now", "ratio")
+    for case in COMPARED:
+        rounds = [
+            [timed(case, seconds, source=x).frames_per_second[0] for x in (baseline, ROOT)]
+            for _ in range(ROUNDS)
         ]
-        print("|", " | ".join(cells), "|", flush=True)
+        before, now = map(statistics.median, zip(*rounds, strict=True))
+        row(f"{name(case)}, {case.mode}", before, now, now / before)
 
 
-def three_digits(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"
+def waits(_: float, baseline: Path) -> None:
+    header("list of 8", "frames a chunk", "waits a chunk", f"times fewer a frame than {BASELINE}")
+    counts = (run_script("host_waits.py", source=source) for source in (baseline, ROOT))
+    for before, now in zip(*counts, strict=True):
+        fewer = before["waits_per_frame"] / now["waits_per_frame"]
+        chunk = (f"{now[key]:,.0f}" for key in ("frames_per_chunk", "waits_per_chunk"))
+        row(f"5G ({now['n']},{now['k']})", *chunk, fewer)
+
+
+def name(case: Case) -> str:
+    decoder = f"list of {case.list_size}" if case.list_size else "exact"
+    decoder = "adaptive " * bool(case.stop_ratio) + decoder + ", soft output" * case.is_soft
+    return f"{case.family} ({case.n},{case.k}), {decoder}"
+
+
+def header(*titles: str) -> None:
+    print("\n|", " | ".join(titles), "|\n|---|" + "--:|" * (len(titles) - 1))
+
+
+def row(*cells: str | float) -> None:
+    texts = (x if isinstance(x, str) else f"{float(f'{x:.3g}'):,.10g}" for x in cells)
+    print("|", " | ".join(texts), "|", flush=True)
 
 
 def main() -> None:
+    tables = {table.__name__: table for table in (ours, sionnas, compared, waits)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
-    parser.add_argument("--seconds", type=float, default=3.0, help="timing per row")
+    parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
+    parser.add_argument("--seconds", type=float, default=1.5, help="timing for each figure")
     options = parser.parse_args()
-    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    # Fill Numba's cache, as any earlier use would have.
-    for case in both_back_ends(PAPER, LIST_5G)[1::2]:
-        in_fresh_process(replace(case, batch_size=16), 0)
-    for name in options.tables:
-        print(f"\n### {name}\n")
-        print_table(TABLES[name], options.seconds)
+    with tempfile.TemporaryDirectory() as folder:
+        if {"compared", "waits"} & set(options.tables):
+            archive = subprocess.check_output(["git", "archive", BASELINE, "sionna_gscl"], cwd=ROOT)
+            tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder)  # noqa: SIM115
+        for case in (EXACT, LIST):  # fill Numba's cache, as any earlier use would have
+            for is_soft in (False, True):
+                timed(replace(case, batch_size=16, is_soft=is_soft), 0)
+        for table in options.tables:
+            tables[table](options.seconds, Path(folder))
 
 
 if __name__ == "__main__":
