@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     )
     from sionna_gscl.threshold import threshold_for
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConstrainedPolarEncoder",

@@ -1,4 +1,4 @@
-"""Checks on plain arguments, shared by every part of the package."""
+"""Checks on plain arguments, and the means to complain, for every part of the package."""
 
 import math
 import sys
@@ -63,3 +63,7 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def format_count(count: int) -> str:
+    return f"{count:,}" if count < 10**15 else f"over 2^{(count - 1).bit_length() - 1}"

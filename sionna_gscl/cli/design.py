@@ -3,10 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from sionna_gscl.arguments import format_count
 from sionna_gscl.cli.code_options import add_code_options, described_code, family_of
 from sionna_gscl.cli.tables import print_table
 from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.engines.choice import DEFAULT_MAX_WORK, format_count
+from sionna_gscl.decoding.options import DEFAULT_MAX_WORK
 from sionna_gscl.engines.distance import minimum_distance
 from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.files.codes.write import write_code

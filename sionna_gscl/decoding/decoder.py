@@ -12,10 +12,9 @@ import numpy as np
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Backend
-from sionna_gscl.decoding.methods import Methods
+from sionna_gscl.decoding.methods import DEFAULT_LIST_SIZE, Methods
 from sionna_gscl.decoding.options import Options
 from sionna_gscl.decoding.transmission import Transmission
-from sionna_gscl.engines.choice import DEFAULT_LIST_SIZE
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.threshold import checked_threshold, nats_per_threshold
 

@@ -2,11 +2,14 @@
 
 import itertools
 
+from sionna_gscl.arguments import format_count, warn
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.decoding.backend import Method
 from sionna_gscl.decoding.options import Options
-from sionna_gscl.engines.choice import DEFAULT_LIST_SIZE, choose_method
+from sionna_gscl.engines.plan import MAX_ENTRIES, MAX_WORK, make_plan
 from sionna_gscl.engines.schedule import Schedule
+
+DEFAULT_LIST_SIZE = 8
 
 
 class Methods:
@@ -22,7 +25,7 @@ class Methods:
         if self._code.crc and (options.return_crc_status or not needs_ratio):
             list_size = list_size or DEFAULT_LIST_SIZE
         if list_size not in self._made:
-            last = choose_method(self._code, list_size, options.max_work)
+            last = _choose(self._code, list_size, options.max_work)
             self._made[list_size] = (*self._shorter_lists(last), last)
         return self._made[list_size]
 
@@ -31,3 +34,25 @@ class Methods:
             return []
         sizes = itertools.takewhile(last.paths.__gt__, (2 * 4**i for i in itertools.count()))
         return [Schedule.of(self._code, size) for size in sizes]
+
+
+def _choose(code: PolarCode, list_size: int | None, max_work: float) -> Method:
+    """The given list; else the merge engine if the work allows, and a short list if not."""
+    if list_size is not None:
+        return Schedule.of(code, list_size)
+    plan = make_plan(code)
+    need = f"Exact decoding of this code takes a work of {format_count(plan.work)} per frame"
+    if plan.work > max_work:
+        remedy = "Raise max_work, or give" if plan.fits_in_memory else "No max_work will do; give"
+        warn(
+            f"{need}, above max_work = {format_count(int(max_work))}, so a list of "
+            f"{DEFAULT_LIST_SIZE} runs and log_ratio is an estimate. {remedy} a list_size to "
+            "accept the estimate without this warning."
+        )
+        return Schedule.of(code, DEFAULT_LIST_SIZE)
+    if not plan.fits_in_memory:
+        raise ValueError(
+            f"{need} and {format_count(plan.entries)} table entries, which is too large: the "
+            f"limits are {MAX_WORK:,} and {MAX_ENTRIES:,}. Lower max_work, or give a list_size."
+        )
+    return plan

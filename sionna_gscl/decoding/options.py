@@ -5,8 +5,8 @@ from typing import Any
 
 from sionna_gscl import frontend
 from sionna_gscl.arguments import choice, flag, power_of_two, real_number
-from sionna_gscl.engines.choice import DEFAULT_MAX_WORK
 
+DEFAULT_MAX_WORK = 2**22
 DTYPES = {"single": "float32", "double": "float64"}
 
 

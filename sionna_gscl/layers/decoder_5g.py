@@ -11,9 +11,8 @@ from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder
 from sionna_gscl.codes import sionna_5g
 from sionna_gscl.codes.nr import nr_code
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import Options
+from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options
 from sionna_gscl.decoding.properties import Decoder5GProperties
-from sionna_gscl.engines.choice import DEFAULT_MAX_WORK
 from sionna_gscl.layers.decoder import PolarGSCLDecoder
 from sionna_gscl.layers.encoder import NRPolarEncoder
 from sionna_gscl.layers.forney import ForneyLayer, check_constant

@@ -10,8 +10,7 @@ from sionna_gscl import frontend
 from sionna_gscl.arguments import choice
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import Options
-from sionna_gscl.engines.choice import DEFAULT_MAX_WORK
+from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options
 from sionna_gscl.sim.channels import CHANNELS
 from sionna_gscl.sim.devices import uses_gpu
 from sionna_gscl.sim.host_link import HostLink

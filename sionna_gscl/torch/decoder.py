@@ -5,9 +5,8 @@ from sionna.phy.fec.polar import PolarSCLDecoder
 
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import Options
+from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options
 from sionna_gscl.decoding.properties import PlainDecoderProperties
-from sionna_gscl.engines.choice import DEFAULT_MAX_WORK
 from sionna_gscl.torch.forney import ForneyModule
 
 
