@@ -26,6 +26,8 @@ def new_table(rows: int, dtype: DTypeLike) -> Array:
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    # Loops over rows are short. Unrolled, they take longer to compile and run no faster.
+    builder.function.attributes.add("optsize")
     table, row = signature.args[:2]
     data = context.make_array(table)(context, builder, args[0]).data
     offset = builder.mul(context.cast(builder, args[1], row, types.int64), ir.IntType(64)(LANES))
