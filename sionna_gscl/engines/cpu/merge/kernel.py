@@ -16,8 +16,8 @@ from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 from sionna_gscl.engines.plan import Plan
 
-# With less, the pass that may be saved is too small a part of a frame's time.
-_WORK_PER_BIT_WORTH_ONE_PASS = 32
+# With less, one pass saves too little to make up for the frames that it leaves open.
+_WORK_PER_BIT_WORTH_ONE_PASS = 128
 
 
 class MergeKernel:

@@ -44,4 +44,4 @@ def _ratios(costs: Array, pruned: Array, unit: float, dtype: DTypeLike) -> Array
         before = np.logaddexp.accumulate(np.hstack([nothing, words[:, :-1]]), axis=1)
         after = np.logaddexp.accumulate(np.hstack([pruned, words[:, :0:-1]]), axis=1)[:, ::-1]
         ratios = np.fmax(words - np.logaddexp(before, after), np.finfo(dtype).min)
-    return np.where(costs < np.inf, ratios, -np.inf)
+        return np.where(costs < np.inf, ratios, -np.inf).astype(dtype)
