@@ -68,6 +68,7 @@ class CpuEngine:
         kernel, frames = self._kernel, Frames.of(rows, llr_ch, bits, log_ratio)
         if not (isinstance(kernel, MergeKernel) and kernel.is_worth_one_pass):
             return self._run(kernel.decode, frames, llr_app)
+        # The frames that one pass leaves open are gathered into full blocks for two.
         self._run(kernel.decode_in_one_pass, frames, llr_app)
         is_open = log_ratio[rows] == -np.inf
         if llr_app is not None:

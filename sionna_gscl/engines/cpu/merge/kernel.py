@@ -5,10 +5,7 @@ from functools import cached_property
 from numpy.typing import DTypeLike
 
 from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.engines.cpu.blocks import (
-    Frames,
-    Readout,
-)
+from sionna_gscl.engines.cpu.blocks import Frames, Readout
 from sionna_gscl.engines.cpu.merge import one_pass, two_passes
 from sionna_gscl.engines.cpu.merge.tables import Tables
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree

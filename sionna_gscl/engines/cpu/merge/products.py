@@ -119,9 +119,8 @@ def _by_terms(
             other = times(mode, load(table, first + (p ^ dp)), load(table, second + (q ^ dq)))
             for pair in range(1, 1 << term_bits - 1):
                 _, p, q = _step(basis, 1, pair, o, p, q)
-                value = plus(
-                    mode, value, times(mode, load(table, first + p), load(table, second + q)), unit
-                )
+                term = times(mode, load(table, first + p), load(table, second + q))
+                value = plus(mode, value, term, unit)
                 term = times(mode, load(table, first + (p ^ dp)), load(table, second + (q ^ dq)))
                 other = plus(mode, other, term, unit)
             value = plus(mode, value, other, unit)

@@ -36,9 +36,8 @@ class Tree(NamedTuple):
             size[h], terms[h] = section.entries, 1 << section.term_bits
             halves[h, : len(section.left_basis)].T[:] = section.left_basis, section.right_basis
         start = np.append(0, np.cumsum(size))
-        up = Products.of(
-            [(s, UP, (start[h], *start[2 * h : 2 * h + 2])) for h, s in sections[::-1]]
-        )
+        products = [(s, UP, (start[h], start[2 * h], start[2 * h + 1])) for h, s in sections]
+        up = Products.of(products[::-1])
         return cls(start, terms, halves, up, plan.positions, np.array(plan.is_free), unit)
 
 

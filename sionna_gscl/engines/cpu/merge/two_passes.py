@@ -60,9 +60,8 @@ def decode(
             if outside is not None:
                 posterior_from_costs(tree, outside, tables)
 
-        write_ratio(
-            frames.log_ratio, rows, where(is_valid, margin, math.nan), tables.rest, tree.unit
-        )
+        margin = where(is_valid, margin, math.nan)
+        write_ratio(frames.log_ratio, rows, margin, tables.rest, tree.unit)
         if llr_app is not None:
             _flip(tables.posterior, tables.word)
             write_soft(llr_app, frames, rows, tables.posterior, tree.unit)
@@ -99,10 +98,9 @@ def _set_leaves(mode: int, tree: Tree, tables: Tables) -> Vector:
         llr = widen(load(tables.llr, tree.positions[j]))
         one = exp(llr * -tree.unit) if mode == LINEAR else llr
         all_words *= 1 + one
-        store(tables.rest, n + j, one if tree.is_free[j] else nothing)
-        store(
-            sums, tree.start[n + j], plus(mode, zero, one, tree.unit) if tree.is_free[j] else zero
-        )
+        rest = one if tree.is_free[j] else nothing
+        store(tables.rest, n + j, rest)
+        store(sums, tree.start[n + j], plus(mode, zero, rest, tree.unit))
         store(sums, tree.start[n + j] + 1, one)
     return all_words
 
@@ -118,8 +116,7 @@ def _sum_competitors(mode: int, tree: Tree, tables: Tables) -> Vector:
         value = times(mode, load(rest, 2 * h), load(sums, right))
         value = plus(mode, value, load(rest, 2 * h + 1), tree.unit)
         for w in range(1, tree.terms[h]):
-            value = plus(
-                mode, value, times(mode, load(sums, left + w), load(sums, right + w)), tree.unit
-            )
+            term = times(mode, load(sums, left + w), load(sums, right + w))
+            value = plus(mode, value, term, tree.unit)
         store(rest, h, value)
     return load(rest, 1)

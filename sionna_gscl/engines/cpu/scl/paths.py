@@ -76,6 +76,7 @@ def _has_moved(origin: Array, before: int, alive: int) -> bool:
 
 @helper
 def left_llrs(llr: Array, child: int, rows: int, unit: float) -> None:
+    """The LLRs of level l start at row `paths << l`, so the parent's at twice the child's."""
     for row in range(rows):
         a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
         store(llr, child + row, check_node(a, b, unit))
@@ -99,16 +100,15 @@ def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) ->
         if not has_moved:
             for path in range(alive):
                 a, b = load(llr, upper + path), load(llr, lower + path)
-                store(
-                    llr, out + path, where(is_set(load(state.bits, words + path), j), b - a, b + a)
-                )
+                is_one = is_set(load(state.bits, words + path), j)
+                store(llr, out + path, where(is_one, b - a, b + a))
             continue
         # Both results for every earlier path, so that each path needs only one gather.
         for path in range(before):
             a, b = load(llr, upper + path), load(llr, lower + path)
             store(state.choices, path, b + a)
             store(state.choices, before + path, b - a)
-        if 2 * before == HELD_ROWS:
+        if 2 * before == HELD_ROWS:  # a list of 8
             held = hold(state.choices)
             for path in range(alive):
                 store(llr, out + path, choose(held, _choice(state, words, path, j, before)))
@@ -161,6 +161,7 @@ def join(state: Paths, paths: int, level: int, before: int, alive: int, has_offs
 
 @helper
 def _inherit(table: Array, first: int, link: tuple[Array, int, int, bool]) -> Vector:
+    """The row of the path that this one grew from."""
     origin, path, before, has_moved = link
     if has_moved:
         return gather(table, first, load(origin, path), before)

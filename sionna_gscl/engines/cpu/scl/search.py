@@ -16,10 +16,7 @@ from sionna_gscl.engines.cpu.scl.steps import CHECK, FORK, JOIN, VARIABLE, Progr
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import log, probability
 from sionna_gscl.engines.cpu.vectors.packed import word_count
-from sionna_gscl.engines.cpu.vectors.rows import (
-    load,
-    store,
-)
+from sionna_gscl.engines.cpu.vectors.rows import load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, full, greater, lesser, where
 
 

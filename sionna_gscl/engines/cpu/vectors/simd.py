@@ -97,7 +97,7 @@ def _cheaper(builder: Any, is_float: bool, a: Any, b: Any) -> Any:
 
 
 def cheaper(a: Vector, b: Vector) -> Vector:
-    """The lesser of two floats without a sign, by integer units, which else stand idle."""
+    """`lesser` for floats without a sign, on their bits: that spares the floating-point units."""
     raise TypeError("cheaper works only inside a kernel.")
 
 
