@@ -7,6 +7,22 @@ os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "on_xla(*cases): the only cases that XLA compiles for")
+
+
+def pytest_collection_modifyitems(items):
+    """Each XLA case costs seconds of compiling, so a test may pick one of each kind."""
+
+    def is_wanted(item):
+        marker, values = item.get_closest_marker("on_xla"), getattr(item, "callspec", None)
+        if marker is None or values.params["cpu_only"] != "xla":
+            return True
+        return any(case.items() <= values.params.items() for case in marker.args)
+
+    items[:] = filter(is_wanted, items)
+
+
 @pytest.fixture
 def as_on_a_gpu(monkeypatch):
     """Eager calls then run the XLA engines, and the built-in link Sionna's blocks."""

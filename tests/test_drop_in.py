@@ -106,9 +106,8 @@ def sionna_5g(encoder):
         pytest.param(500, 1088, "uplink", 0.8, id="longest-uplink"),
     ],
 )
+@pytest.mark.on_xla({"k": 60, "n": 100}, {"k": 30, "n": 216})
 def test_5g_decisions_are_sionnas(k, n, channel, ebno_db, cpu_only):
-    if not cpu_only and (k, n) not in ((60, 100), (30, 216)):
-        pytest.skip("XLA compiles for one shortened and one punctured code")
     encoder = Polar5GEncoder(k, n, channel)
     bits, llr = transmit(encoder, k, 100 if n < 500 else 20, ebno_db)
     theirs, their_status = arrays(sionna_5g(encoder)(llr))

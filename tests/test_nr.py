@@ -80,9 +80,10 @@ def test_sionnas_encoder_agrees_wherever_it_follows_the_standard():
     ],
 )
 @pytest.mark.parametrize("prior", [0, 0.2])
+@pytest.mark.on_xla(
+    {"n": 26, "prior": 0.2, "precision": "double"}, {"n": 108, "prior": 0, "precision": "single"}
+)
 def test_ratio_against_enumeration(k, n, message, rnti, prior, cpu_only, precision):
-    if not cpu_only and (n, prior, precision) not in ((26, 0.2, "double"), (108, 0, "single")):
-        pytest.skip("XLA compiles for one case of each kind")
     encoder, rng = NRPolarEncoder(k, n, message, rnti=rnti), np.random.default_rng(0)
     messages = ref.all_words(k).astype("f4")
     words = arrays(encoder(messages))
@@ -104,6 +105,7 @@ def test_ratio_against_enumeration(k, n, message, rnti, prior, cpu_only, precisi
     np.testing.assert_array_equal(erased, expected < 4 * np.log(2))
 
 
+@pytest.mark.on_xla({"message": "uci"})
 @pytest.mark.parametrize(("k", "n", "message"), [(12, 30, "uci"), (3, 60, "dci")])
 def test_lists_follow_parity_checks_and_padding(k, n, message, cpu_only):
     encoder, rng = NRPolarEncoder(k, n, message), np.random.default_rng(0)

@@ -86,6 +86,7 @@ def test_pac_takes_the_heaviest_rows_and_then_the_most_reliable():
         generate_pac_code(4, 8, 0)
 
 
+@pytest.mark.on_xla({"threshold": 0.25})
 @pytest.mark.parametrize(("threshold", "limit"), [(None, 4), (0.01, 4), (0.25, 8 * np.log(2))])
 def test_the_adaptive_list_takes_the_first_sure_result(threshold, limit, cpu_only):
     frozen, precoder = generate_pac_code(16, 32)
@@ -99,17 +100,12 @@ def test_the_adaptive_list_takes_the_first_sure_result(threshold, limit, cpu_onl
     ]
     stage = np.argmax([fixed[0][1] >= limit, fixed[1][1] >= limit, np.ones(3000)], axis=0)
     assert np.bincount(stage).min() > 3
-    decoder = ADAPTIVE.setdefault(
-        cpu_only, PolarGSCLDecoder(frozen, 32, 16, stop_ratio=4, cpu_only=cpu_only, **options)
-    )
+    decoder = PolarGSCLDecoder(frozen, 32, 16, stop_ratio=4, cpu_only=cpu_only, **options)
     b_hat, *_, log_ratio, llr_app = arrays(decoder(llr, threshold=threshold))
     for ours, *theirs in zip((b_hat, log_ratio, llr_app), *fixed, strict=True):
         expected = np.stack(theirs)[stage, np.arange(3000)]
         np.testing.assert_allclose(np.delete(ours, 5, 0), np.delete(expected, 5, 0), atol=1e-8)
     assert log_ratio[5] == -np.inf
-
-
-ADAPTIVE = {}  # so that XLA compiles it once
 
 
 def test_an_adaptive_list_is_never_exact():

@@ -16,6 +16,13 @@ FROZEN = [0, 1, 2, 3, 4, 8]
 PRECODER = ref.random_precoder(16, np.random.default_rng(0))
 CODES = ["plain", "crc", "precoded", "dci shortened", "dci repeated", "sionna punctured"]
 
+one_of_each_kind = pytest.mark.on_xla(
+    {"name": "plain", "precision": "single"},
+    {"name": "crc", "precision": "double"},
+    {"name": "precoded", "precision": "double"},
+    {"name": "dci shortened", "precision": "single"},
+)
+
 
 @functools.cache
 def codebook(name):
@@ -37,13 +44,6 @@ def codebook(name):
 
 @functools.cache
 def exact_decoder(name, cpu_only, precision):
-    if not cpu_only and (name, precision) not in (
-        ("plain", "single"),
-        ("precoded", "double"),
-        ("crc", "double"),
-        ("dci shortened", "single"),
-    ):
-        pytest.skip("XLA compiles for one case of each kind")
     options = {"return_log_ratio": True, "return_llr_app": True}
     return codebook(name)[0](cpu_only=cpu_only, precision=precision, **options)
 
@@ -61,6 +61,7 @@ def awkward_frames(name, frames=120):
     return sent, np.where(is_extreme, extreme, llr).astype("f4")
 
 
+@one_of_each_kind
 @pytest.mark.parametrize("name", CODES)
 def test_llr_app(name, cpu_only, precision):
     _, messages, words = codebook(name)
@@ -72,6 +73,7 @@ def test_llr_app(name, cpu_only, precision):
     ref.assert_accurate(log_ratio, ref.enumerate_ratio(llr, messages, words, b_hat)[0], precision)
 
 
+@one_of_each_kind
 @pytest.mark.parametrize("name", CODES)
 def test_log_posterior_and_its_gradient(name, cpu_only, precision):
     _, messages, words = codebook(name)
@@ -85,6 +87,7 @@ def test_log_posterior_and_its_gradient(name, cpu_only, precision):
     np.testing.assert_allclose(gradient, slope * (expected > -np.inf)[:, None], atol=3e-4)
 
 
+@pytest.mark.on_xla({"name": "precoded"}, {"name": "crc"})
 @pytest.mark.parametrize("name", ["precoded", "crc", "dci repeated"])
 def test_the_gradient_against_finite_differences(name, cpu_only):
     _, messages, words = codebook(name)
@@ -146,10 +149,11 @@ def test_a_short_list_gives_the_stated_estimates(cpu_only):
     assert counts == {0, 1, 2}
 
 
+@pytest.mark.on_xla(
+    {"name": "crc", "precision": "single"}, {"name": "precoded", "precision": "double"}
+)
 @pytest.mark.parametrize("name", ["precoded", "crc"])
 def test_a_full_list_holds_every_word_with_its_exact_ratio(name, cpu_only, precision):
-    if not cpu_only and (name == "crc") == (precision == "double"):
-        pytest.skip("XLA compiles for one case of each kind")
     make, messages, words = codebook(name)
     _, llr = awkward_frames(name, 12)
     decoder = make(list_size=2048, cpu_only=cpu_only, precision=precision, return_llr_app=True)
