@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from sionna_gscl.codes.polar import PolarCode
 from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.engines.schedule import Schedule
-from sionna_gscl.engines.xla import chunks, device, merge
+from sionna_gscl.engines.xla import chunks, device, levels, merge
 from sionna_gscl.engines.xla.engine import XlaEngine
 
 FROZEN, N, K = [0, 1, 2, 4], 8, 4
@@ -159,3 +159,24 @@ def test_products_give_way_to_logarithms_where_they_underflow(precision, monkeyp
     close = {"atol": 1e-3, "rtol": 1e-4} if precision == "single" else {"atol": 1e-10, "rtol": 0}
     np.testing.assert_allclose(log_ratio, expected, **close)
     np.testing.assert_allclose(llr_app, one - zero, **close)
+
+
+def test_tables_held_outside_the_graph_are_exported(tmp_path, monkeypatch):
+    monkeypatch.setattr(levels, "_MOST_IN_A_GRAPH", 128)
+    frozen = [0, 1]
+    rng = np.random.default_rng(0)
+    precoder = np.triu(rng.integers(0, 2, (16, 16)), 1) + np.eye(16, dtype=int)
+    code = PolarCode.checked(frozen, 16, "CRC6", precoder)
+    engine = XlaEngine(code, make_plan(code), tf.float32)
+    module = tf.Module()
+    module.decode = tf.function(lambda llr: engine(llr), [tf.TensorSpec([None, 16])])
+    assert module.decode.get_concrete_function().captured_inputs
+    tf.saved_model.save(module, str(tmp_path))
+
+    llr = rng.normal(size=(20, 16)).astype(np.float32)
+    bits, log_ratio = tf.saved_model.load(str(tmp_path)).decode(llr)
+    messages = ref.all_words(8) @ code.crc.generator % 2
+    words = ref.encode(messages @ np.delete(precoder, frozen, 0) % 2, [], 16)
+    expected, behind = ref.enumerate_ratio(llr, messages, words, bits)
+    assert behind.max() == 0
+    ref.assert_accurate(log_ratio, expected, "single")

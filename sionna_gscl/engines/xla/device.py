@@ -25,7 +25,7 @@ def chunking(bytes_per_frame: int) -> tuple[list[int], int]:
         # A CPU wants a chunk that stays in its cache, yet rows long enough for vector loops.
         most = max(1, _CPU_BUDGET // bytes_per_frame)
         wanted = min(max(64, _CACHE_BUDGET // bytes_per_frame), 1024)
-        largest = _power_of_two_below(min(wanted, most // 2))
+        largest = _power_of_two_below(min(wanted, most))
         at_once = min(os.cpu_count() or 1, most // largest)
     smaller = (largest // _SIZE_STEP**steps for steps in range(1, _MAX_SIZES))
     return [largest, *(s for s in smaller if s * bytes_per_frame >= _LEAST_CHUNK_BYTES)], at_once

@@ -37,7 +37,7 @@ class XlaEngine:
             return [tf.TensorSpec([*shape, code.k], tf.bool), tf.TensorSpec(shape, dtype)]
 
         self._plain = Chunked(partial(self._decode, False), llr, decisions(), values)
-        self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], 2 * values)
+        self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], values)
         if isinstance(method, Schedule):
             self._candidates = Chunked(self._rank, llr, decisions(method.paths), values)
 

@@ -37,7 +37,7 @@ class MergeSearch:
         widest = max(
             (len(level.terms) * int(level.terms.max()) for level in self._levels), default=0
         )
-        self.values_per_frame = 2 * plan.entries + plan.work // 2 + 2 * widest
+        self.values_per_frame = 4 * plan.entries + plan.work // 2 + 2 * widest
 
     def __call__(self, llr: tf.Tensor, soft: bool) -> tuple[tf.Tensor, ...]:
         llr = stored(tf.gather(llr, self._positions))

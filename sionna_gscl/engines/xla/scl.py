@@ -14,7 +14,7 @@ import tensorflow as tf
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.xla.logdomain import LogDomain, added, fold, stored
 from sionna_gscl.engines.xla.parities import Parities
-from sionna_gscl.engines.xla.selection import better_half, follow
+from sionna_gscl.engines.xla.selection import better_half, counting, follow
 
 _SKIPPED_SIZES = (4, 32, 256)
 
@@ -121,8 +121,7 @@ class TreeWalk:
         return _Decoded(bits, origin, _State(kept - floor, pruned - floor, parities))
 
     def _unchanged(self, llr: tf.Tensor, state: _State) -> _Decoded:
-        own = np.arange(self._paths, dtype=np.int32)[:, None]
-        origin = tf.zeros_like(state.costs, tf.int32) + own
+        origin = tf.zeros_like(state.costs, tf.int32) + counting(self._paths, 2)
         return _Decoded(tf.zeros_like(llr, tf.bool), origin, state)
 
 

@@ -2,11 +2,21 @@
 
 import numpy as np
 import tensorflow as tf
+from numpy.typing import NDArray
 
 from sionna_gscl.engines.xla.logdomain import added, fold, least, stored
 
 # Up to here, comparing all pairs in vectors of frames beats sorting frame by frame.
 _MOST_TO_COMPARE = 64
+_LONGEST_CONSTANT = 2**12
+
+
+def counting(count: int, rank: int) -> NDArray[np.int32] | tf.Tensor:
+    """0, 1, 2, ... along the first of `rank` axes. Only a short run becomes a constant."""
+    shape = [count] + [1] * (rank - 1)
+    if count <= _LONGEST_CONSTANT:
+        return np.arange(count, dtype=np.int32).reshape(shape)
+    return tf.reshape(tf.range(int(count)), shape)
 
 
 def cheapest(costs: tf.Tensor) -> tf.Tensor:
@@ -14,7 +24,7 @@ def cheapest(costs: tf.Tensor) -> tf.Tensor:
     count = costs.shape[0]
     if count == 1:
         return tf.zeros_like(costs[0], tf.int32)
-    index = np.arange(count, dtype=np.int32).reshape([count] + [1] * (costs.shape.rank - 1))
+    index = counting(count, costs.shape.rank)
     return fold(least, tf.where(costs > fold(least, costs), count - 1, index))
 
 

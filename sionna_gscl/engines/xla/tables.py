@@ -5,12 +5,11 @@ import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
 import tensorflow as tf
 
-from sionna_gscl.engines.xla.levels import Indices, Level, uses_of
+from sionna_gscl.engines.xla.levels import Groups, Held, Level
 from sionna_gscl.engines.xla.logdomain import RADIX, Combine, added, fold, folded_to_few, stored
-from sionna_gscl.engines.xla.selection import cheapest
+from sionna_gscl.engines.xla.selection import cheapest, counting
 
 
 class Semiring(NamedTuple):
@@ -28,7 +27,7 @@ LIKELIHOODS = Semiring(added, operator.mul, 0.0, 1.0)
 def merged(ring: Semiring, table: tf.Tensor, level: Level) -> tf.Tensor:
     """The table of `level`, from that of the level below."""
 
-    def term(w: Indices, left: tf.Tensor, start: tf.Tensor, right: tf.Tensor) -> tf.Tensor:
+    def term(w: tf.Tensor, left: tf.Tensor, start: tf.Tensor, right: tf.Tensor) -> tf.Tensor:
         return ring.times(tf.gather(table, left + w), tf.gather(table, start + (right ^ w)))
 
     return _sums(ring, term, level.groups, level.left, level.right_start, level.right)
@@ -39,20 +38,21 @@ def outside_below(ring: Semiring, outside: tf.Tensor, table: tf.Tensor, level: L
 
     `outside` is the same for `level`, and `table` is of the level below.
     """
-    uses = uses_of(level, table.shape[0])
-    user, start, other = (stored(tf.constant(x)) for x in (uses.user, uses.start, uses.other))
+    uses = level.uses
+    user, other = (stored(tf.convert_to_tensor(x)) for x in (uses.user, uses.other))
 
-    def term(i: Indices, first: tf.Tensor, w: tf.Tensor) -> tf.Tensor:
+    def term(i: tf.Tensor, first: tf.Tensor, start: tf.Tensor, w: tf.Tensor) -> tf.Tensor:
         j = first + i
-        beside = tf.gather(start, j) + (tf.gather(other, j) ^ w)
+        beside = start + (tf.gather(other, j) ^ w)
         return ring.times(tf.gather(outside, tf.gather(user, j)), tf.gather(table, beside))
 
-    return stored(tf.gather(_sums(ring, term, uses.groups, uses.first, uses.w), uses.place))
+    sums = _sums(ring, term, uses.groups, uses.first, uses.start, uses.w)
+    return stored(tf.gather(sums, uses.place))
 
 
 def merged_rest(ring: Semiring, rest: tf.Tensor, table: tf.Tensor, level: Level) -> tf.Tensor:
     """Entry 0 of each section without its zero word, from the same for its halves."""
-    w = np.arange(level.terms.max(), dtype=np.int32)[:, None]
+    w = counting(level.terms.max(), 2)
     left, right = (tf.gather(table, level.half_starts[i::2] + w % level.terms) for i in (0, 1))
     is_other = (w > 0) & (w < level.terms)
     others = tf.where(
@@ -73,7 +73,7 @@ def best_terms(table: tf.Tensor, level: Level, rows: tf.Tensor) -> tf.Tensor:
         return tf.gather(flat, rows * frames + lanes)
 
     # A section with fewer terms repeats them, and of equal costs the first is chosen.
-    w = np.arange(level.terms.max(), dtype=np.int32)[:, None, None] % level.terms[:, None]
+    w = counting(level.terms.max(), 3) % level.terms[:, None]
     best = cheapest(stored(own_frame(left + w) + own_frame(right_start + (right ^ w))))
     return interleave(left + best, right_start + (right ^ best))
 
@@ -83,16 +83,13 @@ def interleave(even: tf.Tensor, odd: tf.Tensor) -> tf.Tensor:
 
 
 def _sums(
-    ring: Semiring,
-    term: Callable[..., tf.Tensor],
-    groups: list[tuple[int, slice]],
-    *indices: Indices,
+    ring: Semiring, term: Callable[..., tf.Tensor], groups: Groups, *indices: Held
 ) -> tf.Tensor:
     """For each row, the total of `term(i, *indices)` over all i below its group's count."""
     pieces = []
     for count, rows in groups:
         # Stored first, or the indices of all terms would be folded into one huge constant.
-        own = [stored(tf.constant(index[rows])) for index in indices]
-        shares = np.split(np.arange(count, dtype=np.int32)[:, None], min(RADIX, count))
+        own = [stored(tf.convert_to_tensor(index[rows])) for index in indices]
+        shares = tf.split(counting(count, 2), min(RADIX, count))
         pieces.append(fold(ring.total, stored(ring.total([term(i, *own) for i in shares]))))
     return stored(tf.concat(pieces, 0))
