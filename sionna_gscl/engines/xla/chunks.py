@@ -42,39 +42,43 @@ class Chunked:
         return _without_gradient(self._traced_redo, llr, is_open, tuple(earlier))
 
     def _all_rows(self, llr: tf.Tensor) -> Tensors:
+        def run(size: int, at_once: int) -> Tensors:
+            outputs = self._run(llr, tf.range(frames), tf.maximum(frames, 1), size, at_once)
+            return tuple(tf.cast(output, llr.dtype) for output in outputs)
+
         frames = tf.shape(llr)[0]
-        outputs = self._run(llr, tf.range(frames), tf.maximum(frames, 1), frames)
-        return tuple(tf.cast(output[:frames], llr.dtype) for output in outputs)
+        return self._with_size_for(frames, run)
 
     def _open_rows(self, llr: tf.Tensor, is_open: tf.Tensor, earlier: Tensors) -> Tensors:
-        def redone() -> Tensors:
-            frames, ones = tf.shape(llr)[0], tf.cast(is_open, tf.int32)
+        def run(size: int, at_once: int) -> Tensors:
             # Sorted to the front rather than picked out, so that no shape depends on the data.
-            rows = tf.math.top_k(tf.cast(ones, tf.float32), frames).indices
-            outputs = self._run(llr, rows, tf.reduce_sum(ones), frames // _FRAMES_PER_OPEN_ROW)
+            rows = tf.math.top_k(tf.cast(is_open, tf.float32), tf.size(is_open)).indices
+            ones = tf.cast(is_open, tf.int32)
+            outputs = self._run(llr, rows, tf.reduce_sum(ones), size, at_once)
             place = tf.cumsum(ones, exclusive=True)
             return tuple(
-                tf.where(
-                    tf.reshape(is_open, [-1] + [1] * (old.shape.rank - 1)),
-                    tf.cast(tf.gather(new, place), llr.dtype),
-                    old,
-                )
+                _where_rows(is_open, tf.cast(tf.gather(new, place), llr.dtype), old)
                 for new, old in zip(outputs, earlier, strict=True)
             )
 
-        return tf.cond(tf.reduce_any(is_open), redone, lambda: earlier)
+        usual = tf.shape(llr)[0] // _FRAMES_PER_OPEN_ROW
+        return tf.cond(
+            tf.reduce_any(is_open), lambda: self._with_size_for(usual, run), lambda: earlier
+        )
 
-    def _run(self, llr: tf.Tensor, rows: tf.Tensor, count: tf.Tensor, usual: tf.Tensor) -> Tensors:
-        """The outputs for the first `count` of `rows`, and then padding.
-
-        `count` is at least 1. The chunks suit the `usual` count, which depends on shapes only.
-        """
+    def _with_size_for(self, frames: tf.Tensor, run: Callable[[int, int], Tensors]) -> Tensors:
+        """Take the least chunk size of which two would hold the frames, or else the largest."""
         sizes, at_once = chunking(self._bytes_per_frame)
-        size = sizes[0]
-        for smaller in sizes[1:]:
-            size = tf.where(usual <= 2 * smaller, smaller, size)
-        lanes = tf.range(size)
+        ways = [partial(run, size, at_once) for size in sizes]
+        if len(ways) == 1:
+            return ways[0]()
+        suffices = frames <= 2 * tf.constant(sizes[1:])
+        return tf.switch_case(tf.reduce_sum(tf.cast(suffices, tf.int32)), ways)
 
+    def _run(
+        self, llr: tf.Tensor, rows: tf.Tensor, count: tf.Tensor, size: int, at_once: int
+    ) -> Tensors:
+        """The outputs for the first `count` of `rows`, at least one, padded to the batch."""
         # XLA cannot gather from an empty batch. Any other passes through without a copy.
         frames = tf.shape(llr)[0]
         last = tf.maximum(frames - 1, 0)
@@ -82,19 +86,24 @@ class Chunked:
         llr, rows = tf.pad(llr, [spare, [0, 0]]), tf.pad(rows, [spare])
 
         def turn(i: tf.Tensor, arrays: list[tf.TensorArray]) -> tuple:
-            chunk = tf.gather(rows, tf.minimum(i * size + lanes, count - 1))
+            chunk = tf.gather(rows, tf.minimum(i * size + tf.range(size), count - 1))
             outputs = self._compiled(tf.gather(llr, chunk))
             return i + 1, [array.write(i, x) for array, x in zip(arrays, outputs, strict=True)]
 
-        turns, most = (count - 1) // size + 1, last // size + 1
+        turns = (count - 1) // size + 1
+        most = tf.size(tf.range(0, last + 1, size))  # in this form, XLA can find a bound for it
         arrays = [tf.TensorArray(x.dtype, most, element_shape=x.shape) for x in self._outputs]
         _, arrays = tf.while_loop(
             lambda i, _: i < turns, turn, (0, arrays), parallel_iterations=at_once
         )
         return tuple(
-            tf.reshape(array.stack(), [most * size, *output.shape[1:]])
+            tf.reshape(array.stack(), [most * size, *output.shape[1:]])[:frames]
             for array, output in zip(arrays, self._outputs, strict=True)
         )
+
+
+def _where_rows(is_new: tf.Tensor, new: tf.Tensor, old: tf.Tensor) -> tf.Tensor:
+    return tf.where(tf.reshape(is_new, [-1] + [1] * (old.shape.rank - 1)), new, old)
 
 
 def _without_gradient(function: Callable[..., Tensors], *inputs: tf.Tensor | Tensors) -> Tensors:
