@@ -70,7 +70,7 @@ class XlaEngine:
         return tf.transpose(self._bits(words), [1, 0, 2]), tf.transpose(log_ratio)
 
     def _read(self, llr_ch: tf.Tensor) -> Tensors:
-        """The LLRs with 0 for NaN, the same as a search takes them, and which frames had none."""
+        """The LLRs with 0 for NaN, those in a search's form, and which frames had no NaN."""
         is_nan = tf.math.is_nan(llr_ch)
         llr_ch = tf.where(is_nan, tf.zeros([], self._dtype), llr_ch)
         return llr_ch, stored(tf.transpose(llr_ch * (-1 / self._unit))), ~tf.reduce_any(is_nan, 1)

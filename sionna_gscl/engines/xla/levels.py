@@ -5,6 +5,7 @@ Sections with the same number of terms lie together, and one op fills all their 
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import tensorflow as tf
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from sionna_gscl.engines.plan import Plan
 
 Indices = NDArray[np.int32]
-Held = Indices | tf.Tensor
+Held: TypeAlias = Indices | tf.Tensor
 Groups = list[tuple[int, slice]]
 
 _MOST_IN_A_GRAPH = 2**15

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import tensorflow as tf
+from numpy.typing import NDArray
 
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.xla.logdomain import LogDomain, added, fold, stored
@@ -23,6 +24,7 @@ class _State(NamedTuple):
     """-log Q of each path and of all that was pruned, up to one constant per frame.
 
     With a precoder, `parities` holds what each path's bits so far add to those to come.
+    Without one it is empty, since a loop cannot carry None.
     """
 
     costs: tf.Tensor
@@ -45,11 +47,10 @@ class TreeWalk:
         code = schedule.code
         self._paths, self._domain = schedule.paths, domain
         self._pruning_cost = schedule.pruning_cost() / domain.unit
-        self._is_frozen = {
-            size: is_frozen
-            for size in (1, *_SKIPPED_SIZES)
-            if size <= code.n and (is_frozen := code.is_frozen.reshape(-1, size).all(1)).any()
-        }
+        self._is_frozen: dict[int, NDArray[np.bool_]] = {}
+        for size in (1, *_SKIPPED_SIZES):
+            if size <= code.n and np.any(nodes := np.all(code.is_frozen.reshape(-1, size), 1)):
+                self._is_frozen[size] = np.asarray(nodes)
         self._parities = None if code.precoder is None else Parities(code.precoder, self._is_frozen)
 
     def __call__(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
@@ -81,7 +82,7 @@ class TreeWalk:
         bits, origin, _ = self._unchanged(llr, state)
         against = -llr
         if self._parities:
-            bits = self._parities.of_node(*state.parities, index, llr.shape[0])
+            bits = self._parities.of_node(state.parities[0], index, llr.shape[0])
             against = tf.where(bits, llr, against)
         cost = fold(added, self._domain.doubt(llr) + tf.nn.relu(against))
         return _Decoded(bits, origin, state._replace(costs=_dead_if_nan(state.costs + cost)))
@@ -116,7 +117,7 @@ class TreeWalk:
         bits = tf.not_equal(follow(llr, origin) < 0, chosen >= self._paths)
         parities = state.parities
         if self._parities:
-            parities = (self._parities.extended(follow(*parities, origin), position, bits),)
+            parities = (self._parities.extended(follow(parities[0], origin), position, bits),)
         floor = tf.minimum(kept[0], llr.dtype.max)  # small costs keep their digits
         return _Decoded(bits, origin, _State(kept - floor, pruned - floor, parities))
 

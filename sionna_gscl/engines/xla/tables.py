@@ -34,7 +34,7 @@ def merged(ring: Semiring, table: tf.Tensor, level: Level) -> tf.Tensor:
 
 
 def outside_below(ring: Semiring, outside: tf.Tensor, table: tf.Tensor, level: Level) -> tf.Tensor:
-    """For each row of `table`, the sum over all that completes it to a codeword.
+    """For each row of `table`, the sum over all the ways to complete it to a codeword.
 
     `outside` is the same for `level`, and `table` is of the level below.
     """
