@@ -36,11 +36,13 @@ def model_link(traces):
 
         class Scale(keras.Layer):
             def call(self, x):
-                return 0.999 * x
+                return self.factor * self.inner(x)
 
         base, compile_ = keras.Model, tf.function(autograph=False)
         dense = keras.layers.Dense(2, kernel_initializer="identity")
-        layer = keras.Sequential([keras.Input([2]), dense, Scale()])
+        inner = keras.Sequential([keras.Input([2]), dense])
+        layer = Scale()
+        layer.inner, layer.factor = inner, tf.Variable(0.999)
 
     def note():
         with traces.open("a") as file:

@@ -154,3 +154,10 @@ def test_a_mistake_gives_one_line(run, options, message):
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
     assert sorted(os.listdir()) == ["list.txt", "mask.txt"]
+
+
+def test_a_precoded_file_is_not_suspected_of_bit_reversal(capsys):
+    path = Path(__file__).parents[1] / "benchmarks/pac_128_64.json"
+    assert main(["design", "--code-file", str(path)]) == 0
+    out, err = capsys.readouterr()
+    assert (err, "with its precoder" in out) == ("", True)

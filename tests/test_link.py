@@ -1,5 +1,9 @@
 """The built-in link: its channels, and its two implementations."""
 
+import pickle
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from framework import IS_TORCH, arrays
@@ -96,3 +100,22 @@ def test_bad_arguments(change, message, monkeypatch):
     monkeypatch.setattr("sionna_gscl.sim.devices._has_gpu", lambda: False)
     with pytest.raises(ValueError, match=message):
         sim.AwgnLink([0], 2, **change)
+
+
+def test_a_run_may_outlive_the_main_thread():
+    script = """
+import threading
+from sionna_gscl import sim
+link = sim.AwgnLink([0, 1], 64, device="cpu")
+run = lambda: print(sim.simulate(link, 1, max_frames=40_000, progress=False)[0].frames)
+run()
+threading.Thread(target=lambda: (threading.main_thread().join(), run())).start()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"40000"] * 2
+
+
+def test_a_configuration_pickled_by_version_0_1_is_todays():
+    today = sim.AwgnLink([0], 2).configuration("")
+    older = object.__new__(type(today))
+    vars(older).update(list(vars(today).items())[:8])
+    assert vars(pickle.loads(pickle.dumps(older))) == vars(today)

@@ -34,7 +34,6 @@ class Options:
         return cls(**given)
 
     def __post_init__(self) -> None:
-        choice("precision", self.precision, list(DTYPES))
         values = vars(self)
         for name in ("return_crc_status", "return_log_ratio", "return_llr_app"):
             values[name] = flag(name, values[name])

@@ -72,12 +72,14 @@ class BatchShape:
         # The frame count is explicit, so a wrong length that only shows at run time fails too.
         return tf.reshape(self._values, [tf.reduce_prod(tf.shape(self._values)[:-1]), length])
 
+    def shape_with(self, *trailing: int) -> tf.Tensor:
+        return tf.concat([tf.shape(self._values)[:-1], tf.constant(trailing, tf.int32)], 0)
+
     def restore(self, frames: tf.Tensor) -> tf.Tensor:
         """Unflatten the first dimension."""
         trailing = frames.shape[1:].as_list()
         if self.static.rank != 1:
-            shape = tf.concat([tf.shape(self._values)[:-1], tf.constant(trailing, tf.int32)], 0)
-            frames = tf.reshape(frames, shape)
+            frames = tf.reshape(frames, self.shape_with(*trailing))
         frames.set_shape(self.static.concatenate(trailing))
         return frames
 

@@ -11,7 +11,7 @@ from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.properties import DecoderProperties
 from sionna_gscl.decoding.shapes import unequal_batches
 from sionna_gscl.layers.backend import Runner
-from sionna_gscl.layers.base import BlockLayer
+from sionna_gscl.layers.base import BatchShape, BlockLayer
 from sionna_gscl.layers.rounding import warn_if_predict_rounds, warn_if_rounded
 from sionna_gscl.layers.stacking import explain_stacked_outputs
 from sionna_gscl.threshold import checked_threshold
@@ -64,14 +64,14 @@ class ForneyLayer(DecoderProperties, BlockLayer):
         words, their_batch = self._as_bits(bits, self._decoder.k)
         if not batch.static.is_compatible_with(their_batch.static):
             raise unequal_batches(batch.static, their_batch.static)
-        value, gradient = self._run("log_posterior", frames, words)
-
-        @tf.custom_gradient
-        def attached(_: tf.Tensor) -> tuple[tf.Tensor, Any]:
-            # A loss may send back inf or NaN for a value of -inf.
-            return value, lambda upstream: tf.math.multiply_no_nan(upstream[:, None], gradient)
-
-        return batch.restore(attached(frames))
+        # Where only a running graph knows the shapes, this refuses those that do not pair up.
+        words = tf.broadcast_to(their_batch.restore(words), batch.shape_with(self._decoder.k))
+        value, gradient = self._run(
+            "log_posterior", frames, BatchShape(words).flatten(self._decoder.k)
+        )
+        # A term that is 0, but has this gradient. The mask keeps out infinities and NaN.
+        live = tf.where(gradient != 0, frames, tf.zeros_like(frames))
+        return batch.restore(value + tf.reduce_sum(gradient * (live - tf.stop_gradient(live)), 1))
 
     def candidates(self, llr_ch: Any) -> tuple[tf.Tensor, tf.Tensor]:
         """The final list, most likely first. It needs a fixed `list_size`, L.

@@ -3,7 +3,6 @@
 from typing import Any
 
 import tensorflow as tf
-from sionna.phy.channel import AWGN
 from sionna.phy.mapping import BinarySource
 from sionna.phy.utils import complex_normal, ebnodb2no
 
@@ -21,15 +20,16 @@ class SionnaLink:
         self._precision = decoder.options.precision
         with tf.init_scope():  # this may make Sionna's generator, while a graph is traced
             self._source = BinarySource(precision=self._precision)
-        self._awgn = AWGN(precision=self._precision)
-        self._xp, self._transmission = TensorBackend(self._awgn.rdtype), Transmission(self._code)
+        self._xp, self._transmission = TensorBackend(self._source.rdtype), Transmission(self._code)
         run = Runner(decoder, cpu_only)
         self._run = run if cpu_only else tf.function(run.__call__, autograph=False)
         self._compiled_transmit = tf.function(self._transmit, jit_compile=True, autograph=False)
         self._compiled_compare = tf.function(self._compare, jit_compile=True, autograph=False)
 
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[tf.Tensor, ...]:
-        b, words, llr_ch = self._compiled_transmit(batch_size, tf.cast(ebno_db, self._awgn.rdtype))
+        b, words, llr_ch = self._compiled_transmit(
+            batch_size, tf.cast(ebno_db, self._source.rdtype)
+        )
         b_hat, log_ratio = self._run("decode", llr_ch)
         return b, b_hat, log_ratio, self._compiled_compare(words, b_hat, log_ratio, llr_ch)
 
@@ -38,12 +38,13 @@ class SionnaLink:
         no = ebnodb2no(ebno_db, 1, k / n, precision=self._precision)
         b = self._source([batch_size, k])
         words = self._transmission.word(self._xp, b)
-        # BPSK by hand: under XLA, Sionna's mapper logs that its assertions are ignored.
+        # Not Sionna's mapper and channel: XLA logs that it ignores their assertions.
         x = 2 * tf.cast(words, b.dtype) - 1
         gain = tf.ones_like(no)
         if self._channel == "rayleigh":
             gain = tf.abs(complex_normal(tf.shape(x), precision=self._precision))
-        y = tf.math.real(self._awgn(tf.complex(gain * x, tf.zeros_like(x)), no))
+        noise = tf.math.real(complex_normal(tf.shape(x), precision=self._precision))
+        y = gain * x + tf.sqrt(no) * noise
         if self._channel != "hard":
             return b, words, 4 * gain * y / no
         root = tf.math.rsqrt(tf.cast(no, tf.float64))

@@ -1,7 +1,6 @@
 """How to send to a worker what TensorFlow and Keras cannot pickle themselves."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import keras
@@ -23,17 +22,26 @@ def reduce(value: Any) -> Any:
         return NotImplemented
     if _is_users(value) and not isinstance(value, keras.Sequential | keras.Function):
         return _by_attributes(value)
-    classes = {type(x).__name__: type(x) for x in value._flatten_layers() if _is_users(x)}
-    return _load, (classes, *value.__reduce__())
+    for layer in value._flatten_layers():
+        _check_savable(layer)
+    return NotImplemented
+
+
+def _check_savable(layer: keras.Layer) -> None:
+    """Keras sends its own models as saved files, from which each worker builds them anew."""
+    if _is_users(layer) and ">" not in keras.saving.get_registered_name(type(layer)):
+        raise TypeError(
+            f"a Sequential or functional model would lose the state of your {type(layer).__name__}"
+            "; hold that layer in a subclassed keras.Model"
+        )
+    if not layer.built and any(name.endswith("_initializer") for name in vars(layer)):
+        raise TypeError(
+            f"each worker would draw other weights for {layer.name}; call it once first"
+        )
 
 
 def _is_users(layer: keras.Layer) -> bool:
     return not type(layer).__module__.startswith(("keras.", "sionna_gscl."))
-
-
-def _load(classes: dict[str, type], load: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    with keras.saving.custom_object_scope(classes):
-        return load(*arguments)
 
 
 def _by_attributes(layer: keras.Layer) -> tuple[Any, ...]:

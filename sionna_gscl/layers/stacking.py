@@ -20,10 +20,11 @@ def explain_stacked_outputs() -> None:
 
 def _refuse_outputs(values: tuple[Any, ...], *_: Any, **__: Any) -> Any:
     if len(values) > 1 and all(isinstance(value, tf.Tensor) for value in values[:2]):
-        bits, per_frame = (value.shape for value in values[:2])
-        if values[0].dtype.is_floating and bits.rank and per_frame.rank == bits.rank - 1:
+        bits, other = (value.shape for value in values[:2])
+        is_same_batch = bits.rank and any(map(bits[:-1].is_compatible_with, (other, other[:-1])))
+        if values[0].dtype.is_floating and is_same_batch and not bits.is_compatible_with(other):
             raise ValueError(
-                f"A tuple of tensors of shapes {bits} and {per_frame} cannot become one tensor. "
+                f"A tuple of tensors of shapes {bits} and {other} cannot become one tensor. "
                 "If it came from a sionna_gscl decoder, unpack it: b_hat, erased = decoder(llr). "
                 "A link for sim_ber must then return b, b_hat."
             )

@@ -50,7 +50,7 @@ class Cluster:
             with _talking_to_scheduler():
                 try:
                     if (error := future.exception(timeout=_SECONDS_BETWEEN_LOOKS)) is None:
-                        return future.result(timeout=_SECONDS_BETWEEN_LOOKS)
+                        return future.result()
                     break
                 except (TimeoutError, asyncio.TimeoutError):
                     has_workers = bool(self._client.nthreads())

@@ -1,7 +1,6 @@
 """The built-in link in NumPy and the CPU kernels."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -38,16 +37,18 @@ class HostLink:
         return b, b_hat, log_ratio, is_ml_error
 
     def _transmit(self, frames: int, ebno_db: float, seed: int) -> tuple[Bits, Bits, NDArray[Any]]:
+        from sionna_gscl.engines.cpu.threads import on_threads  # Numba is slow to import
+
         k, n = self._code.payload_length, self._code.sent_length
         rng, esno = np.random.default_rng(seed), k / n * 10 ** (ebno_db / 10)
         b = np.unpackbits(rng.integers(0, 256, (frames, -(-k // 8)), np.uint8), axis=1, count=k)
         words, llr_ch = self._code.encode(b), np.empty((frames, n), self._dtype)
         starts = range(0, frames, max(1, _PIECE_BITS // n))
 
-        def send(start: int, stream: np.random.Generator) -> None:
-            piece = slice(start, start + starts.step)
-            receive(self._channel, words[piece], esno, stream, llr_ch[piece])
+        def send(pieces: Iterator[tuple[int, np.random.Generator]]) -> None:
+            for start, stream in pieces:
+                piece = slice(start, start + starts.step)
+                receive(self._channel, words[piece], esno, stream, llr_ch[piece])
 
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(send, starts, rng.spawn(len(starts))))
+        on_threads(send, list(zip(starts, rng.spawn(len(starts)), strict=True)), len(starts))
         return b, words, llr_ch

@@ -25,11 +25,13 @@ class CodeLink:
     ) -> None:
         if code.payload_length < 1 or code.n < 2:
             raise ValueError("A link needs at least one payload bit, and n of at least 2.")
+        of_a_subclass = set(vars(self))
         self._channel, self._device = choice("channel", channel, CHANNELS), device
         self._uses_gpu = uses_gpu(device)
         options = dataclasses.replace(options, return_log_ratio=True)
         self._decoder = Decoder(code, options, payload_only=True)
         self._host = HostLink(self._decoder, channel)
+        self._own_attributes = set(vars(self)) - of_a_subclass
 
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[Any, ...]:
         return self._on_tensors(batch_size, ebno_db)
@@ -38,8 +40,8 @@ class CodeLink:
         """Each worker builds the link anew, and picks the back end for its own machine."""
         decoder = self._decoder
         options = dataclasses.replace(decoder.options, list_size=decoder.list_size)  # no warning
-        inherited = ("_channel", "_device", "_uses_gpu", "_decoder", "_host", "_on_tensors")
-        state = {name: value for name, value in vars(self).items() if name not in inherited}
+        ours = {*self._own_attributes, "_own_attributes", "_on_tensors"}
+        state = {name: value for name, value in vars(self).items() if name not in ours}
         return _rebuild, (type(self), decoder.code, options, self._channel, self._device), state
 
     def on_host(self) -> HostLink | None:

@@ -56,6 +56,11 @@ class Configuration:
             **fingerprints(code),
         )
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from version 0.1 has no channel, as the built-in link had only one."""
+        older: dict[str, Any] = {"channel": "awgn" if state["decoder"] else ""}
+        vars(self).update(vars(Configuration(**older | state)))
+
     @property
     def name(self) -> str:
         """The label, or else a description that fits a legend."""

@@ -16,22 +16,20 @@ _DECODERS: weakref.WeakValueDictionary[str, HostDecoder] = weakref.WeakValueDict
 
 
 class Runner:
-    """Runs a task by name, on [frames, ...] tensors."""
+    """Runs a task by name, on [frames, ...] tensors. No gradient flows through it."""
 
     def __init__(self, decoder: Decoder) -> None:
         self._key = decoder.digest()
         self._host = _DECODERS.setdefault(self._key, HostDecoder(decoder))  # and keeps it alive
 
     def __call__(self, task: str, llr_ch: torch.Tensor, *more: torch.Tensor) -> list[torch.Tensor]:
-        if task != "log_posterior":  # the only one with a gradient
-            llr_ch = llr_ch.detach()
-        return _run(self._key, task, llr_ch, [tensor.detach() for tensor in more])
+        return _run(self._key, task, llr_ch.detach(), [tensor.detach() for tensor in more])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Runner, (self._host.decoder,)
 
 
-@torch.library.custom_op("sionna_gscl::run", mutates_args=())
+@torch.library.custom_op("sionna_gscl::run", mutates_args=(), tags=[torch.Tag.cudagraph_unsafe])
 def _run(key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]) -> list[torch.Tensor]:
     outputs = _empty_outputs(key, task, llr_ch, more)
     arrays = _decoder(key)(task, *(tensor.numpy(force=True) for tensor in (llr_ch, *more)))
@@ -56,17 +54,4 @@ def _decoder(key: str) -> HostDecoder:
     return _DECODERS[key]
 
 
-def _keep_gradient(ctx: Any, inputs: tuple[Any, ...], output: list[torch.Tensor]) -> None:
-    ctx.save_for_backward(output[1].detach())
-    ctx.others = len(inputs[3])
-
-
-def _backward(ctx: Any, upstream: list[torch.Tensor]) -> tuple[Any, ...]:
-    (gradient,) = ctx.saved_tensors
-    # A loss may send back inf or NaN for a value of -inf.
-    scaled = torch.where(gradient == 0, 0, upstream[0][:, None] * gradient)
-    return None, None, scaled, [None] * ctx.others
-
-
 _run.register_fake(_empty_outputs)
-_run.register_autograd(_backward, setup_context=_keep_gradient)

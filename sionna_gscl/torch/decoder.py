@@ -16,7 +16,9 @@ class PolarGSCLDecoder(PlainDecoderProperties, ForneyModule, PolarSCLDecoder):
     Parameters
     ----------
     frozen_pos, n, crc_degree, ind_iil_inv, return_crc_status, precision, device
-        As for the parent. Decoding runs on the CPU whatever the device, and `cpu_only`.
+        As for the parent. Decoding runs on the CPU, whatever the device.
+    cpu_only, use_hybrid_sc, use_fast_scl, use_scatter : bool
+        Accepted for programs from Sionna 1. They change nothing.
     list_size, stop_ratio, max_work
         None runs the exact merge engine, up to `max_work`; a power of two runs a list, which
         `stop_ratio`, in nats, makes adaptive.
@@ -56,6 +58,9 @@ class PolarGSCLDecoder(PlainDecoderProperties, ForneyModule, PolarSCLDecoder):
         no_codeword_prior: float = 0.0,
         return_llr_app: bool = False,
         cpu_only: bool = False,
+        use_hybrid_sc: bool = False,
+        use_fast_scl: bool = True,
+        use_scatter: bool = False,
     ) -> None:
         code = PolarCode.checked(frozen_pos, n, crc_degree, precoder, ind_iil_inv)
         super().__init__(Decoder(code, Options.among(locals())), device)

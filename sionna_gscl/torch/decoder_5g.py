@@ -1,7 +1,5 @@
 """The decoder for rate-matched 5G NR polar codes."""
 
-import functools
-
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder
 
 from sionna_gscl.codes import sionna_5g
@@ -49,9 +47,9 @@ class Polar5GGSCLDecoder(Decoder5GProperties, ForneyModule, Polar5GDecoder):
         super().__init__(Decoder(code, options, payload_only=True), device)
         self._dec_type = dec_type
 
-    @functools.cached_property
+    @property
     def polar_dec(self) -> PolarGSCLDecoder:
         """A decoder for the mother code."""
         inner = PolarGSCLDecoder.__new__(PolarGSCLDecoder)
         ForneyModule.__init__(inner, self._decoder.mother(), self.device)
-        return inner
+        return inner.to(self.dtype)

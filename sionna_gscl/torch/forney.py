@@ -33,7 +33,10 @@ class ForneyModule(DecoderProperties, BlockModule):
         words, their_batch = self._as_bits(bits, self._k)
         if batch != their_batch:
             raise unequal_batches(tuple(batch), tuple(their_batch))
-        return restore(self._run("log_posterior", frames, words)[0], batch)
+        value, gradient = self._run("log_posterior", frames, words)
+        # A term that is 0, but has this gradient. The mask keeps out infinities and NaN.
+        live = torch.where(gradient != 0, frames, 0)
+        return restore(value + (gradient * (live - live.detach())).sum(1), batch)
 
     def candidates(self, llr_ch: Any) -> tuple[torch.Tensor, torch.Tensor]:
         """The final list, `[..., L, k]`, and its ratios, `[..., L]`. It needs a fixed list."""

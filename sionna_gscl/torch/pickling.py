@@ -1,14 +1,19 @@
 """How to send to a worker what PyTorch cannot pickle itself."""
 
 import inspect
+from pathlib import Path
 from typing import Any
 
 
 def reduce(value: Any) -> Any:
     """A reduction as from `__reduce__`, or NotImplemented."""
-    if inspect.isfunction(value) and hasattr(value, "get_compiler_config"):
-        # From torch.compile: the context with its options pickles, and compiles it again.
-        compiled: Any = value
-        context = inspect.getclosurevars(compiled.get_compiler_config).nonlocals["self"]
-        return context, (compiled._torchdynamo_orig_callable,)
-    return NotImplemented
+    # `functools.wraps` copies a compiled function's marks to its wrappers, so go by the code.
+    if not inspect.isfunction(value) or "_dynamo" not in Path(value.__code__.co_filename).parts:
+        return NotImplemented
+    if value.__name__ == "get_compiler_config":  # one such mark, which a wrapper can do without
+        return type(None), ()
+    if not (mark := getattr(value, "get_compiler_config", None)):
+        return NotImplemented
+    # The context holds the options of `torch.compile`. It pickles, and compiles the function anew.
+    context = inspect.getclosurevars(mark).nonlocals["self"]
+    return context, (vars(value)["_torchdynamo_orig_callable"],)

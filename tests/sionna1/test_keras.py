@@ -27,6 +27,7 @@ from sionna_gscl import (
     sim,
 )
 from sionna_gscl.layers import encoder as encoder_module
+from sionna_gscl.sim.packing import pack
 
 pytestmark = pytest.mark.usefixtures("as_on_a_gpu")
 
@@ -168,7 +169,7 @@ def test_saved_encoder_keeps_its_frozen_set(tmp_path, monkeypatch):
 def ops_outside_xla(function, library):
     """The op types that run one by one, following calls and control flow."""
     for node in function:
-        called = [a.func.name for a in node.attr.values() if a.func.name]
+        called = [f.name for a in node.attr.values() for f in (a.func, *a.list.func) if f.name]
         for name in called:
             if not library[name].attr["_XlaMustCompile"].b:
                 yield from ops_outside_xla(library[name].node_def, library)
@@ -294,6 +295,8 @@ def test_sim_ber_says_to_unpack_the_outputs(graph_mode):
 
     with pytest.raises(ValueError, match=r"b_hat, erased = decoder\(llr\)"):
         sim_ber(link, [0.0], 24, 1, graph_mode=graph_mode, verbose=False)
+    with pytest.raises(ValueError, match="unpack it"):
+        tf.cast(PolarGSCLDecoder(FROZEN, N, return_llr_app=True, cpu_only=True)(LLR), tf.float32)
     assert tf.convert_to_tensor((tf.ones([2]), tf.zeros([2]))).shape == (2, 2)
 
 
@@ -349,6 +352,26 @@ def test_the_gradient_in_graphs(mode):
         return decoder.log_posterior(llr, BITS) + 0 * decoder(llr)[1]
 
     assert_same(value_and_gradient(loss, LLR), expected)
+
+
+def test_a_graph_refuses_bits_that_do_not_pair_with_the_frames():
+    decoder = PolarGSCLDecoder(FROZEN, N, cpu_only=True)
+    specs = [tf.TensorSpec([None, None, length]) for length in (N, K)]
+    with pytest.raises(tf.errors.InvalidArgumentError, match="[Ii]ncompatible|broadcast"):
+        tf.function(decoder.log_posterior, specs)(tf.zeros([2, 3, N]), tf.zeros([3, 2, K]))
+
+
+def test_models_that_would_change_on_a_worker_are_not_sent():
+    class Stateful(keras.Layer):
+        def call(self, x):
+            return x
+
+    for model, message in (
+        (keras.Sequential([keras.Input([2]), Stateful()]), "your Stateful.*subclassed"),
+        (keras.layers.Dense(2), "call it once"),
+    ):
+        with pytest.raises(TypeError, match=message):
+            pack(model)
 
 
 def test_fit_finds_the_true_scale_of_the_llrs():

@@ -34,3 +34,19 @@ def test_importing_the_package_after_keras_is_enough_to_load_a_model():
     assert (
         subprocess.run([sys.executable, "-c", code, FIXTURES / "model_0_1.keras"]).returncode == 0
     )
+
+
+def test_model_of_version_0_2():
+    assert sionna_gscl.NRPolarEncoder
+    model = keras.models.load_model(FIXTURES / "model_0_2.keras")
+    frozen, precoder = sionna_gscl.generate_pac_code(8, 16, 0o13)
+    bits = ref.all_words(8).astype("f4")[::9]
+    words = model.get_layer("pac_encoder")(bits)
+    np.testing.assert_array_equal(words, ref.encode(bits, frozen, 16, precoder))
+    assert model.get_layer("nr_encoder").rnti == 0x4601
+    config = model.get_layer("pac_decoder").get_config()
+    assert (config["stop_ratio"], config["no_codeword_prior"]) == (6, 0.25)
+    b_hat, erased, llr_app, payload = model(bits)
+    np.testing.assert_array_equal([b_hat, payload], [bits, bits])
+    np.testing.assert_array_equal(llr_app > 0, words)
+    assert not np.any(erased)

@@ -1,5 +1,6 @@
 """The modules in PyTorch and Sionna 2."""
 
+import functools
 import io
 import subprocess
 import sys
@@ -21,6 +22,7 @@ from sionna_gscl import (
     PolarGSCLDecoder,
     sim,
 )
+from sionna_gscl.sim.packing import pack, unpack
 
 FROZEN, N, K = [0, 1, 2, 4], 8, 4
 BITS, LLR = (torch.tensor(x).float() for x in ref.noisy_frames(FROZEN, N, 24, 2.0))
@@ -86,11 +88,33 @@ def test_the_gradient_survives_compilation_and_other_outputs_have_none():
     assert not any(x.requires_grad for x in decoder(LLR.clone().requires_grad_()))
 
 
+def test_the_gradient_in_forward_mode_and_in_torch_func():
+    decoder = PolarGSCLDecoder(FROZEN, N, use_fast_scl=False)
+
+    def loss(llr):
+        return decoder.log_posterior(llr, BITS).sum()
+
+    expected = torch.tensor(value_and_gradient(loss, LLR)[1])
+    assert_same(torch.func.jvp(loss, (LLR,), (LLR,))[1], (expected * LLR).sum())
+    assert_same(torch.func.grad(loss)(LLR), expected)
+
+
+def test_a_wrapper_around_a_compiled_function_is_sent_with_it():
+    compiled = torch.compile(lambda x: x + 1, backend="eager")
+    wrapper = functools.wraps(compiled)(lambda x: 2 * compiled(x))
+    assert unpack(pack(wrapper), "single")(torch.tensor(1)) == 4
+
+
 def test_to_changes_precision_and_device():
     link, llr = Link().to(torch.float64), [1 + 1e-10] + [1.0] * 7
     assert (link.decoder.precision, link.encoder(BITS).dtype) == ("double", torch.float64)
     double = PolarGSCLDecoder(FROZEN, N, precision="double", return_log_ratio=True)
     assert link.decoder(llr)[1] == double(llr)[1] != link.float().decoder(llr)[1].double()
+    decoder_5g = Polar5GGSCLDecoder(NRPolarEncoder(20, 64))
+    assert (decoder_5g.polar_dec.precision, decoder_5g.double().polar_dec.precision) == (
+        "single",
+        "double",
+    )
     link.to("meta")
     assert link.decoder.device == "meta"
     assert [(x.is_meta, x.shape) for x in link.decoder(LLR)] == [(True, (24, K)), (True, (24,))]

@@ -1,9 +1,10 @@
 """Sharing frames among threads, in parts so short that Ctrl-C is soon seen."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from typing import Any
 
 import numba
 
@@ -31,16 +32,23 @@ def share(
     threads = max(1, min(most_threads, blocks))
     rounds = -(-blocks * steps_per_block // (threads * _STEPS_PER_PART))
     size = LANES * max(1, -(-blocks // (threads * rounds)))
-    waiting = deque(rows[start : start + size] for start in range(0, len(rows), size))
+    on_threads(work, [rows[start : start + size] for start in range(0, len(rows), size)], threads)
 
-    def parts() -> Iterator[Array]:
+
+def on_threads(work: Callable[[Iterator[Any]], None], items: Sequence[Any], threads: int) -> None:
+    """Run `work` on this thread and on others, until they have taken all the `items`."""
+    waiting, others = deque(items), []
+    threads = min(threads, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+    def parts() -> Iterator[Any]:
         with suppress(IndexError):
             while True:
                 yield waiting.popleft()
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            others = [pool.submit(work, parts()) for _ in range(threads - 1)]
+            with suppress(RuntimeError):  # once the main thread has ended, a pool takes no work
+                others += [pool.submit(work, parts()) for _ in range(threads - 1)]
             work(parts())
         finally:
             waiting.clear()  # after Ctrl-C, the others finish only the part that they hold

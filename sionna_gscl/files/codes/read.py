@@ -129,7 +129,7 @@ def _remarks(contents: Contents, reading: Reading, hints: Hints) -> list[str]:
             "leaves the least reliable position unfrozen, so it may be misread. Check --one-based, "
             "--mask-ones and --read-as."
         )
-    elif is_power_of_two(len(reading.merits)):
+    elif is_power_of_two(len(reading.merits)) and contents.precoder is None:
         taken, other = Disorder.of(reading.merits), Disorder.of(bit_reversed(reading.merits))
         if hints.bit_reversed:
             taken, other = other, taken
