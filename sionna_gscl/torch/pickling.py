@@ -10,7 +10,7 @@ def reduce(value: Any) -> Any:
     # `functools.wraps` copies a compiled function's marks to its wrappers, so go by the code.
     if not inspect.isfunction(value) or "_dynamo" not in Path(value.__code__.co_filename).parts:
         return NotImplemented
-    if value.__name__ == "get_compiler_config":  # one such mark, which a wrapper can do without
+    if value.__name__ in ("get_compiler_config", "aot_compile"):  # marks that nothing needs
         return type(None), ()
     if not (mark := getattr(value, "get_compiler_config", None)):
         return NotImplemented
