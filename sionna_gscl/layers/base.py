@@ -35,6 +35,11 @@ class BlockLayer(keras.layers.Layer, Block):
         self._allow_non_tensor_positional_args = True
         self.built = True
 
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        if args:  # before Keras finds fault with a mixed list, in words of its own
+            check_single_input("The input", args[0])
+        return super().__call__(*args, **kwargs)
+
     def build(self, input_shape: Any) -> None:
         """There are no weights, and shapes are checked on every call."""
 

@@ -216,6 +216,7 @@ def test_cpu_only_rules_out_xla():
 
 
 @pytest.mark.parametrize("list_size", [None, 2])
+@pytest.mark.filterwarnings("ignore:Keras.s `predict`")
 def test_5g_decoder_is_a_keras_layer(list_size, precision, tmp_path):
     encoder = Polar5GEncoder(2, 30, "downlink")
     llr = ref.awgn_llrs(

@@ -43,11 +43,11 @@ class Chunked:
 
     def _all_rows(self, llr: tf.Tensor) -> Tensors:
         def run(size: int, at_once: int) -> Tensors:
+            frames = tf.shape(llr)[0]  # in the branch, or XLA would not know it for a constant
             outputs = self._run(llr, tf.range(frames), tf.maximum(frames, 1), size, at_once)
             return tuple(tf.cast(output, llr.dtype) for output in outputs)
 
-        frames = tf.shape(llr)[0]
-        return self._with_size_for(frames, run)
+        return self._with_size_for(tf.shape(llr)[0], run)
 
     def _open_rows(self, llr: tf.Tensor, is_open: tf.Tensor, earlier: Tensors) -> Tensors:
         def run(size: int, at_once: int) -> Tensors:
