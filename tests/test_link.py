@@ -7,13 +7,14 @@ import sys
 import numpy as np
 import pytest
 from framework import IS_TORCH, arrays
-from scipy.stats import binom, norm
+from scipy.stats import binom, chisquare, norm
 from sionna.phy import config
 from sionna.phy.utils import sim_ber
 
 from sionna_gscl import sim
 from sionna_gscl.codes.nr import nr_code
 from sionna_gscl.decoding.options import Options
+from sionna_gscl.sim.channels import receive
 from sionna_gscl.sim.link import CodeLink
 
 RUN = {"max_frames": 100_000, "seed": 1, "progress": False}
@@ -119,3 +120,14 @@ def test_a_configuration_pickled_by_version_0_1_is_todays():
     older = object.__new__(type(today))
     vars(older).update(list(vars(today).items())[:8])
     assert vars(pickle.loads(pickle.dumps(older))) == vars(today)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_the_noise_is_white_and_gaussian_far_into_the_tails(dtype):
+    llr = np.empty((2001, 2001), dtype)
+    receive("awgn", np.zeros(llr.shape, np.uint8), 0.5, np.random.default_rng(0), llr)
+    noise = (llr.ravel() + 2) / 2
+    edges = np.array([-np.inf, *np.arange(-4.5, 5, 0.5), np.inf])
+    assert chisquare(np.histogram(noise, edges)[0], np.diff(norm.cdf(edges)) * llr.size)[1] > 0.01
+    for power in (noise, noise**2):  # two samples share each radius
+        assert abs(np.corrcoef(power[: llr.size // 2], power[-(llr.size // 2) :])[0, 1]) < 3e-3

@@ -91,7 +91,8 @@ class PolarCode:
         return self._sent(self._words(constant[None]))[0]
 
     def encode(self, payload: Bits) -> Bits:
-        return product(payload, self.sent_generator) ^ self.sent_constant
+        words = product(payload, self.sent_generator)
+        return words ^ self.sent_constant if self.sent_constant.any() else words
 
     def generator(self) -> Bits:
         """The mother code's word for each payload bit, one per row."""

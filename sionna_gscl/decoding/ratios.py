@@ -15,7 +15,7 @@ def with_no_codeword(
 ) -> Array:
     """The ratio with one more competitor: a uniformly random word, sent with chance `prior`."""
     log_odds = math.log(prior) - math.log1p(-prior) + (k - llr_ch.shape[-1]) * math.log(2)
-    against_noise = -log_odds - xp.sum(xp.softplus(xp.where(word, -llr_ch, llr_ch)), -1)
+    against_noise = -log_odds - xp.sum(xp.softplus(-_towards(xp, word, llr_ch)), -1)
     lesser = xp.where(log_ratio < against_noise, log_ratio, against_noise)
     ratio = lesser - xp.softplus(-abs(log_ratio - against_noise))
     return xp.where(log_ratio > -math.inf, ratio, -math.inf)
@@ -30,8 +30,8 @@ def log_posterior(
 
 def log_posterior_gradient(xp: Backend, word: Array, llr_app: Array) -> Array:
     """x - sigmoid(llr_app), without subtracting nearly equal numbers."""
-    chance_of_other = xp.exp(-xp.softplus(xp.where(word, llr_app, -llr_app)))
-    return xp.where(word, chance_of_other, -chance_of_other)
+    chance_of_other = xp.exp(-xp.softplus(_towards(xp, word, llr_app)))
+    return _towards(xp, word, chance_of_other)
 
 
 def is_ml_error(
@@ -44,4 +44,9 @@ def is_ml_error(
 
 def _advantages(xp: Backend, word: Array, other: Array, llr_ch: Array) -> Array:
     """Each bit's share of log W(y | word) / W(y | other)."""
-    return xp.where(word ^ other, xp.where(word, llr_ch, -llr_ch), 0.0)
+    return xp.where(word ^ other, _towards(xp, word, llr_ch), 0.0)
+
+
+def _towards(xp: Backend, word: Array, values: Array) -> Array:
+    """`values` with their signs flipped where the word has a 0."""
+    return (2 * xp.cast(word, values.dtype) - 1) * values
