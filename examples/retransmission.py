@@ -29,7 +29,7 @@ for tolerated in (1, 1e-1, 1e-2, 1e-3, 1e-4):
     for _ in range(MAX_ROUNDS):
         sent += len(b)
         llr += demapper(channel(mapper(encoder(b)), no), no).numpy()  # Chase combining
-        b_hat, erased = map(np.array, decoder(llr, threshold=threshold_for(tolerated, N)))
+        b_hat, erased = map(np.asarray, decoder(llr, threshold=threshold_for(tolerated, N)))
         is_right = (b == b_hat).all(axis=-1)
         right += np.sum(is_right & ~erased)
         wrong += np.sum(~is_right & ~erased)

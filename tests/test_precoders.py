@@ -117,6 +117,6 @@ def test_an_adaptive_list_is_never_exact():
 def test_pac_meets_the_published_block_error_rate():
     frozen, precoder = generate_pac_code(64, 128)
     link = sim.AwgnLink(frozen, 128, 128, precoder=precoder)
-    (result,) = sim.simulate(link, 2, max_frames=30_000, seed=1, progress=False)
-    low, high = result.tep_interval
-    assert low < 8.5e-3 < high  # from AFF3CT's reference curves
+    (result,) = sim.simulate(link, 2, max_frames=150_000, seed=1, progress=False)
+    # AFF3CT's reference curve is a simulation too, so it need not lie within our interval.
+    assert result.tep == pytest.approx(8.5e-3, rel=0.12)
