@@ -9,24 +9,9 @@ import numpy as np
 import pytest
 
 from sionna_gscl import mixing_factor, sim
-from sionna_gscl.cli import main
 from sionna_gscl.codes.rankings import ranked_5g
 
 COMMAND = [sys.executable, "-m", "sionna_gscl"]
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line):
-        try:
-            status = main(line.split())
-        except SystemExit as exit_:
-            status = exit_.code
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def wait_for_counts(process, path):

@@ -16,18 +16,9 @@ from sionna_gscl.cli import main
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(run):
     np.savetxt("mask.txt", [0, 1, 0, 1])
     Path("list.txt").write_text("1 2 3 5")
-
-    def run(line):
-        try:
-            status = main(line.split())
-        except SystemExit as exit_:
-            status = exit_.code
-        return status, *capsys.readouterr()
-
     return run
 
 
