@@ -3,7 +3,7 @@ import pytest
 from framework import tensor
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
-from sionna_gscl import PolarGSCLDecoder, generate_pac_code
+from sionna_gscl import PolarGSCLDecoder, generate_pac_code, sim
 
 GOOD = {"frozen_pos": [0, 1, 2, 4], "n": 8, "cpu_only": True}
 TOO_MUCH_WORK = {"frozen_pos": generate_5g_ranking(128, 256)[0], "n": 256}
@@ -30,6 +30,7 @@ TOO_MUCH_WORK = {"frozen_pos": generate_5g_ranking(128, 256)[0], "n": 256}
         ({"threshold": -200, "precision": "double"}, "beyond the 700"),
         ({"threshold": [0, 1]}, "single"),
         ({"list_size": 3}, "power of two"),
+        ({"list_size": np.eye(8)}, "as precoder="),
         ({"list_size": 0}, "at least 1"),
         (TOO_MUCH_WORK | {"list_size": 2**73}, "limit is 4096"),
         (TOO_MUCH_WORK | {"max_work": 2**40}, "limits are 67,108,864"),
@@ -79,6 +80,11 @@ def test_bad_calls_after_a_good_one():
     for no in (0.5, tensor(0.5), np.ones((2, 1))):
         with pytest.raises(TypeError, match=r"write decoder\(llr\)"):
             decoder([tensor(np.ones((2, 8))), no])
+
+
+def test_a_decoder_is_not_a_link():
+    with pytest.raises(TypeError, match="function of batch_size and ebno_db"):
+        sim.simulate(PolarGSCLDecoder(**GOOD), 0, n=8)
 
 
 def test_too_much_work_warns_once_and_runs_a_list():

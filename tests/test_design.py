@@ -61,7 +61,7 @@ def test_code_families(run, options, frozen):
 @pytest.mark.parametrize(
     ("options", "line"),
     [
-        ("--n 16 --k 8", r"\(16,8\), .* 4 dB .*paper's constraint γ ≤ 8.* weak: take --code pac"),
+        ("--n 16 --k 8", r"\(16,8\), .* 4 dB .*paper's constraint γ ≤ 8.* weak: take --code 5g"),
         ("--code constrained --n 16 --k 8 --max-mixing-factor 2 --design-ebno 1", "1 dB .*≤ 2$"),
         ("--code 5g --n 32 --k 8 --crc 11", r"\(32,8\) with CRC11, by the 5G ranking"),
         ("--code pac --n 16 --k 8 --polynomial 0o13", "PAC code with the polynomial 13 "),
@@ -118,6 +118,7 @@ def test_a_full_disk_leaves_no_code_file(run, monkeypatch):
     [
         ("--n 64", "--n and --k"),
         ("--n 60 --k 30", "--n must be a power of two"),
+        ("--n 108 --k 30 --code 5g", "nr-uci and nr-dci take other lengths"),
         ("--n 8192 --k 30", "4096"),
         ("--n 8 --k 0", "--k must be at least 1"),
         ("--n 64 --k 60 --crc CRC6", "do not fit"),

@@ -160,7 +160,9 @@ def test_5g_decoder_types():
     assert Polar5GGSCLDecoder(encoder, "hybSCL", 4).list_size == 4
     with pytest.raises(ValueError, match="BP decoding gives no"):
         Polar5GGSCLDecoder(encoder, "BP")
-    with pytest.raises(TypeError, match="Polar5GEncoder"):
+    with pytest.raises(ValueError, match="goes in list_size="):
+        Polar5GGSCLDecoder(encoder, 8)
+    with pytest.raises(TypeError, match=r"Polar5GEncoder.*same precoder="):
         Polar5GGSCLDecoder(FROZEN)
 
 

@@ -239,6 +239,7 @@ def test_a_notebook_shows_the_figure():
         ({"size": "3x2"}, "size"),
         ({"size": (2, 1.5), "results": [row(label=str(i)) for i in range(9)]}, "no room"),
         ({"size": 3, "ax": Figure().gca()}, "either"),
+        ({"results": "r.csv"}, "read_results"),
         ({"ax": Figure()}, "one Matplotlib Axes"),
     ],
 )

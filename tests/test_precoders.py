@@ -84,6 +84,11 @@ def test_pac_takes_the_heaviest_rows_and_then_the_most_reliable():
     np.testing.assert_array_equal(precoder, np.eye(32) + np.eye(32, k=1))
     with pytest.raises(ValueError, match="polynomial"):
         generate_pac_code(4, 8, 0)
+    for other_form in ("133", [1, 0, 1, 1, 0, 1, 1]):
+        with pytest.raises(TypeError, match="such as 0o133"):
+            generate_pac_code(4, 8, other_form)
+    with pytest.warns(UserWarning, match="decimal.*0o133"):
+        generate_pac_code(4, 8, 133)
 
 
 @pytest.mark.on_xla({"threshold": 0.25})

@@ -130,7 +130,11 @@ def _from_file(k: int | None, check_bits: int, options: Namespace) -> tuple[Pola
 
 
 def _constructed(family: str, k: int, n: int, options: Namespace) -> tuple[PolarCode, str]:
-    n = checked_length(power_of_two("--n", n))
+    try:
+        power_of_two("--n", n)
+    except ValueError as error:
+        raise ValueError(f"{error} --code nr-uci and nr-dci take other lengths.") from None
+    n = checked_length(n)
     if k > n:
         raise ValueError(f"{k} information bits, any CRC included, do not fit in --n {n}.")
     if family == "5g":
@@ -150,7 +154,7 @@ def _constructed(family: str, k: int, n: int, options: Namespace) -> tuple[Polar
     if family == "constrained":
         origin += f" under the paper's constraint γ ≤ {design.arguments['max_mixing_factor']}"
     if options.code is None:
-        origin += ". This default is weak: take --code pac, or --code 5g --crc 11"
+        origin += ". This default is weak: take --code 5g --crc 11, or --code pac"
     return PolarCode(n, generate_constrained_code(*design.args)[0]), origin
 
 

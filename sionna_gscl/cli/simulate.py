@@ -14,7 +14,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = add_run_options(parser, "1000000")
     numbers = {"action": Numbers, "nargs": "+"}
     add("--ebno", **numbers, required=True, metavar="DB", help="points, as 1 2 3, 1,2,3 or 0:0.5:4")
-    add("--thresholds", **numbers, default=[-math.inf], metavar="T", help="likewise (-inf)")
+    add("--thresholds", **numbers, default=[-math.inf], metavar="T",
+        help="likewise; a frame is erased if its ratio is below n·T·ln 2 nats (-inf)")  # fmt: skip
     add("--target-errors", type=count, metavar="N", help="stop a point at N wrong decisions")
     add("--target-undetected", type=count, metavar="N", help="or at N undetected ones for every T")
 

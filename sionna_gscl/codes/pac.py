@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sionna_gscl.arguments import whole_number
+from sionna_gscl.arguments import warn, whole_number
 from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.checks import checked_size
 from sionna_gscl.codes.construction import awgn_ranking
@@ -17,7 +17,8 @@ def generate_pac_code(
     """A PAC code: a convolution in front of the polar transform.
 
     The information positions are those whose rows of G are heaviest. Among equal weights they
-    are the most reliable, by density evolution at 4 dB.
+    are the most reliable, by density evolution at 4 dB. That suits short codes whose k is
+    a Reed-Muller code's, such as (128,64); at other sizes a CRC-aided code is often far better.
 
     Parameters
     ----------
@@ -43,7 +44,11 @@ def generate_pac_code(
     ([0, 1, 2, 4], [0, 1, 0, 1, 1, 0, 1, 1])
     """
     k, n = checked_size(k, n)
+    if isinstance(polynomial, str) or np.ndim(polynomial):
+        raise TypeError(f"polynomial must be an integer, such as 0o133; got {polynomial!r}.")
     precoder = convolution(polynomial, n)
+    if polynomial == 133:
+        warn("polynomial=133 is a decimal number. For the octal 133 of the papers, write 0o133.")
     worst_first = awgn_ranking(k, n)
     lightest_first = worst_first[np.argsort(row_weights(n)[worst_first], kind="stable")]
     return np.sort(lightest_first[: n - k]), precoder

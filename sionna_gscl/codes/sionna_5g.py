@@ -38,5 +38,6 @@ def code_of(encoder: Any, encode: Callable[[Any], ArrayLike]) -> PolarCode:
 def refusal_of(encoder: Any) -> TypeError:
     return TypeError(
         f"enc_polar must be a Polar5GEncoder or an NRPolarEncoder, got {type(encoder).__name__}. "
-        "For other polar codes use PolarGSCLDecoder(encoder.frozen_pos, encoder.n)."
+        "For other polar codes use PolarGSCLDecoder(encoder.frozen_pos, encoder.n), and for a "
+        "PrecodedPolarEncoder add the same precoder=."
     )

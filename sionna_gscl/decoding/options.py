@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from sionna_gscl import frontend
 from sionna_gscl.arguments import choice, flag, power_of_two, real_number
 
@@ -41,6 +43,8 @@ class Options:
             values[name] = real_number(name, values[name])
         for name in ("threshold", "stop_ratio"):
             values[name] = None if values[name] is None else real_number(name, values[name])
+        if np.ndim(values["list_size"]) == 2:
+            raise TypeError("list_size is a matrix. Give a precoder by name, as precoder=.")
         if self.list_size is not None:
             values["list_size"] = power_of_two("list_size", self.list_size)
         elif self.stop_ratio is not None:
@@ -63,8 +67,10 @@ def precision_or_default(precision: str | None) -> str:
 def _list_size_5g(dec_type: str, list_size: int | None) -> int | None:
     """What the arguments of Sionna's 5G decoder mean here."""
     if dec_type not in ("SCL", "hybSCL", "SC"):
-        raise ValueError(
-            f'dec_type must be "SCL", "hybSCL" or "SC", got {dec_type!r}. BP decoding gives '
-            "no likelihood ratio to test; for it, use Sionna's Polar5GDecoder."
+        remedy = (
+            "BP decoding gives no likelihood ratio to test; for it, use Sionna's Polar5GDecoder."
+            if dec_type == "BP"
+            else "A list's size goes in list_size=."
         )
+        raise ValueError(f'dec_type must be "SCL", "hybSCL" or "SC", got {dec_type!r}. {remedy}')
     return 1 if dec_type == "SC" else list_size

@@ -37,3 +37,7 @@ __getattr__ = lazy_getattr(
         "simulate": "simulation",
     },
 )
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -49,4 +49,6 @@ class ForneyModule(DecoderProperties, BlockModule):
         if not torch.compiler.is_compiling():
             value = threshold.tolist() if isinstance(threshold, torch.Tensor) else threshold
             threshold = checked_threshold(value, self._length, self.precision)
+        if isinstance(threshold, float):  # `as_tensor` would compile anew for each value
+            return torch.zeros((), dtype=torch.float64, device="cpu") + threshold
         return torch.as_tensor(threshold, dtype=torch.float64, device="cpu").reshape(())

@@ -77,6 +77,15 @@ def test_every_output_compiles_into_one_graph():
             assert_same(compiled(*arguments), run(*arguments))
 
 
+def test_a_sweep_of_plain_thresholds_does_not_compile_for_each():
+    decoder = PolarGSCLDecoder(FROZEN, N)
+    compiled = torch.compile(lambda t: decoder(LLR, threshold=t), fullgraph=True, backend="eager")
+    compiled(0.0), compiled(0.01)
+    with torch.compiler.set_stance("fail_on_recompile"):
+        for threshold in (0.1, 0.5, 2.0):
+            assert_same(compiled(threshold), decoder(LLR, threshold=threshold))
+
+
 def test_the_gradient_survives_compilation_and_other_outputs_have_none():
     decoder = PolarGSCLDecoder(FROZEN, N, return_log_ratio=True, return_llr_app=True)
 

@@ -1,6 +1,7 @@
 """Figures of results, fit for one column of a paper."""
 
 from collections.abc import Iterable
+from os import PathLike
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -45,6 +46,8 @@ def plot_results(
     """
     if kind not in _KINDS:
         raise ValueError(f"kind must be {' or '.join(map(repr, _KINDS))}, got {kind!r}.")
+    if isinstance(results, str | PathLike):
+        raise TypeError("plot_results takes results, not a file's name; pass read_results(path).")
     bounds = flag("bounds", bounds)
     rows: dict[object, Result] = {}
     for row in results:
