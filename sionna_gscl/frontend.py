@@ -11,7 +11,7 @@ from typing import Any
 _NEEDS = {"layers": ("1", ("tensorflow", "keras")), "torch": ("2", ("torch",))}
 _REMEDY = (
     "For TensorFlow, run: pip install 'sionna>=1.0.2,<2' tensorflow. "
-    "For PyTorch, run: pip install 'sionna>=2.0.1,<3' torch."
+    "For PyTorch, run: pip install 'sionna>=2.1,<3' torch."
 )
 
 
@@ -20,7 +20,8 @@ def installed() -> str:
     """The name of the subpackage, "layers" or "torch"."""
     version = _sionna_version()
     for name, (major, packages) in _NEEDS.items():
-        if version.split(".")[0] == major:
+        # The decoders of Sionna 2.0 take other positional arguments than later ones, and ours.
+        if version.split(".")[0] == major and not version.startswith("2.0."):
             if missing := [p for p in packages if importlib.util.find_spec(p) is None]:
                 raise ImportError(
                     f"Sionna {version} is installed, but {missing[0]}, which it needs, is not. "
@@ -28,7 +29,7 @@ def installed() -> str:
                 )
             return name
     raise ImportError(
-        f"sionna_gscl needs Sionna 1 or 2, but Sionna {version} is installed. {_REMEDY}"
+        f"sionna_gscl needs Sionna 1 or 2 (from 2.1), but Sionna {version} is installed. {_REMEDY}"
     )
 
 

@@ -92,6 +92,7 @@ def test_blocks_are_copied_after_use(clone):
     ("version", "statement", "message"),
     [
         ("0.19.2", "from sionna_gscl import PolarGSCLDecoder", "needs Sionna 1 or 2"),
+        ("2.0.1", "from sionna_gscl import PolarGSCLDecoder", "from 2.1"),
         ("3.0.0", "from sionna_gscl import NRPolarEncoder", "needs Sionna 1 or 2"),
         ("1.2.2", "from sionna_gscl import PolarGSCLDecoder", "but tensorflow, which it needs"),
         ("2.2.0", "from sionna_gscl import PolarGSCLDecoder", "but torch, which it needs"),
