@@ -90,6 +90,8 @@ def _sums(
     for count, rows in groups:
         # Stored first, or the indices of all terms would be folded into one huge constant.
         own = [stored(tf.convert_to_tensor(index[rows])) for index in indices]
-        shares = tf.split(counting(count, 2), min(RADIX, count))
+        # Neighbouring terms are combined first, since their rows lie together in the cache.
+        terms, step = counting(count, 2), min(RADIX, count)
+        shares = [terms[first::step] for first in range(step)]
         pieces.append(fold(ring.total, stored(ring.total([term(i, *own) for i in shares]))))
     return stored(tf.concat(pieces, 0))
