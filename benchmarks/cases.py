@@ -56,6 +56,14 @@ def measure(case: Case, seconds: float, batches: Sequence[int]) -> Measurement:
     return Measurement(speeds, first_result, memory)
 
 
+def take_turns(case: Case) -> None:
+    """For each line of input, decode for that many seconds and print the frames a second."""
+    code, llr = _code_and_llrs(case)
+    run = _runner(case, code)
+    for line in sys.stdin:
+        print(len(llr) / _median_seconds(run, llr, float(line), calls=1), flush=True)
+
+
 def _code_and_llrs(case: Case) -> tuple[dict[str, Any], Any]:
     import tensorflow as tf
     from sionna.phy.fec.polar import PolarEncoder
@@ -104,9 +112,9 @@ def _runner(case: Case, code: dict[str, Any]) -> Callable[[Any], Any]:
     return lambda llr: ours(llr)[1].numpy()
 
 
-def _median_seconds(run: Callable[[Any], Any], llr: Any, seconds: float) -> float:
+def _median_seconds(run: Callable[[Any], Any], llr: Any, seconds: float, calls: int = 3) -> float:
     durations: list[float] = []
-    while len(durations) < 3 or sum(durations) < seconds:
+    while len(durations) < calls or sum(durations) < seconds:
         start = time.perf_counter()
         run(llr)
         durations.append(time.perf_counter() - start)
@@ -120,4 +128,7 @@ def _peak_megabytes() -> float:
 
 if __name__ == "__main__":
     given, *arguments = json.loads(sys.argv[1])
-    print(json.dumps(asdict(measure(Case(**given), *arguments))))
+    if arguments:
+        print(json.dumps(asdict(measure(Case(**given), *arguments))))
+    else:
+        take_turns(Case(**given))

@@ -11,13 +11,14 @@ import tarfile
 import tempfile
 from dataclasses import asdict, replace
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 from cases import DEFAULT, KERNELS, LINK, SIONNA_NUMPY, SIONNA_XLA, XLA, Case, Measurement
 
 ROOT = Path(__file__).resolve().parent.parent
 BASELINE = "7270d16"  # version 0.1
-ROUNDS = 3
+TURNS = 21
 
 PAPER = Case("paper", 128, 96, None, 4.0, 32768)
 PAPER_LIST = replace(PAPER, list_size=128, batch_size=1024)
@@ -37,37 +38,66 @@ SIONNAS = [
     replace(LIST, mode=SIONNA_XLA, batch_size=256),
     replace(LONG, mode=SIONNA_NUMPY, batch_size=32),
 ]
+EXTRAS = [
+    (PAC, ADAPTIVE),
+    *(
+        (x, replace(x, is_soft=True))
+        for x in (EXACT, LIST, replace(EXACT, mode=XLA, batch_size=512))
+    ),
+]
 COMPARED = [
     *(replace(EXACT, mode=DEFAULT), PAPER_LIST, LONG, EXACT, replace(EXACT, mode=XLA)),
     replace(PAPER, mode=LINK, batch_size=262144),
 ]
 
 
-def run_script(name: str, *arguments: str, source: Path = ROOT) -> Any:
+def start(name: str, *arguments: str, source: Path = ROOT, **streams: Any) -> subprocess.Popen:
     environment = {"TF_CPP_MIN_LOG_LEVEL": "3"} | os.environ | {"PYTHONPATH": str(source)}
     command = [sys.executable, str(ROOT / "benchmarks" / name), *arguments]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(done.stderr)
-    return json.loads(done.stdout.splitlines()[-1])
+    return subprocess.Popen(command, env=environment, stdout=PIPE, text=True, **streams)
 
 
-def timed(case: Case, seconds: float, batches: tuple = (1,), source: Path = ROOT) -> Measurement:
-    request = json.dumps([asdict(case), seconds, batches])
-    return Measurement(**run_script("cases.py", request, source=source))
+def run_script(name: str, *arguments: str, source: Path = ROOT) -> Any:
+    process = start(name, *arguments, source=source, stderr=PIPE)
+    output, errors = process.communicate()
+    if process.returncode:
+        sys.exit(errors)
+    return json.loads(output.splitlines()[-1])
+
+
+def timed(case: Case, seconds: float, batches: tuple = (1,)) -> Measurement:
+    return Measurement(**run_script("cases.py", json.dumps([asdict(case), seconds, batches])))
+
+
+def side_by_side(seconds: float, *pair: tuple[Case, Path]) -> list[float]:
+    """Both speeds and their ratio. Two processes take short turns, as a machine's speed drifts."""
+
+    def turn(process: Any) -> float:
+        print(seconds / 5, file=process.stdin, flush=True)
+        if not (line := process.stdout.readline()):
+            log.seek(0)
+            sys.exit(log.read())
+        return float(line)
+
+    with tempfile.TemporaryFile("w+") as log:
+        processes = [
+            start("cases.py", json.dumps([asdict(case)]), source=source, stdin=PIPE, stderr=log)
+            for case, source in pair
+        ]
+        _compiling, *turns = ([turn(process) for process in processes] for _ in range(1 + TURNS))
+        for process in processes:
+            process.communicate()
+    return [*map(statistics.median, zip(*((a, b, b / a) for a, b in turns), strict=True))]
 
 
 def ours(seconds: float, _: Path) -> None:
     for mode in (KERNELS, XLA):
         header(mode, "batch", "frames/s", "at 10 × batch", "first result (s)", "memory (MB)")
-        speeds = {}
         for case in OURS:
             batch_size = case.batch_size // (4 if mode == XLA else 1)
             result = timed(replace(case, mode=mode, batch_size=batch_size), seconds, (1, 10))
-            speeds[case] = result.frames_per_second[0]
             first, memory = f"{result.first_result_seconds:.1f}", f"{result.peak_megabytes:.0f}"
             row(name(case), f"{batch_size:,}", *result.frames_per_second, first, memory)
-        print(f"\nThe adaptive list is {speeds[ADAPTIVE] / speeds[PAC]:.1f} times as fast.")
 
 
 def sionnas(seconds: float, _: Path) -> None:
@@ -78,16 +108,17 @@ def sionnas(seconds: float, _: Path) -> None:
         row(title, str(case.batch_size), *result.frames_per_second, first)
 
 
+def extras(seconds: float, _: Path) -> None:
+    header("option", "frames/s without", "with", "ratio")
+    for without, with_it in EXTRAS:
+        speeds = side_by_side(seconds, (without, ROOT), (with_it, ROOT))
+        row(f"{name(with_it)}, {with_it.mode}", *speeds)
+
+
 def compared(seconds: float, baseline: Path) -> None:
-    """The two take turns, since a shared machine's speed drifts."""
     header("case", f"frames/s at {BASELINE}", "now", "ratio")
     for case in COMPARED:
-        rounds = [
-            [timed(case, seconds, source=x).frames_per_second[0] for x in (baseline, ROOT)]
-            for _ in range(ROUNDS)
-        ]
-        before, now = map(statistics.median, zip(*rounds, strict=True))
-        row(f"{name(case)}, {case.mode}", before, now, now / before)
+        row(f"{name(case)}, {case.mode}", *side_by_side(seconds, (case, baseline), (case, ROOT)))
 
 
 def waits(_: float, baseline: Path) -> None:
@@ -115,7 +146,7 @@ def row(*cells: str | float) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (ours, sionnas, compared, waits)}
+    tables = {table.__name__: table for table in (ours, sionnas, extras, compared, waits)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
     parser.add_argument("--seconds", type=float, default=1.5, help="timing for each figure")
