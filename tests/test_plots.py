@@ -19,7 +19,6 @@ from matplotlib.text import Text
 from PIL import Image
 
 from sionna_gscl import sim
-from sionna_gscl.cli import main
 from sionna_gscl.sim.results import Configuration, Result
 
 AWGN = Configuration("", 128, True, 64, hex(2**64 - 1), decoder="merge", channel="awgn")
@@ -249,10 +248,13 @@ def test_refusals(options, message):
 
 
 @pytest.fixture
-def plot(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def plot(run):
+    def plot(line):
+        status, _, error = run(f"plot {line}")
+        return status, error
+
     shutil.copy(STORED, "r.csv")
-    return lambda line: (main(["plot", *line.split()]), capsys.readouterr().err)
+    return plot
 
 
 @pytest.mark.parametrize("size", ["4 3", "4x3"])
