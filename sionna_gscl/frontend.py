@@ -4,11 +4,13 @@ import functools
 import importlib
 import importlib.metadata
 import importlib.util
+import re
 import sys
 from typing import Any
 
-# For each front end: Sionna's major version, and the packages that it stands on.
-_NEEDS = {"layers": ("1", ("tensorflow", "keras")), "torch": ("2", ("torch",))}
+# For each front end: Sionna's major and least minor version, and the packages that it stands on.
+# The decoders of Sionna 2.0 take other positional arguments than later ones, and ours.
+_NEEDS = {"layers": (1, 0, ("tensorflow", "keras")), "torch": (2, 1, ("torch",))}
 _REMEDY = (
     "For TensorFlow, run: pip install 'sionna>=1.0.2,<2' tensorflow. "
     "For PyTorch, run: pip install 'sionna>=2.1,<3' torch."
@@ -19,9 +21,9 @@ _REMEDY = (
 def installed() -> str:
     """The name of the subpackage, "layers" or "torch"."""
     version = _sionna_version()
-    for name, (major, packages) in _NEEDS.items():
-        # The decoders of Sionna 2.0 take other positional arguments than later ones, and ours.
-        if version.split(".")[0] == major and not version.startswith("2.0."):
+    release = [int(number) for number in re.findall(r"\d+", version)]
+    for name, (major, least_minor, packages) in _NEEDS.items():
+        if [major, least_minor] <= release < [major + 1]:
             if missing := [p for p in packages if importlib.util.find_spec(p) is None]:
                 raise ImportError(
                     f"Sionna {version} is installed, but {missing[0]}, which it needs, is not. "

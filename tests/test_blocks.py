@@ -93,6 +93,8 @@ def test_blocks_are_copied_after_use(clone):
     [
         ("0.19.2", "from sionna_gscl import PolarGSCLDecoder", "needs Sionna 1 or 2"),
         ("2.0.1", "from sionna_gscl import PolarGSCLDecoder", "from 2.1"),
+        ("2.0rc1", "from sionna_gscl import PolarGSCLDecoder", "from 2.1"),
+        ("2.10.0", "from sionna_gscl import PolarGSCLDecoder", "but torch, which it needs"),
         ("3.0.0", "from sionna_gscl import NRPolarEncoder", "needs Sionna 1 or 2"),
         ("1.2.2", "from sionna_gscl import PolarGSCLDecoder", "but tensorflow, which it needs"),
         ("2.2.0", "from sionna_gscl import PolarGSCLDecoder", "but torch, which it needs"),
