@@ -1,4 +1,4 @@
-"""How one decoder is timed. Run as a script, it takes a case as JSON and prints its figures.
+"""How one decoder is timed. As a script, it runs `measure` or `take_turns` on arguments in JSON.
 
 It uses only public names, so that it also measures an earlier commit that is on the path.
 """
@@ -127,8 +127,8 @@ def _peak_megabytes() -> float:
 
 
 if __name__ == "__main__":
-    given, *arguments = json.loads(sys.argv[1])
-    if arguments:
-        print(json.dumps(asdict(measure(Case(**given), *arguments))))
-    else:
+    job, (given, *arguments) = sys.argv[1], json.loads(sys.argv[2])
+    if job == "take_turns":
         take_turns(Case(**given))
+    else:
+        print(json.dumps(asdict(measure(Case(**given), *arguments))))

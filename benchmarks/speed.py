@@ -9,7 +9,9 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from subprocess import PIPE
 from typing import Any
@@ -66,24 +68,24 @@ def run_script(name: str, *arguments: str, source: Path = ROOT) -> Any:
 
 
 def timed(case: Case, seconds: float, batches: tuple = (1,)) -> Measurement:
-    return Measurement(**run_script("cases.py", json.dumps([asdict(case), seconds, batches])))
+    arguments = json.dumps([asdict(case), seconds, batches])
+    return Measurement(**run_script("cases.py", "measure", arguments))
 
 
 def side_by_side(seconds: float, *pair: tuple[Case, Path]) -> list[float]:
     """Both speeds and their ratio. Two processes take short turns, as a machine's speed drifts."""
 
     def turn(process: Any) -> float:
-        print(seconds / 5, file=process.stdin, flush=True)
+        with suppress(BrokenPipeError):  # it has died, and the log says why
+            os.write(process.stdin.fileno(), f"{seconds / 5}\n".encode())
         if not (line := process.stdout.readline()):
             log.seek(0)
             sys.exit(log.read())
         return float(line)
 
     with tempfile.TemporaryFile("w+") as log:
-        processes = [
-            start("cases.py", json.dumps([asdict(case)]), source=source, stdin=PIPE, stderr=log)
-            for case, source in pair
-        ]
+        taker = partial(start, "cases.py", "take_turns", stdin=PIPE, stderr=log)
+        processes = [taker(json.dumps([asdict(case)]), source=source) for case, source in pair]
         _compiling, *turns = ([turn(process) for process in processes] for _ in range(1 + TURNS))
         for process in processes:
             process.communicate()

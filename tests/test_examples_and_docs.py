@@ -2,7 +2,9 @@ import re
 import runpy
 import shlex
 import sys
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -117,6 +119,36 @@ def test_speed_benchmark_measures_what_it_names(monkeypatch):
         case = cases.Case("paper", 8, 4, None if mode == cases.XLA else 2, 4.0, 4, mode)
         assert cases.measure(case, seconds=0, batches=(1,)).frames_per_second[0] > 0
     assert traces
+
+
+@keras_only
+def test_a_turn_of_the_speed_benchmark_gives_frames_a_second(monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    import cases
+
+    monkeypatch.setattr(cases, "time", SimpleNamespace(perf_counter=count(step=0.25).__next__))
+    monkeypatch.setattr("sys.stdin", ["0\n", "1\n"])
+    cases.take_turns(cases.Case("paper", 8, 4, 2, 4.0, batch_size=6))
+    assert capsys.readouterr().out.split() == ["24.0", "24.0"]
+
+
+def test_a_ratio_of_the_speed_benchmark_is_taken_turn_by_turn(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    import speed
+
+    # A case is here its speeds, turn by turn. The first turn compiles, and must not count.
+    (tmp_path / "benchmarks").mkdir()
+    (tmp_path / "benchmarks/cases.py").write_text(
+        "import json, sys\n"
+        "for speed, _ in zip(json.loads(sys.argv[2])[0], sys.stdin): print(speed, flush=True)\n"
+        "sys.exit('out of turns')"
+    )
+    for name, value in {"ROOT": tmp_path, "TURNS": 3, "asdict": list}.items():
+        monkeypatch.setattr(speed, name, value)
+    before, now = ([1, 10, 20, 40], tmp_path), ([1, 30, 100, 120], tmp_path)
+    assert speed.side_by_side(0, before, now) == [20, 100, 3]
+    with pytest.raises(SystemExit, match="out of turns"):
+        speed.side_by_side(0, before, ([], tmp_path))
 
 
 def blocks(page, language):
