@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
+from sionna_gscl.engines.cpu.merge import one_pass, two_passes
+from sionna_gscl.engines.cpu.scl import kernel as scl
 from sionna_gscl.engines.cpu.scl.selection import prune
 from sionna_gscl.engines.cpu.vectors.logdomain import check_node, exp, log, probability
-from sionna_gscl.engines.cpu.vectors.rows import load, store
+from sionna_gscl.engines.cpu.vectors.rows import align_stack, load, store
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 
 
@@ -35,6 +37,13 @@ def test_exp_is_accurate_and_vectorised():
     code = functions.inspect_llvm(functions.signatures[-1])
     assert re.search(rf"fmul contract <{LANES} x", code)
     assert not re.search(r"@(llvm\.)?(exp|log)", code)
+
+
+def test_every_kernel_aligns_its_stack():
+    probe = numba.njit("void()")(lambda: align_stack())  # cached kernels do not show their code
+    assert "alignstack=64" in probe.inspect_llvm(probe.signatures[0])
+    for kernel in one_pass.decode, two_passes.decode, scl._decode:
+        assert "align_stack" in kernel.py_func.__code__.co_names
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from sionna_gscl.engines.cpu.merge.tables import Tables, trace
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
 from sionna_gscl.engines.cpu.vectors.floats import magnitude, widen
 from sionna_gscl.engines.cpu.vectors.logdomain import log, probability
-from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
+from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, load, store
 from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, where
 
 # Just under even odds, so that rounding cannot make another word the best.
@@ -38,6 +38,7 @@ def decode(
     llr_app: Array | None,
 ) -> None:
     """A frame that is left open gets a ratio of -inf, or NaN as its first posterior LLR."""
+    align_stack()
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_clean = read_block(frames.llr_ch, rows, tables.llr, tree.unit)

@@ -29,7 +29,7 @@ from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
 from sionna_gscl.engines.cpu.vectors.floats import widen
 from sionna_gscl.engines.cpu.vectors.logdomain import exp, log
 from sionna_gscl.engines.cpu.vectors.packed import is_set
-from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
+from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, load, store
 from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, any_lane, full, greater, where
 
 
@@ -42,6 +42,7 @@ def decode(
     outside: Outside | None,
     llr_app: Array | None,
 ) -> None:
+    align_stack()
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_valid = read_block(frames.llr_ch, rows, tables.llr, tree.unit)

@@ -18,7 +18,7 @@ from sionna_gscl.engines.cpu.scl.search import Paths, search
 from sionna_gscl.engines.cpu.scl.steps import Program
 from sionna_gscl.engines.cpu.vectors.logdomain import doubt, total
 from sionna_gscl.engines.cpu.vectors.packed import is_set, passes
-from sionna_gscl.engines.cpu.vectors.rows import Array, gather, load, store
+from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, greater, lesser, where
 from sionna_gscl.engines.schedule import Schedule
 
@@ -52,6 +52,7 @@ def _decode(
     llr_app: Array | None,
     lists: FinalLists | None,
 ) -> None:
+    align_stack()
     unit, channel = program.unit, state.llr[program.paths * readout.n :]
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]

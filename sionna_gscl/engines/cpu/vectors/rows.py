@@ -25,6 +25,20 @@ def new_table(rows: int, dtype: DTypeLike) -> Array:
     return raw[start : start + size].view(dtype).reshape(rows, LANES)
 
 
+@intrinsic
+def align_stack(typing: Any) -> Any:
+    """Do the same for the vectors that the calling kernel spills from its registers.
+
+    Otherwise one may straddle two pages, and that thread runs at less than half its speed.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.function.attributes.add("noinline")  # llvmlite drops an alignment that stands alone
+        builder.function.attributes.alignstack = _CACHE_LINE
+
+    return types.none(), emit
+
+
 def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     # Loops over rows are short. Unrolled, they take longer to compile and run no faster.
     builder.function.attributes.add("optsize")
