@@ -9,10 +9,12 @@ import tensorflow as tf
 from scipy.special import logsumexp
 
 from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.rankings import ranked_5g
 from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.xla import chunks, device, levels, merge
 from sionna_gscl.engines.xla.engine import XlaEngine
+from sionna_gscl.engines.xla.logdomain import LogDomain
 
 FROZEN, N, K = [0, 1, 2, 4], 8, 4
 CODE = PolarCode.checked(FROZEN, N)
@@ -137,6 +139,15 @@ def test_chunks_follow_the_memory_of_the_smallest_gpu(gigabytes, bytes_per_frame
     assert share / 2 < sizes[0] * bytes_per_frame * at_once <= share
     assert len(sizes) <= 4
     assert sizes[-1] * bytes_per_frame <= max(2**23, bytes_per_frame * 7)
+
+
+@pytest.mark.parametrize("dtype", [tf.float32, tf.float64])
+def test_a_cpu_chunk_stays_below_what_malloc_reuses(dtype):
+    # In both precisions, XLA's scratch is under 0.5 MB a frame, and 0.75 MB with soft output.
+    code = PolarCode.checked(ranked_5g(64, 128), 128)
+    search = merge.MergeSearch(make_plan(code), LogDomain(1.0))
+    largest = [device.chunking(search.bytes_per_frame(dtype, soft))[0][0] for soft in (False, True)]
+    assert largest == [64, 32]
 
 
 def test_products_give_way_to_logarithms_where_they_underflow(precision, monkeypatch):

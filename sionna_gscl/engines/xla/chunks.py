@@ -25,9 +25,9 @@ class Chunked:
         function: Callable[[tf.Tensor], Tensors],
         llr: tf.TensorSpec,
         outputs: Sequence[tf.TensorSpec],
-        values_per_frame: int,
+        bytes_per_frame: int,
     ) -> None:
-        self._outputs, self._bytes_per_frame = outputs, values_per_frame * llr.dtype.size
+        self._outputs, self._bytes_per_frame = outputs, bytes_per_frame
         earlier = tuple(tf.TensorSpec(output.shape, llr.dtype) for output in outputs)
         redo_inputs = [llr, tf.TensorSpec([None], tf.bool), earlier]
         self._compiled = tf.function(function, [llr], autograph=False, jit_compile=True)

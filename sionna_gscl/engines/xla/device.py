@@ -8,6 +8,10 @@ from tensorflow.python.eager import context
 
 _CPU_BUDGET = 2**28  # bytes, for all the chunks that are in work at once
 _CACHE_BUDGET = 2**24
+# malloc maps a block above 32 MB afresh each time, and its page faults double a chunk's time.
+# A chunk takes at most half of the bytes that are reckoned for it.
+_REUSE_BUDGET = 2**26
+_LEAST_FRAMES_WORTH_REUSE = 8
 _GPU_SHARE = 8
 _GPU_MAX_BUDGET = 2**32  # keeps every index within int32
 
@@ -25,6 +29,8 @@ def chunking(bytes_per_frame: int) -> tuple[list[int], int]:
         # A CPU wants a chunk that stays in its cache, yet rows long enough for vector loops.
         most = max(1, _CPU_BUDGET // bytes_per_frame)
         wanted = min(max(64, _CACHE_BUDGET // bytes_per_frame), 1024)
+        if (reusable := _REUSE_BUDGET // bytes_per_frame) >= _LEAST_FRAMES_WORTH_REUSE:
+            wanted = min(wanted, reusable)
         largest = _power_of_two_below(min(wanted, most))
         at_once = min(os.cpu_count() or 1, most // largest)
     smaller = (largest // _SIZE_STEP**steps for steps in range(1, _MAX_SIZES))

@@ -30,16 +30,17 @@ class XlaEngine:
         self._search = (
             MergeSearch(method, domain) if isinstance(method, Plan) else ListSearch(method, domain)
         )
-        llr, values = tf.TensorSpec([None, code.n], dtype), self._search.values_per_frame
+        llr = tf.TensorSpec([None, code.n], dtype)
+        plain, soft = (self._search.bytes_per_frame(dtype, is_soft) for is_soft in (False, True))
 
         def decisions(*paths: int) -> list[tf.TensorSpec]:
             shape = [None, *paths]
             return [tf.TensorSpec([*shape, code.k], tf.bool), tf.TensorSpec(shape, dtype)]
 
-        self._plain = Chunked(partial(self._decode, False), llr, decisions(), values)
-        self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], values)
+        self._plain = Chunked(partial(self._decode, False), llr, decisions(), plain)
+        self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], soft)
         if isinstance(method, Schedule):
-            self._candidates = Chunked(self._rank, llr, decisions(method.paths), values)
+            self._candidates = Chunked(self._rank, llr, decisions(method.paths), plain)
 
     def __call__(self, llr_ch: tf.Tensor, soft: bool = False) -> Tensors:
         """With `soft`, a third output holds the code bits' posterior LLRs, [frames, n]."""

@@ -37,7 +37,12 @@ class MergeSearch:
         widest = max(
             (len(level.terms) * int(level.terms.max()) for level in self._levels), default=0
         )
-        self.values_per_frame = 4 * plan.entries + plan.work // 2 + 2 * widest
+        self._values_per_frame = 2 * plan.entries + plan.work // 4 + widest
+
+    def bytes_per_frame(self, dtype: tf.DType, soft: bool) -> int:
+        """About twice the scratch memory that XLA takes on a CPU."""
+        size = tf.float64.size if self._tries_products else dtype.size
+        return self._values_per_frame * size * (2 if soft else 1)
 
     def __call__(self, llr: tf.Tensor, soft: bool) -> tuple[tf.Tensor, ...]:
         llr = stored(tf.gather(llr, self._positions))
