@@ -10,7 +10,13 @@ from scipy.special import logsumexp
 from sionna_gscl.engines.cpu.merge import one_pass, two_passes
 from sionna_gscl.engines.cpu.scl import kernel as scl
 from sionna_gscl.engines.cpu.scl.selection import prune
-from sionna_gscl.engines.cpu.vectors.logdomain import check_node, exp, log, probability
+from sionna_gscl.engines.cpu.vectors.logdomain import (
+    check_correction,
+    check_node,
+    exp,
+    log,
+    probability,
+)
 from sionna_gscl.engines.cpu.vectors.rows import align_stack, load, store
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 
@@ -22,7 +28,8 @@ def functions(a, b):
         store(exps, row, exp(load(a, row)))
         store(probabilities, row, probability(load(a, row), 1.0))
         store(logs, row, log(load(a, row)))
-        store(checks, row, check_node(load(a, row), load(b, row), 1.0))
+        x, y = load(a, row), load(b, row)
+        store(checks, row, check_node(x, y, check_correction(x, y, 1.0), 1.0))
     return exps.ravel(), probabilities.ravel(), logs.ravel(), checks.ravel()
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.vectors.logdomain import check_node
+from sionna_gscl.engines.cpu.vectors.logdomain import check_correction, check_node
 from sionna_gscl.engines.cpu.vectors.packed import is_set, times_matrix, word_count
 from sionna_gscl.engines.cpu.vectors.rows import (
     HELD_ROWS,
@@ -77,9 +77,13 @@ def _has_moved(origin: Array, before: int, alive: int) -> bool:
 @helper
 def left_llrs(llr: Array, child: int, rows: int, unit: float) -> None:
     """The LLRs of level l start at row `paths << l`, so the parent's at twice the child's."""
+    # In one loop, a row's chain of operations is too long for a CPU to overlap with the next.
     for row in range(rows):
         a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
-        store(llr, child + row, check_node(a, b, unit))
+        store(llr, child + row, check_correction(a, b, unit))
+    for row in range(rows):
+        a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
+        store(llr, child + row, check_node(a, b, load(llr, child + row), unit))
 
 
 @helper

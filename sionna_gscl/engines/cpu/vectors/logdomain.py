@@ -30,12 +30,18 @@ def doubt(llr: Vector, unit: float) -> Vector:
 
 
 @helper
-def check_node(a: Vector, b: Vector, unit: float) -> Vector:
-    """The LLR of the XOR of two bits."""
+def check_correction(a: Vector, b: Vector, unit: float) -> Vector:
+    """The tanh of half the amount, in nats, that min-sum lacks in `check_node`."""
     x, y = magnitude(a), magnitude(b)
     p, q = 1 + probability(x + y, unit), 1 + probability(magnitude(x - y), unit)
-    result = greater(lesser(x, y) + _twice_atanh((p - q) / (p + q)) * (1 / unit), 0)
-    return result ^ ((a ^ b) & -0.0)  # the sign bits
+    return (p - q) / (p + q)
+
+
+@helper
+def check_node(a: Vector, b: Vector, correction: Vector, unit: float) -> Vector:
+    """The LLR of the XOR of two bits, given their `check_correction`."""
+    result = lesser(magnitude(a), magnitude(b)) + _twice_atanh(correction) * (1 / unit)
+    return greater(result, 0) ^ ((a ^ b) & -0.0)  # the sign bits
 
 
 @helper
