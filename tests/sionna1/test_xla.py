@@ -147,7 +147,7 @@ def test_a_cpu_chunk_stays_below_what_malloc_reuses(dtype):
     code = PolarCode.checked(ranked_5g(64, 128), 128)
     search = merge.MergeSearch(make_plan(code), LogDomain(1.0))
     largest = [device.chunking(search.bytes_per_frame(dtype, soft))[0][0] for soft in (False, True)]
-    assert largest == [64, 32]
+    assert largest == [32, 32]
 
 
 def test_products_give_way_to_logarithms_where_they_underflow(precision, monkeypatch):

@@ -30,7 +30,8 @@ def chunking(bytes_per_frame: int) -> tuple[list[int], int]:
         most = max(1, _CPU_BUDGET // bytes_per_frame)
         wanted = min(max(64, _CACHE_BUDGET // bytes_per_frame), 1024)
         if (reusable := _REUSE_BUDGET // bytes_per_frame) >= _LEAST_FRAMES_WORTH_REUSE:
-            wanted = min(wanted, reusable)
+            # A block near that size is still unmapped at times. Keep clear, if rows stay long.
+            wanted = min(wanted, reusable, max(32, reusable // 2))
         largest = _power_of_two_below(min(wanted, most))
         at_once = min(os.cpu_count() or 1, most // largest)
     smaller = (largest // _SIZE_STEP**steps for steps in range(1, _MAX_SIZES))
