@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from sionna_gscl import generate_pac_code, sim, threshold_for
-from sionna_gscl.codes.rankings import ranked_5g
+from sionna_gscl.codes.families.rankings import ranked_5g
 
 CLAIM_EDGES = [1, 1e-1, 1e-2, 1e-3]
 

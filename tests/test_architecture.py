@@ -1,4 +1,4 @@
-"""The layout that docs/contributing.md describes."""
+"""The rules of the layout that are not about imports, which import-linter checks."""
 
 import ast
 import re
@@ -15,23 +15,6 @@ MODULES = {
     path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text("utf-8"))
     for path in PACKAGE.rglob("*.py")
 }
-FRAMEWORKS = {
-    "engines/xla": {"tensorflow"},
-    "layers": {"tensorflow", "keras", "sionna"},
-    "torch": {"torch", "sionna"},
-}
-CORE = ["codes", "engines", "decoding"]
-# `sim` saves through `files`, which needs only the plain types that hold results.
-MAY_IMPORT = {
-    "codes": [],
-    "engines": ["codes"],
-    "decoding": ["codes", "engines"],
-    "layers": CORE,
-    "torch": CORE,
-    "files": ["codes", "sim.results"],
-    "sim": [*CORE, "files"],
-    "cli": [*CORE, "files", "sim"],
-}
 OF_THE_LIBRARY = ("_replace", "_actions")  # named tuples and argparse
 
 
@@ -47,35 +30,6 @@ def modules_in(*folders):
     found = [tree for name, tree in MODULES.items() if name.startswith(folders)]
     assert found
     return found
-
-
-def test_every_folder_has_its_place():
-    assert {name.split("/")[0] for name in MODULES if "/" in name} == set(MAY_IMPORT)
-
-
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_run_one_way(folder):
-    others = tuple(f"sionna_gscl.{other}." for other in MAY_IMPORT)
-    allowed = tuple(f"sionna_gscl.{other}." for other in [folder, *MAY_IMPORT[folder]])
-    used = {f"{name}." for tree in modules_in(f"{folder}/") for name in imports(tree)}
-    assert not {name for name in used if name.startswith(others) and not name.startswith(allowed)}
-
-
-def test_only_the_front_ends_and_xla_import_a_framework():
-    for name, tree in MODULES.items():
-        allowed = next((x for folder, x in FRAMEWORKS.items() if name.startswith(folder)), set())
-        used = {imported.split(".")[0] for imported in imports(tree)}
-        assert used & {"tensorflow", "keras", "torch", "sionna"} <= allowed, name
-        if not name.startswith(("engines/xla", "layers")):
-            assert not any("engines.xla" in imported for imported in imports(tree)), name
-
-
-def test_engines_know_no_construction_and_codes_no_files():
-    for tree in modules_in("engines/"):
-        used = {name.split(".")[2] for name in imports(tree) if "sionna_gscl.codes." in name}
-        assert used <= {"polar", "binary", "checks"}
-    for tree in modules_in("codes/"):
-        assert not {name.split(".")[0] for name in imports(tree)} & {"json", "csv", "scipy"}
 
 
 def test_the_front_ends_hold_no_rule():

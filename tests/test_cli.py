@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sionna_gscl import mixing_factor, sim
-from sionna_gscl.codes.rankings import ranked_5g
+from sionna_gscl.codes.families.rankings import ranked_5g
 
 COMMAND = [sys.executable, "-m", "sionna_gscl"]
 

@@ -10,10 +10,10 @@ import reference as ref
 from scipy import sparse
 from scipy.io import savemat
 
-from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.files.codes.hints import Hints
-from sionna_gscl.files.codes.read import read_code
-from sionna_gscl.files.codes.write import write_code
+from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.storage.hints import Hints
+from sionna_gscl.codes.storage.read import read_code
+from sionna_gscl.codes.storage.write import write_code
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -190,11 +190,11 @@ def test_what_may_be_misread_is_remarked_on(read):
 @pytest.mark.parametrize("suffix", [".txt", ".csv", ".json", ".npy"])
 def test_written_files_read_back_and_are_not_overwritten(tmp_path, suffix, frozen):
     path = tmp_path / f"code{suffix}"
-    write_code(path, PolarCode.checked(frozen, 8))
+    write_code(path, Code.checked(frozen, 8))
     with pytest.raises(FileExistsError, match="exists"):
-        write_code(path, PolarCode.checked([7], 8))
+        write_code(path, Code.checked([7], 8))
     code, _ = read_code(path, Hints(8 if suffix == ".npy" else None))
-    assert (code.n, code.frozen_pos.tolist()) == (8, frozen)
+    assert (code.n_polar, code.frozen_pos.tolist()) == (8, frozen)
 
 
 @pytest.mark.parametrize("suffix", [".txt", ".csv", ".json", ".npy"])
@@ -205,7 +205,7 @@ def test_files_of_version_0_1_read_as_written(tmp_path, suffix):
         assert (tmp_path / f"{name}{suffix}").read_bytes() == (
             FIXTURES / f"{name}{suffix}"
         ).read_bytes()
-        return code.n, code.frozen_pos.tolist()
+        return code.n_polar, code.frozen_pos.tolist()
 
     assert stored("code_0_1", 64) == (64, ref.PAPER_64)
     with pytest.warns(UserWarning, match="least reliable position unfrozen"):
@@ -247,7 +247,7 @@ def test_precoders_in_every_form(tmp_path):
 
 @pytest.mark.parametrize("n", [8, 4096])
 def test_a_written_precoder_reads_back_and_hides_from_version_0_1(tmp_path, n):
-    code = PolarCode(n, np.array(FROZEN), precoder=random_precoder(n))
+    code = Code(n, np.array(FROZEN), precoder=random_precoder(n))
     write_code(tmp_path / "code.json", code)
     assert np.array_equal(read_code(tmp_path / "code.json", Hints())[0].precoder, code.precoder)
     assert "frozen_pos" not in json.loads((tmp_path / "code.json").read_bytes())

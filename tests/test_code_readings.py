@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sionna_gscl.codes.nr import nr_code
-from sionna_gscl.codes.rankings import ranked_5g, ranking_5g
-from sionna_gscl.files.codes.hints import Hints
-from sionna_gscl.files.codes.order import Disorder
-from sionna_gscl.files.codes.read import read_code
+from sionna_gscl.codes.families.nr import nr_code
+from sionna_gscl.codes.families.rankings import ranked_5g, ranking_5g
+from sionna_gscl.codes.storage.hints import Hints
+from sionna_gscl.codes.storage.order import Disorder
+from sionna_gscl.codes.storage.read import read_code
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -47,7 +47,7 @@ def read(tmp_path):
 )
 def test_samples(name, hints, how):
     code, said = read_code(SAMPLES / name, Hints(**hints))
-    assert (code.n, code.frozen_pos.tolist()) == (32, FROZEN)
+    assert (code.n_polar, code.frozen_pos.tolist()) == (32, FROZEN)
     assert how in said
 
 
@@ -61,7 +61,7 @@ def test_the_other_samples():
     for hints in (Hints(), Hints(mask_ones="frozen"), Hints(32)):
         with pytest.raises(ValueError, match="2 codes of length 32"):
             read_code(SAMPLES / "two_masks.txt", hints)
-    assert read_code(SAMPLES / "two_masks.txt", Hints(64, mask_ones="frozen"))[0].k == 17 + 20
+    assert read_code(SAMPLES / "two_masks.txt", Hints(64, mask_ones="frozen"))[0].k_polar == 17 + 20
 
 
 def test_disorder_counts_the_pairs_that_one_step_links():
@@ -98,7 +98,7 @@ def designed_codes():
         swapped = np.delete(ranking_5g(n)[: n - k + 2], [-5, -7])
         yield n, np.sort(swapped)
         punctured_or_shortened = nr_code(max(12, k // 2), int(rng.integers(3 * n // 4, n)) + 3)
-        yield punctured_or_shortened.n, punctured_or_shortened.frozen_pos
+        yield punctured_or_shortened.n_polar, punctured_or_shortened.frozen_pos
 
 
 def test_designed_codes_are_read_as_written(read):

@@ -4,7 +4,7 @@ from reference import PAPER_64, PAPER_128
 from scipy.special import expit, log_ndtr
 
 from sionna_gscl import generate_constrained_code, mixing_factor, threshold_for
-from sionna_gscl.codes.density_evolution import log_error_odds
+from sionna_gscl.codes.families.density_evolution import log_error_odds
 
 
 @pytest.mark.parametrize("ebno_db", [0, 4, 5])

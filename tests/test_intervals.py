@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from sionna_gscl.sim.intervals import contradicts, count_interval, posterior_interval
+from sionna_gscl.sim.results.intervals import contradicts, count_interval, posterior_interval
 
 EVENTS = [*range(40), 99, 100, 101, *range(995, 1006), 2000, 4999, 10_000, 100_000]
 FRAMES = [1, 2, 7, 100, 1001, 65_536, 10**6, 2 * 10**7, 2 * 10**8, 3 * 10**9, 10**12]

@@ -12,10 +12,10 @@ from sionna.phy import config
 from sionna.phy.utils import sim_ber
 
 from sionna_gscl import sim
-from sionna_gscl.codes.nr import nr_code
+from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.decoding.options import Options
-from sionna_gscl.sim.channels import receive
-from sionna_gscl.sim.link import CodeLink
+from sionna_gscl.sim.link.built_in import CodeLink
+from sionna_gscl.sim.link.channels import receive
 
 RUN = {"max_frames": 100_000, "seed": 1, "progress": False}
 
@@ -98,7 +98,7 @@ def test_a_subclass_is_not_bypassed():
     ],
 )
 def test_bad_arguments(change, message, monkeypatch):
-    monkeypatch.setattr("sionna_gscl.sim.devices._has_gpu", lambda: False)
+    monkeypatch.setattr("sionna_gscl.sim.link.devices._has_gpu", lambda: False)
     with pytest.raises(ValueError, match=message):
         sim.AwgnLink([0], 2, **change)
 

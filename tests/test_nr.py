@@ -15,8 +15,8 @@ from sionna.phy.fec.polar.utils import generate_5g_ranking, generate_rm_code
 
 from sionna_gscl import NRPolarEncoder, Polar5GGSCLDecoder, PolarGSCLDecoder
 from sionna_gscl.codes.crc import Crc
-from sionna_gscl.codes.nr import nr_code
-from sionna_gscl.codes.rankings import ranked_5g, ranking_5g, reed_muller
+from sionna_gscl.codes.families.nr import nr_code
+from sionna_gscl.codes.families.rankings import ranked_5g, ranking_5g, reed_muller
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*parity-check bits")
 
@@ -134,8 +134,8 @@ def test_every_size_that_is_taken_makes_a_sound_code():
         shortest = {12: 21, 19: 28, 20: 31, 1: 36, 140: 164}[k]
         for n in (*range(shortest, shortest + 40), *rng.integers(shortest, 8193, 5)):
             code = nr_code(k, n, message)
-            assert code.sent_generator.shape == (k, n)
-            assert not code.generator()[:, list(code.shortened_pos)].any()
+            assert code.generator.shape == (k, n)
+            assert not code.mother_generator()[:, list(code.shortened_pos)].any()
 
 
 @pytest.mark.parametrize(

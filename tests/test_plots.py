@@ -19,7 +19,7 @@ from matplotlib.text import Text
 from PIL import Image
 
 from sionna_gscl import sim
-from sionna_gscl.sim.results import Configuration, Result
+from sionna_gscl.sim.results.rows import Configuration, Result
 
 AWGN = Configuration("", 128, True, 64, hex(2**64 - 1), decoder="merge", channel="awgn")
 STORED = Path(__file__).parent / "fixtures/results_1.csv"

@@ -14,9 +14,9 @@ import pytest
 from links import one_bit
 
 from sionna_gscl import sim
-from sionna_gscl.files import results_file
 from sionna_gscl.files.writing import locked
-from sionna_gscl.sim import saving
+from sionna_gscl.sim.results import file as results_file
+from sionna_gscl.sim.run import saving
 
 
 def simulate(link=one_bit, thresholds=(-np.inf, 2), **changes):

@@ -13,7 +13,7 @@ from links import one_bit, one_bit_rates
 from scipy.stats import norm
 
 from sionna_gscl import sim
-from sionna_gscl.codes.rankings import ranked_5g
+from sionna_gscl.codes.families.rankings import ranked_5g
 
 QUIET = {"seed": 1, "progress": False}
 calibrate = functools.partial(sim.calibrate, **QUIET)

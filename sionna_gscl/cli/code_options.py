@@ -8,15 +8,15 @@ from pathlib import Path
 from sionna_gscl.arguments import power_of_two, whole_number
 from sionna_gscl.cli.values import given
 from sionna_gscl.codes.checks import checked_length, checked_precoder
-from sionna_gscl.codes.construction import generate_constrained_code
+from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc, crc_length
-from sionna_gscl.codes.nr import MESSAGES, nr_code
-from sionna_gscl.codes.pac import DEFAULT_POLYNOMIAL, convolution, generate_pac_code
-from sionna_gscl.codes.polar import PolarCode
-from sionna_gscl.codes.rankings import ranked_5g, reed_muller
-from sionna_gscl.files.codes.hints import KINDS, SETS, Hints
-from sionna_gscl.files.codes.precoders import octal
-from sionna_gscl.files.codes.read import read_code
+from sionna_gscl.codes.families.construction import generate_constrained_code
+from sionna_gscl.codes.families.nr import MESSAGES, nr_code
+from sionna_gscl.codes.families.pac import DEFAULT_POLYNOMIAL, convolution, generate_pac_code
+from sionna_gscl.codes.families.rankings import ranked_5g, reed_muller
+from sionna_gscl.codes.storage.hints import KINDS, SETS, Hints
+from sionna_gscl.codes.storage.precoders import octal
+from sionna_gscl.codes.storage.read import read_code
 
 _MOTHER_CODES = ["constrained", "unconstrained", "5g", "rm", "pac"]
 _APPLIES_TO = {
@@ -58,14 +58,14 @@ def family_of(options: Namespace) -> str:
     return "file" if options.code_file else options.code or "constrained"
 
 
-def code_from(options: Namespace) -> PolarCode:
+def code_from(options: Namespace) -> Code:
     """The code that the options describe, after a line that says how it came about."""
     code, line = described_code(options)
     print(line, flush=True)
     return code
 
 
-def described_code(options: Namespace, family: str | None = None) -> tuple[PolarCode, str]:
+def described_code(options: Namespace, family: str | None = None) -> tuple[Code, str]:
     """The code that the options describe, or its like in another `family`, and that line."""
     for option, families in _APPLIES_TO.items():
         if getattr(options, option) is not None and family_of(options) not in families:
@@ -88,28 +88,26 @@ def described_code(options: Namespace, family: str | None = None) -> tuple[Polar
         else:
             code, origin = _constructed(family, size["k"] + check_bits, size["n"], options)
         if options.crc:
-            if code.k <= check_bits:
-                raise ValueError(f"--crc takes all {code.k} information bits; take a shorter one.")
-            code = replace(code, crc=Crc.of(options.crc, code.k))
+            if code.k_polar <= check_bits:
+                raise ValueError(f"--crc takes all {code.k_polar} information bits; shorten it.")
+            code = replace(code, crc=Crc.of(options.crc, code.k_polar))
     with_crc = f" with {code.crc.degree}" if code.crc else ""
-    return code, f"code: ({code.sent_length},{code.payload_length}){with_crc}, {origin}"
+    return code, f"code: ({code.n},{code.k}){with_crc}, {origin}"
 
 
 def _crc_degree(text: str) -> str:
     return "CRC" + text.upper().removeprefix("CRC").lstrip("-")
 
 
-def _of_the_standard(
-    family: str, size: dict[str, int], options: Namespace
-) -> tuple[PolarCode, str]:
+def _of_the_standard(family: str, size: dict[str, int], options: Namespace) -> tuple[Code, str]:
     if options.crc:
         raise ValueError(f"The standard sets the CRC of --code {family}; drop --crc.")
     message = family.removeprefix("nr-")
     code = nr_code(size["k"], size["n"], message)
-    return code, f"the {message.upper()} of TS 38.212, from a mother code of length {code.n}"
+    return code, f"the {message.upper()} of TS 38.212, from a mother code of length {code.n_polar}"
 
 
-def _from_file(k: int | None, check_bits: int, options: Namespace) -> tuple[PolarCode, str]:
+def _from_file(k: int | None, check_bits: int, options: Namespace) -> tuple[Code, str]:
     hints = Hints(
         n=options.n,
         k=k,
@@ -129,7 +127,7 @@ def _from_file(k: int | None, check_bits: int, options: Namespace) -> tuple[Pola
     return code, f"{options.code_file} read as {how}"
 
 
-def _constructed(family: str, k: int, n: int, options: Namespace) -> tuple[PolarCode, str]:
+def _constructed(family: str, k: int, n: int, options: Namespace) -> tuple[Code, str]:
     try:
         power_of_two("--n", n)
     except ValueError as error:
@@ -138,11 +136,11 @@ def _constructed(family: str, k: int, n: int, options: Namespace) -> tuple[Polar
     if k > n:
         raise ValueError(f"{k} information bits, any CRC included, do not fit in --n {n}.")
     if family == "5g":
-        return PolarCode(n, ranked_5g(k, n)), "by the 5G ranking, without rate matching"
+        return Code(n, ranked_5g(k, n)), "by the 5G ranking, without rate matching"
     if family == "rm":
-        return PolarCode(n, reed_muller(k, n)), "a Reed-Muller code"
+        return Code(n, reed_muller(k, n)), "a Reed-Muller code"
     if family == "pac":
-        code, convolved = _with_convolution(PolarCode(n, generate_pac_code(k, n)[0]), options)
+        code, convolved = _with_convolution(Code(n, generate_pac_code(k, n)[0]), options)
         return code, f"a PAC code with {convolved}"
 
     limit = n if family == "unconstrained" else options.max_mixing_factor
@@ -155,11 +153,11 @@ def _constructed(family: str, k: int, n: int, options: Namespace) -> tuple[Polar
         origin += f" under the paper's constraint γ ≤ {design.arguments['max_mixing_factor']}"
     if options.code is None:
         origin += ". This default is weak: take --code 5g --crc 11, or --code pac"
-    return PolarCode(n, generate_constrained_code(*design.args)[0]), origin
+    return Code(n, generate_constrained_code(*design.args)[0]), origin
 
 
-def _with_convolution(code: PolarCode, options: Namespace) -> tuple[PolarCode, str]:
+def _with_convolution(code: Code, options: Namespace) -> tuple[Code, str]:
     text = options.polynomial
     polynomial = DEFAULT_POLYNOMIAL if text is None else octal("--polynomial", text)
-    precoder = checked_precoder(convolution(polynomial, code.n), code.n)
+    precoder = checked_precoder(convolution(polynomial, code.n_polar), code.n_polar)
     return replace(code, precoder=precoder), f"the polynomial {polynomial:o} (octal)"

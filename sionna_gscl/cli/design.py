@@ -6,11 +6,11 @@ from pathlib import Path
 from sionna_gscl.arguments import format_count
 from sionna_gscl.cli.code_options import add_code_options, described_code, family_of
 from sionna_gscl.cli.tables import print_table
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.storage.write import write_code
 from sionna_gscl.decoding.options import DEFAULT_MAX_WORK
 from sionna_gscl.engines.distance import minimum_distance
 from sionna_gscl.engines.plan import make_plan
-from sionna_gscl.files.codes.write import write_code
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def run(options: Namespace) -> None:
         print(f"\n{options.out} does not record the CRC; use it with --crc {options.crc}.")
 
 
-def _print_codes(codes: dict[str, PolarCode]) -> None:
+def _print_codes(codes: dict[str, Code]) -> None:
     """The codes side by side, then the frozen set of each."""
     columns = [{"": name} | _properties(code) for name, code in codes.items()]
     rows = [[title, *(column[title] for column in columns)] for title in columns[0]]
@@ -41,11 +41,11 @@ def _print_codes(codes: dict[str, PolarCode]) -> None:
         print(f"\nfrozen positions ({whose}, 0-based):", *code.frozen_pos)
 
 
-def _properties(code: PolarCode) -> dict[str, str]:
+def _properties(code: Code) -> dict[str, str]:
     gamma, plan = code.mixing_factor, make_plan(code)
     distance, is_exact, words = minimum_distance(code, plan)
     return {
-        "(n,k)": f"({code.sent_length},{code.payload_length})",
+        "(n,k)": f"({code.n},{code.k})",
         "mixing factor γ": str(gamma),
         "the paper's list size": str(2**gamma) if gamma <= 20 else f"2^{gamma}",
         "minimum distance": f"{'' if is_exact else 'at least '}{distance}",

@@ -8,7 +8,7 @@ from sionna_gscl import sim
 from sionna_gscl.cli.plot import save_figure
 from sionna_gscl.cli.run_options import add_run_options, run_options
 from sionna_gscl.cli.tables import print_results
-from sionna_gscl.codes.construction import generate_constrained_code
+from sionna_gscl.codes.families.construction import generate_constrained_code
 from sionna_gscl.codes.polar import mixing_factor
 
 _PAPER_CODES = ((128, 96), (64, 48))

@@ -39,7 +39,7 @@ def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
 
 def link_from(options: Namespace) -> Any:
     from sionna_gscl.decoding.options import Options  # late, so that --help answers at once
-    from sionna_gscl.sim.link import CodeLink
+    from sionna_gscl.sim.link.built_in import CodeLink
 
     decoder = Options(
         precision=options.precision,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sionna_gscl.sim.results import Result
+    from sionna_gscl.sim.results.rows import Result
 
 
 def print_results(results: Sequence["Result"]) -> None:

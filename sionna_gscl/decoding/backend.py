@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sionna_gscl.codes.binary import Bits, Positions, product
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 
@@ -21,13 +21,13 @@ class Backend(ABC):
     def __init__(self) -> None:
         self._engines: dict[Method, Any] = {}
 
-    def engine(self, code: PolarCode, method: Method) -> Any:
+    def engine(self, code: Code, method: Method) -> Any:
         if method not in self._engines:
             self._engines[method] = self._new_engine(code, method)
         return self._engines[method]
 
     @abstractmethod
-    def _new_engine(self, code: PolarCode, method: Method) -> Any: ...
+    def _new_engine(self, code: Code, method: Method) -> Any: ...
 
     @abstractmethod
     def cast(self, x: Array, dtype: Any) -> Array: ...
@@ -58,7 +58,7 @@ class Backend(ABC):
 class NumpyBackend(Backend):
     """NumPy arrays and the CPU kernels."""
 
-    def _new_engine(self, code: PolarCode, method: Method) -> Any:
+    def _new_engine(self, code: Code, method: Method) -> Any:
         from sionna_gscl.engines.cpu.engine import CpuEngine  # Numba is slow to import
 
         return CpuEngine(code, method)

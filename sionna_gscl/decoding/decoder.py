@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 import hashlib
 import itertools
 import math
@@ -9,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Backend
 from sionna_gscl.decoding.methods import DEFAULT_LIST_SIZE, Methods
 from sionna_gscl.decoding.options import Options
+from sionna_gscl.decoding.stages import lengthened
 from sionna_gscl.decoding.transmission import Transmission
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.threshold import checked_threshold, nats_per_threshold
@@ -28,11 +30,11 @@ class Decoder:
     Its tasks are the methods `decode`, `log_posterior` and `candidates`.
     """
 
-    def __init__(self, code: PolarCode, options: Options, payload_only: bool = False) -> None:
+    def __init__(self, code: Code, options: Options, payload_only: bool = False) -> None:
         if options.return_crc_status and code.crc is None:
             raise ValueError("return_crc_status needs a CRC; give crc_degree.")
         if options.threshold is not None:
-            checked_threshold(options.threshold, code.sent_length, options.precision)
+            checked_threshold(options.threshold, code.n, options.precision)
         self.code, self.options, self._payload_only = code, options, payload_only
         self._transmission, self._methods = Transmission(code), Methods(code, options)
         self._method = self._methods(self._needs_ratio(options.threshold))[-1]
@@ -40,7 +42,7 @@ class Decoder:
     @property
     def k(self) -> int:
         """The length of `b_hat`."""
-        return self.code.payload_length if self._payload_only else self.code.k
+        return self.code.k if self._payload_only else self.code.k_polar
 
     @property
     def list_size(self) -> int | None:
@@ -74,7 +76,7 @@ class Decoder:
 
     def outputs(self, task: str, inputs: int) -> Outputs:
         """What a task returns when given so many arrays. A task that cannot run is refused."""
-        n = self.code.sent_length
+        n = self.code.n
         if task == "log_posterior":
             self._require_merge_engine()
             return [(float, ()), (float, (n,))]
@@ -88,17 +90,15 @@ class Decoder:
     def decode(self, xp: Backend, llr_ch: Array, threshold: Array = None) -> tuple[Array, ...]:
         """`b_hat`, then those of `crc_status`, `erased`, `log_ratio` and `llr_app` that are on."""
         options, llr = self.options, self._transmission.to_mother(xp, llr_ch)
-        nats = nats_per_threshold(self.code.sent_length)
+        nats = nats_per_threshold(self.code.n)
         limit = -math.inf if threshold is None else nats * threshold
         first, *longer = (
             xp.engine(self.code, method) for method in self._methods(self._needs_ratio(threshold))
         )
         decided = first(llr, soft=True) if options.return_llr_app else first(llr)
-        log_ratio = self._full_ratio(xp, llr_ch, *decided[:2])
-        for engine in longer:
-            is_open = ratios.falls_short(xp, log_ratio, options.stop_ratio)
-            decided = engine.redo(llr, is_open | ratios.falls_short(xp, log_ratio, limit), decided)
-            log_ratio = self._full_ratio(xp, llr_ch, *decided[:2])
+        full_ratio = functools.partial(self._full_ratio, xp, llr_ch)
+        stops = options.stop_ratio, limit
+        decided, log_ratio = lengthened(xp, longer, llr, decided, full_ratio, stops)
 
         bits, code_ratio, *soft = decided
         optional = [code_ratio > -math.inf, ratios.falls_short(xp, log_ratio, limit), log_ratio]
@@ -145,7 +145,7 @@ class Decoder:
         if not (prior := self.options.no_codeword_prior):
             return log_ratio
         word = self._transmission.word(xp, self._transmission.payload(xp, bits))
-        return ratios.with_no_codeword(xp, log_ratio, word, llr_ch, prior, self.code.payload_length)
+        return ratios.with_no_codeword(xp, log_ratio, word, llr_ch, prior, self.code.k)
 
     def _b_hat(self, xp: Backend, bits: Array) -> Array:
         if self._payload_only:

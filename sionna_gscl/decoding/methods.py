@@ -3,7 +3,7 @@
 import itertools
 
 from sionna_gscl.arguments import format_count, warn
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Method
 from sionna_gscl.decoding.options import Options
 from sionna_gscl.engines.plan import MAX_ENTRIES, MAX_WORK, make_plan
@@ -15,7 +15,7 @@ DEFAULT_LIST_SIZE = 8
 class Methods:
     """The methods that a frame may go through, in turn. Only an adaptive list has several."""
 
-    def __init__(self, code: PolarCode, options: Options) -> None:
+    def __init__(self, code: Code, options: Options) -> None:
         self._code, self._options = code, options
         self._made: dict[int | None, tuple[Method, ...]] = {}
 
@@ -36,7 +36,7 @@ class Methods:
         return [Schedule.of(self._code, size) for size in sizes]
 
 
-def _choose(code: PolarCode, list_size: int | None, max_work: float) -> Method:
+def _choose(code: Code, list_size: int | None, max_work: float) -> Method:
     """The given list; else the merge engine if the work allows, and a short list if not."""
     if list_size is not None:
         return Schedule.of(code, list_size)

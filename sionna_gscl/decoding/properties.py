@@ -7,13 +7,13 @@ encoder that never runs.
 import numpy as np
 
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.nr_interleavers import channel_order, sub_block_order
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.families.nr_interleavers import channel_order, sub_block_order
 from sionna_gscl.decoding.decoder import Decoder
 
 
 class CodeProperties:
-    _code: PolarCode
+    _code: Code
 
     @property
     def frozen_pos(self) -> Positions:
@@ -35,34 +35,34 @@ class PlainProperties(CodeProperties):
     @property
     def n(self) -> int:
         """The code length."""
-        return self._code.n
+        return self._code.n_polar
 
     @property
     def k(self) -> int:
         """The number of information bits, those of a CRC included."""
-        return self._code.k
+        return self._code.k_polar
 
 
 class RateMatchedProperties(CodeProperties):
     @property
     def k_target(self) -> int:
         """The number of payload bits."""
-        return self._code.payload_length
+        return self._code.k
 
     @property
     def n_target(self) -> int:
         """The number of transmitted bits."""
-        return self._code.sent_length
+        return self._code.n
 
     @property
     def k_polar(self) -> int:
         """The number of information positions of the mother code."""
-        return self._code.k
+        return self._code.k_polar
 
     @property
     def n_polar(self) -> int:
         """The length of the mother code."""
-        return self._code.n
+        return self._code.n_polar
 
 
 class NREncoderProperties(RateMatchedProperties):

@@ -5,19 +5,19 @@ import math
 import numpy as np
 
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array, Backend
 
 
 class Transmission:
     """Undoes a code's rate matching and its constant. A plain code passes through untouched."""
 
-    def __init__(self, code: PolarCode) -> None:
+    def __init__(self, code: Code) -> None:
         self._code = code
         has_constant = code.crc is not None and code.crc.constant.any()
         self._is_flipped = code.sent_constant > 0 if has_constant else None
-        self._copies = None if code.sent_pos is None else _copies(code.sent_pos, code.n)
-        self._is_open = ~np.isin(np.arange(code.n), code.shortened_pos)
+        self._copies = None if code.sent_pos is None else _copies(code.sent_pos, code.n_polar)
+        self._is_open = ~np.isin(np.arange(code.n_polar), code.shortened_pos)
 
     def to_mother(self, xp: Backend, llr_ch: Array) -> Array:
         """Copies of a bit add up, a punctured bit gets 0, and a shortened one is certain."""
@@ -37,7 +37,7 @@ class Transmission:
 
     def word(self, xp: Backend, payload: Array) -> Array:
         """The transmitted bits, as booleans."""
-        word = xp.product(payload, self._code.sent_generator)
+        word = xp.product(payload, self._code.generator)
         return word if self._is_flipped is None else word ^ self._is_flipped
 
     def _flip(self, xp: Backend, llr: Array) -> Array:

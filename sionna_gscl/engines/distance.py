@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sionna_gscl.codes.binary import Bits, Positions, polar_transform
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.weights import sent_weights, times_sent
 
@@ -28,7 +28,7 @@ class Distance(NamedTuple):
     multiplicity: int | None = None
 
 
-def minimum_distance(code: PolarCode, plan: Plan) -> Distance:
+def minimum_distance(code: Code, plan: Plan) -> Distance:
     """As much as a second or two can tell, for a code with at least one payload bit."""
     search, weight = _Search(code), 0
     try:
@@ -51,9 +51,9 @@ class _TooMuchWork(Exception):
 class _Search:
     """Paths lie along the last axis. Each has a weight, and the u of a codeword that it begins."""
 
-    def __init__(self, code: PolarCode) -> None:
+    def __init__(self, code: Code) -> None:
         self.llr = times_sent(code).astype(np.int16)[:, None]
-        self.rows = _rows_by_first_one(polar_transform(code.generator()))
+        self.rows = _rows_by_first_one(polar_transform(code.mother_generator()))
         self.steps = 0
 
     def count_up_to(self, limit: int) -> int:

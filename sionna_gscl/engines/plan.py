@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 
 # With these limits one block of frames fits in 1 GB on either back end.
 MAX_WORK = 2**26
@@ -69,14 +69,14 @@ class Plan:
         return self.work <= MAX_WORK and self.entries <= MAX_ENTRIES
 
 
-def make_plan(code: PolarCode) -> Plan:
+def make_plan(code: Code) -> Plan:
     """Describe the tables without building any, so that their cost can be judged first."""
-    positions = _bit_reversal(code.n)
-    rows = np.packbits(code.generator().T[positions].T, axis=1, bitorder="little")
+    positions = _bit_reversal(code.n_polar)
+    rows = np.packbits(code.mother_generator().T[positions].T, axis=1, bitorder="little")
     words = _minimal_span_basis([int.from_bytes(row.tobytes(), "little") for row in rows])
 
     levels = []
-    parts = [_Part(code.n, cosets=[], shortened=words)]
+    parts = [_Part(code.n_polar, cosets=[], shortened=words)]
     while parts[0].width > 1:
         splits = [part.split() for part in parts]
         levels.append(tuple(section for section, _ in splits))

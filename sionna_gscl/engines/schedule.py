@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 
 # Both back ends hold several values for each bit of each path.
 MAX_PATH_BITS = 2**20
@@ -16,17 +16,17 @@ MAX_PATH_BITS = 2**20
 class Schedule:
     """SC list decoding of `code` with a list of `paths`."""
 
-    code: PolarCode
+    code: Code
     paths: int
 
     @classmethod
-    def of(cls, code: PolarCode, list_size: int) -> "Schedule":
-        paths = min(list_size, 2**code.k)
-        if paths * code.n > MAX_PATH_BITS:
+    def of(cls, code: Code, list_size: int) -> "Schedule":
+        paths = min(list_size, 2**code.k_polar)
+        if paths * code.n_polar > MAX_PATH_BITS:
             raise ValueError(
-                f"list_size = {list_size} is too large: at n = {code.n} the limit is "
-                f"{MAX_PATH_BITS // code.n} (list_size * n <= {MAX_PATH_BITS}). Use a shorter "
-                "list, or list_size=None, which is exact for many codes with a large γ."
+                f"list_size = {list_size} is too large: at n = {code.n_polar} the limit is "
+                f"{MAX_PATH_BITS // code.n_polar} (list_size * n <= {MAX_PATH_BITS}). Use a "
+                "shorter list, or list_size=None, which is exact for many codes with a large γ."
             )
         return cls(code, paths)
 
@@ -34,7 +34,7 @@ class Schedule:
     def is_exact(self) -> bool:
         """Whether every prefix that may be pruned continues in codewords only."""
         code = self.code
-        return self.paths >= 2 ** (code.k if code.crc else code.mixing_factor)
+        return self.paths >= 2 ** (code.k_polar if code.crc else code.mixing_factor)
 
     def info_before(self) -> NDArray[np.int32]:
         """For i from 0 to n, the number of information bits before position i."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.plan import Plan, Section, make_plan
 
 MAX_COST = 6e10  # about a minute
@@ -64,17 +64,17 @@ def weight_distribution(
     >>> weight_distribution([0, 1, 2, 4], n=8)
     [1, 0, 0, 0, 14, 0, 0, 0, 1]
     """
-    code = PolarCode.checked(frozen_pos, n, crc_degree, precoder)
+    code = Code.checked(frozen_pos, n, crc_degree, precoder)
     if (counts := sent_weights(code, make_plan(code), MAX_COST)) is None:
         raise ValueError(
-            f"The weight distribution of this ({code.n},{code.payload_length}) code is too much "
+            f"The weight distribution of this ({code.n_polar},{code.k}) code is too much "
             "work to count exactly. Take a shorter code, or one without a CRC or precoder; "
             "`sionna-gscl design` may still find the minimum distance and its multiplicity."
         )
     return counts
 
 
-def sent_weights(code: PolarCode, plan: Plan, max_cost: float) -> list[int] | None:
+def sent_weights(code: Code, plan: Plan, max_cost: float) -> list[int] | None:
     """The counts for the transmitted words less their constant, or None if they cost too much."""
     sent = zip(plan.is_free, times_sent(code)[plan.positions].tolist(), strict=True)
     sizes = [[_Size(int(is_free), times) for is_free, times in sent]]
@@ -95,10 +95,10 @@ def sent_weights(code: PolarCode, plan: Plan, max_cost: float) -> list[int] | No
     return [int.from_bytes(slot.tobytes(), "little") for slot in tables[0][0]]
 
 
-def times_sent(code: PolarCode) -> NDArray[np.int64]:
+def times_sent(code: Code) -> NDArray[np.int64]:
     """What each position of the mother code adds to a word's weight."""
-    sent_pos = np.arange(code.n) if code.sent_pos is None else code.sent_pos
-    return np.bincount(sent_pos, minlength=code.n)
+    sent_pos = np.arange(code.n_polar) if code.sent_pos is None else code.sent_pos
+    return np.bincount(sent_pos, minlength=code.n_polar)
 
 
 def _cost(plan: Plan, sizes: list[list[_Size]]) -> float:

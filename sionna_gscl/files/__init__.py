@@ -1,1 +1,1 @@
-"""Code files, results files, and the one safe way to write a file."""
+"""Text files in, and the one safe way to write a file. It knows no code and no result."""

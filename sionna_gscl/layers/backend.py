@@ -6,7 +6,7 @@ import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.codes.binary import Bits, Positions
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Backend, Method
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
@@ -22,7 +22,7 @@ class TensorBackend(Backend):
         super().__init__()
         self._dtype = dtype
 
-    def _new_engine(self, code: PolarCode, method: Method) -> XlaEngine:
+    def _new_engine(self, code: Code, method: Method) -> XlaEngine:
         return XlaEngine(code, method, self._dtype)
 
     def cast(self, x: tf.Tensor, dtype: Any) -> tf.Tensor:

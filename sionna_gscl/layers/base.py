@@ -7,7 +7,7 @@ import numpy as np
 import tensorflow as tf
 from sionna.phy import Block
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.precoder_text import precoder_from_text, precoder_to_text
 from sionna_gscl.decoding.options import DTYPES, precision_or_default
 from sionna_gscl.decoding.shapes import check_binary, check_frames, check_single_input
@@ -89,9 +89,9 @@ class BatchShape:
         return frames
 
 
-def code_config(code: PolarCode) -> dict[str, Any]:
+def code_config(code: Code) -> dict[str, Any]:
     precoder = None if code.precoder is None else {"rows": precoder_to_text(code.precoder)}
-    return {"frozen_pos": code.frozen_pos.tolist(), "n": code.n, "precoder": precoder}
+    return {"frozen_pos": code.frozen_pos.tolist(), "n": code.n_polar, "precoder": precoder}
 
 
 def with_precoder(config: dict[str, Any]) -> dict[str, Any]:

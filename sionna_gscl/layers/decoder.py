@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sionna.phy.fec.polar import PolarSCLDecoder
 
 from sionna_gscl.arguments import flag
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options
 from sionna_gscl.decoding.properties import PlainDecoderProperties
@@ -116,7 +116,7 @@ class PolarGSCLDecoder(PlainDecoderProperties, ForneyLayer, PolarSCLDecoder):
         flag("use_fast_scl", use_fast_scl)
         flag("use_scatter", use_scatter)
         check_constant(threshold)
-        code = PolarCode.checked(frozen_pos, n, crc_degree, precoder, ind_iil_inv)
+        code = Code.checked(frozen_pos, n, crc_degree, precoder, ind_iil_inv)
         super().__init__(Decoder(code, Options.among(locals())), cpu_only, **kwargs)
 
     def get_config(self) -> dict[str, Any]:

@@ -7,9 +7,9 @@ import tensorflow as tf
 from numpy.typing import ArrayLike
 from sionna.phy.fec.polar import PolarEncoder
 
-from sionna_gscl.codes.construction import generate_constrained_code
-from sionna_gscl.codes.nr import nr_code
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.families.construction import generate_constrained_code
+from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.decoding.properties import NREncoderProperties, PlainProperties
 from sionna_gscl.decoding.transmission import Transmission
 from sionna_gscl.layers.backend import TensorBackend
@@ -19,12 +19,12 @@ from sionna_gscl.layers.base import BlockLayer, code_config, with_precoder
 class EncoderLayer(BlockLayer, PolarEncoder):
     """Any code's encoder."""
 
-    def __init__(self, code: PolarCode, precision: str | None, **kwargs: Any) -> None:
+    def __init__(self, code: Code, precision: str | None, **kwargs: Any) -> None:
         super().__init__(precision, **kwargs)
         self._code, self._transmission = code, Transmission(code)
 
     def call(self, bits: Any) -> tf.Tensor:
-        frames, batch = self._as_bits(bits, self._code.payload_length)
+        frames, batch = self._as_bits(bits, self._code.k)
         words = self._transmission.word(TensorBackend(self.rdtype), frames)
         return batch.restore(tf.cast(words, self.rdtype))
 
@@ -76,7 +76,7 @@ class ConstrainedPolarEncoder(PlainProperties, EncoderLayer):
         frozen_pos = kwargs.pop("_frozen_pos", None)
         if frozen_pos is None:
             frozen_pos, _ = generate_constrained_code(k, n, max_mixing_factor, design_ebno_db)
-        super().__init__(PolarCode.checked(frozen_pos, n), precision, **kwargs)
+        super().__init__(Code.checked(frozen_pos, n), precision, **kwargs)
         self._max_mixing_factor = None if max_mixing_factor is None else int(max_mixing_factor)
         self._design_ebno_db = float(design_ebno_db)
 
@@ -129,7 +129,7 @@ class PrecodedPolarEncoder(PlainProperties, EncoderLayer):
         precision: str | None = None,
         **kwargs: Any,
     ) -> None:
-        super().__init__(PolarCode.checked(frozen_pos, n, None, precoder), precision, **kwargs)
+        super().__init__(Code.checked(frozen_pos, n, None, precoder), precision, **kwargs)
 
     def get_config(self) -> dict[str, Any]:
         return super().get_config() | code_config(self._code)

@@ -29,7 +29,7 @@ class ForneyLayer(DecoderProperties, BlockLayer):
         explain_stacked_outputs()
 
     def call(self, llr_ch: Any, threshold: Any = None) -> Any:
-        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.sent_length)
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.n)
         if self.precision == "double":
             warn_if_rounded(llr_ch)
         threshold = self.threshold if threshold is None else threshold
@@ -60,7 +60,7 @@ class ForneyLayer(DecoderProperties, BlockLayer):
             It is -inf, with a gradient of 0, where the frame has no valid decision or rules
             `bits` out.
         """
-        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.sent_length)
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.n)
         words, their_batch = self._as_bits(bits, self._decoder.k)
         if not batch.static.is_compatible_with(their_batch.static):
             raise unequal_batches(batch.static, their_batch.static)
@@ -84,7 +84,7 @@ class ForneyLayer(DecoderProperties, BlockLayer):
         log_ratio : [..., L], float
             Each word's ratio against all the others, or -inf in a row without a valid word.
         """
-        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.sent_length)
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._code.n)
         bits, log_ratio = map(batch.restore, self._run("candidates", frames))
         return bits, log_ratio
 
@@ -101,7 +101,7 @@ class ForneyLayer(DecoderProperties, BlockLayer):
             threshold = tf.get_static_value(tensor)
             if threshold is None:
                 return tf.cast(tf.reshape(tensor, []), tf.float64)
-        value = checked_threshold(threshold, self._code.sent_length, self.precision)
+        value = checked_threshold(threshold, self._code.n, self.precision)
         return tf.constant(value, tf.float64)
 
 

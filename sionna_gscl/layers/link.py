@@ -34,7 +34,7 @@ class SionnaLink:
         return b, b_hat, log_ratio, self._compiled_compare(words, b_hat, log_ratio, llr_ch)
 
     def _transmit(self, batch_size: int, ebno_db: tf.Tensor) -> tuple[tf.Tensor, ...]:
-        k, n = self._code.payload_length, self._code.sent_length
+        k, n = self._code.k, self._code.n
         no = ebnodb2no(ebno_db, 1, k / n, precision=self._precision)
         b = self._source([batch_size, k])
         words = self._transmission.word(self._xp, b)

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 from sionna.phy.fec.polar import PolarSCLDecoder
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options
 from sionna_gscl.decoding.properties import PlainDecoderProperties
@@ -62,5 +62,5 @@ class PolarGSCLDecoder(PlainDecoderProperties, ForneyModule, PolarSCLDecoder):
         use_fast_scl: bool = True,
         use_scatter: bool = False,
     ) -> None:
-        code = PolarCode.checked(frozen_pos, n, crc_degree, precoder, ind_iil_inv)
+        code = Code.checked(frozen_pos, n, crc_degree, precoder, ind_iil_inv)
         super().__init__(Decoder(code, Options.among(locals())), device)

@@ -2,8 +2,8 @@
 
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder
 
-from sionna_gscl.codes import sionna_5g
-from sionna_gscl.codes.nr import nr_code
+from sionna_gscl.codes.families import sionna_5g
+from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options
 from sionna_gscl.decoding.properties import Decoder5GProperties

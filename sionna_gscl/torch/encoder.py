@@ -6,9 +6,9 @@ import torch
 from numpy.typing import ArrayLike
 from sionna.phy.fec.polar import PolarEncoder
 
-from sionna_gscl.codes.construction import generate_constrained_code
-from sionna_gscl.codes.nr import nr_code
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.families.construction import generate_constrained_code
+from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.decoding.properties import NREncoderProperties, PlainProperties
 from sionna_gscl.torch.base import BlockModule, restore
 
@@ -16,10 +16,10 @@ from sionna_gscl.torch.base import BlockModule, restore
 class EncoderModule(BlockModule, PolarEncoder):
     """Any code's encoder."""
 
-    def __init__(self, code: PolarCode, precision: str | None, device: str | None) -> None:
+    def __init__(self, code: Code, precision: str | None, device: str | None) -> None:
         super().__init__(precision, device)
         self._code = code
-        for name, bits in (("_generator", code.sent_generator), ("_constant", code.sent_constant)):
+        for name, bits in (("_generator", code.generator), ("_constant", code.sent_constant)):
             self.register_buffer(name, torch.tensor(bits, device=self.device), persistent=False)
 
     def call(self, bits: Any) -> torch.Tensor:
@@ -44,7 +44,7 @@ class ConstrainedPolarEncoder(PlainProperties, EncoderModule):
         device: str | None = None,
     ) -> None:
         frozen_pos, _ = generate_constrained_code(k, n, max_mixing_factor, design_ebno_db)
-        super().__init__(PolarCode.checked(frozen_pos, n), precision, device)
+        super().__init__(Code.checked(frozen_pos, n), precision, device)
 
 
 class PrecodedPolarEncoder(PlainProperties, EncoderModule):
@@ -59,7 +59,7 @@ class PrecodedPolarEncoder(PlainProperties, EncoderModule):
         *,
         device: str | None = None,
     ) -> None:
-        super().__init__(PolarCode.checked(frozen_pos, n, None, precoder), precision, device)
+        super().__init__(Code.checked(frozen_pos, n, None, precoder), precision, device)
 
 
 class NRPolarEncoder(NREncoderProperties, EncoderModule):

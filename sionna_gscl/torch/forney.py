@@ -18,7 +18,7 @@ class ForneyModule(DecoderProperties, BlockModule):
     def __init__(self, decoder: Decoder, device: str | None) -> None:
         super().__init__(decoder.options.precision, device)
         self._decoder, self._code, self._run = decoder, decoder.code, Runner(decoder)
-        self._length, self._k = decoder.code.sent_length, decoder.k  # as plain numbers for Dynamo
+        self._length, self._k = decoder.code.n, decoder.k  # as plain numbers for Dynamo
 
     def call(self, llr_ch: Any, threshold: Any = None) -> Any:
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)

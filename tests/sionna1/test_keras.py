@@ -27,7 +27,7 @@ from sionna_gscl import (
     sim,
 )
 from sionna_gscl.layers import encoder as encoder_module
-from sionna_gscl.sim.packing import pack
+from sionna_gscl.sim.run.packing import pack
 
 pytestmark = pytest.mark.usefixtures("as_on_a_gpu")
 

@@ -22,7 +22,7 @@ from sionna_gscl import (
     PolarGSCLDecoder,
     sim,
 )
-from sionna_gscl.sim.packing import pack, unpack
+from sionna_gscl.sim.run.packing import pack, unpack
 
 FROZEN, N, K = [0, 1, 2, 4], 8, 4
 BITS, LLR = (torch.tensor(x).float() for x in ref.noisy_frames(FROZEN, N, 24, 2.0))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.vectors.packed import pack, polar_transform, times_matrix, word_count
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
@@ -35,10 +35,10 @@ class Readout(NamedTuple):
     inverse: Array
 
     @classmethod
-    def of(cls, code: PolarCode) -> "Readout":
+    def of(cls, code: Code) -> "Readout":
         inverse = code.precoder_inverse
-        columns = np.zeros((0, code.n), np.int32) if inverse is None else pack(inverse).T
-        return cls(code.n, code.info_pos, np.ascontiguousarray(columns))
+        columns = np.zeros((0, code.n_polar), np.int32) if inverse is None else pack(inverse).T
+        return cls(code.n_polar, code.info_pos, np.ascontiguousarray(columns))
 
 
 @helper

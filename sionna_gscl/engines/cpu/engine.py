@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.blocks import Frames
 from sionna_gscl.engines.cpu.merge.kernel import MergeKernel
 from sionna_gscl.engines.cpu.scl.candidates import FinalLists, ranked
@@ -24,8 +24,8 @@ class CpuEngine:
     parallel loops would not allow that with every threading layer.
     """
 
-    def __init__(self, code: PolarCode, method: Plan | Schedule) -> None:
-        self._k, self._unit = code.k, nats_per_unit(code.n)
+    def __init__(self, code: Code, method: Plan | Schedule) -> None:
+        self._k, self._unit = code.k_polar, nats_per_unit(code.n_polar)
         self._kernel = (
             MergeKernel(code, method, self._unit)
             if isinstance(method, Plan)

@@ -5,7 +5,7 @@ from functools import partial
 
 import tensorflow as tf
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
@@ -23,19 +23,19 @@ class XlaEngine:
     the log-ratio in units, whether the decision is valid, and if `soft` the posterior LLRs.
     """
 
-    def __init__(self, code: PolarCode, method: Plan | Schedule, dtype: tf.DType) -> None:
+    def __init__(self, code: Code, method: Plan | Schedule, dtype: tf.DType) -> None:
         self._code, self._dtype = code, dtype
-        self._unit = nats_per_unit(code.n)
+        self._unit = nats_per_unit(code.n_polar)
         domain = LogDomain(self._unit)
         self._search = (
             MergeSearch(method, domain) if isinstance(method, Plan) else ListSearch(method, domain)
         )
-        llr = tf.TensorSpec([None, code.n], dtype)
+        llr = tf.TensorSpec([None, code.n_polar], dtype)
         plain, soft = (self._search.bytes_per_frame(dtype, is_soft) for is_soft in (False, True))
 
         def decisions(*paths: int) -> list[tf.TensorSpec]:
             shape = [None, *paths]
-            return [tf.TensorSpec([*shape, code.k], tf.bool), tf.TensorSpec(shape, dtype)]
+            return [tf.TensorSpec([*shape, code.k_polar], tf.bool), tf.TensorSpec(shape, dtype)]
 
         self._plain = Chunked(partial(self._decode, False), llr, decisions(), plain)
         self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], soft)

@@ -25,7 +25,7 @@ class ListSearch:
     """Weighs each valid path against the others, and against the mass that was pruned."""
 
     def __init__(self, schedule: Schedule, domain: LogDomain) -> None:
-        self._values_per_frame = 8 * schedule.paths * schedule.code.n
+        self._values_per_frame = 8 * schedule.paths * schedule.code.n_polar
         self._walk = TreeWalk(schedule, domain)
         self._paths = schedule.paths
         self._crc_checks = schedule.code.crc_checks()

@@ -49,7 +49,9 @@ class TreeWalk:
         self._pruning_cost = schedule.pruning_cost() / domain.unit
         self._is_frozen: dict[int, NDArray[np.bool_]] = {}
         for size in (1, *_SKIPPED_SIZES):
-            if size <= code.n and np.any(nodes := np.all(code.is_frozen.reshape(-1, size), 1)):
+            if size <= code.n_polar and np.any(
+                nodes := np.all(code.is_frozen.reshape(-1, size), 1)
+            ):
                 self._is_frozen[size] = np.asarray(nodes)
         self._parities = None if code.precoder is None else Parities(code.precoder, self._is_frozen)
 

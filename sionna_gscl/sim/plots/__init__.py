@@ -10,7 +10,7 @@ from sionna_gscl.arguments import flag
 from sionna_gscl.sim.plots import against_ebno, tradeoff
 from sionna_gscl.sim.plots.page import Size, page
 from sionna_gscl.sim.plots.text import set_text
-from sionna_gscl.sim.results import Result, row_key
+from sionna_gscl.sim.results.rows import Result, row_key
 
 _KINDS = {"ebno": against_ebno.draw, "tradeoff": tradeoff.draw}
 

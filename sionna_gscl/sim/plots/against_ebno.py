@@ -13,7 +13,7 @@ from sionna_gscl.sim.bounds.point import MAX_EBNO_DB
 from sionna_gscl.sim.plots import limits, marks
 from sionna_gscl.sim.plots.curves import Curve, Legend, Style, sort_into_curves
 from sionna_gscl.sim.plots.text import EBNO, threshold_name
-from sionna_gscl.sim.results import Result
+from sionna_gscl.sim.results.rows import Result
 
 _ML_BOUND: Style = {"marker": "x", "markersize": 5, "markeredgewidth": 0.6, "linestyle": "none"}
 _BOUNDS = (converse_bound, limits.CONVERSE, -1), (rcu_bound, limits.RANDOM_CODING, 1)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from sionna_gscl.sim.plots.text import scheme_names
-from sionna_gscl.sim.results import Result
+from sionna_gscl.sim.results.rows import Result
 
 Style = dict[str, Any]
 # A line for each text. An empty style makes it part of the legend's title.

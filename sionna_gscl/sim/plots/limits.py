@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from sionna_gscl.sim.bounds.point import Point
 from sionna_gscl.sim.plots.curves import Legend, Style
-from sionna_gscl.sim.results import Result
+from sionna_gscl.sim.results.rows import Result
 
 # Axes are not stretched to show a bound below this.
 SMALLEST = 1e-15

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
 from sionna_gscl.sim.plots.curves import Curve, Legend, Style
-from sionna_gscl.sim.results import Result
+from sionna_gscl.sim.results.rows import Result
 
 # A point without errors: where it is drawn, and in which colour.
 UpperBound = tuple[float, float, str]

@@ -5,7 +5,7 @@ import re
 from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 
-from sionna_gscl.sim.results import Configuration
+from sionna_gscl.sim.results.rows import Configuration
 
 EBNO = r"$E_\mathrm{b}/N_0$"
 

@@ -7,7 +7,7 @@ from sionna_gscl.sim.bounds import converse_bound, rcu_bound
 from sionna_gscl.sim.plots import limits, marks
 from sionna_gscl.sim.plots.curves import Curve, Legend, sort_into_curves
 from sionna_gscl.sim.plots.text import ebno_name
-from sionna_gscl.sim.results import Result
+from sionna_gscl.sim.results.rows import Result
 
 # Points whose rates lie within this factor would cover each other.
 _CROWDED = 1.25

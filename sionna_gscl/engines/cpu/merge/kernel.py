@@ -4,7 +4,7 @@ from functools import cached_property
 
 from numpy.typing import DTypeLike
 
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.blocks import Frames, Readout
 from sionna_gscl.engines.cpu.merge import one_pass, two_passes
 from sionna_gscl.engines.cpu.merge.tables import Tables
@@ -20,10 +20,10 @@ _WORK_PER_BIT_WORTH_ONE_PASS = 128
 class MergeKernel:
     """What the kernels need of one code, and their memory."""
 
-    def __init__(self, code: PolarCode, plan: Plan, unit: float) -> None:
+    def __init__(self, code: Code, plan: Plan, unit: float) -> None:
         self._plan, self._tree, self._readout = plan, Tree.of(plan, unit), Readout.of(code)
-        self.steps_per_frame = plan.work + 16 * code.n
-        self.is_worth_one_pass = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n
+        self.steps_per_frame = plan.work + 16 * code.n_polar
+        self.is_worth_one_pass = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n_polar
 
     def decode(self, frames: Frames, tables: Tables, llr_app: Array | None) -> None:
         outside = None if llr_app is None else self._outside

@@ -28,7 +28,7 @@ class ListKernel:
 
     def __init__(self, schedule: Schedule, unit: float) -> None:
         self._program, self._readout = Program.of(schedule, unit), Readout.of(schedule.code)
-        self.paths, n = schedule.paths, schedule.code.n
+        self.paths, n = schedule.paths, schedule.code.n_polar
         self.steps_per_frame = 8 * self.paths * n * n.bit_length()
 
     def decode(

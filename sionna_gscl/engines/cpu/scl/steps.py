@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sionna_gscl.codes.binary import Bits, polar_transform, product
-from sionna_gscl.codes.polar import PolarCode
+from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.vectors.packed import pack
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.schedule import Schedule
@@ -53,7 +53,7 @@ class Program(NamedTuple):
             walk(level - 1, middle)
             steps.append((JOIN, level - 1, alive[middle], alive[end], matrix))
 
-        walk(code.n.bit_length() - 1, 0)
+        walk(code.n_polar.bit_length() - 1, 0)
         return cls(
             np.array(steps, np.int64),
             paths,
@@ -64,7 +64,7 @@ class Program(NamedTuple):
         )
 
 
-def _offset_matrix(code: PolarCode, start: int, middle: int, end: int) -> Bits | None:
+def _offset_matrix(code: Code, start: int, middle: int, end: int) -> Bits | None:
     """What each code bit of a node's left half adds, through the precoder, to its right half.
 
     None if that does not matter: the left half is zero, or any word is valid on the right.

@@ -1,0 +1,13 @@
+from . import sim as sim
+from .codes.families.construction import generate_constrained_code as generate_constrained_code
+from .codes.families.pac import generate_pac_code as generate_pac_code
+from .codes.polar import mixing_factor as mixing_factor
+from .engines.weights import weight_distribution as weight_distribution
+from .layers.decoder import PolarGSCLDecoder as PolarGSCLDecoder
+from .layers.decoder_5g import Polar5GGSCLDecoder as Polar5GGSCLDecoder
+from .layers.encoder import ConstrainedPolarEncoder as ConstrainedPolarEncoder
+from .layers.encoder import NRPolarEncoder as NRPolarEncoder
+from .layers.encoder import PrecodedPolarEncoder as PrecodedPolarEncoder
+from .threshold import threshold_for as threshold_for
+
+__version__: str

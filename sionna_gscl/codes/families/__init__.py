@@ -1,0 +1,1 @@
+"""The constructions: each makes a `Code` from a size."""

@@ -1,0 +1,170 @@
+"""Everything that an array of numbers could mean."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.checks import checked_length, looks_like_mask
+from sionna_gscl.codes.storage.arrays import Array, Numbers
+from sionna_gscl.codes.storage.hints import MERITS, SETS, Hints
+from sionna_gscl.codes.storage.order import is_power_of_two
+from sionna_gscl.codes.storage.reading import Reading
+
+_MAX_COUNTS = 2  # as in "N K"
+
+
+def readings_of(array: Array, hints: Hints) -> list[Reading]:
+    """Those that are possible at all. Without any, the plainest one's objection is raised."""
+    is_short = len(array.values) < (hints.n or 0) and _is_ranking(array.values)
+    if is_short and array.usual not in (None, *SETS) and not hints.read_as:
+        raise ValueError(
+            f"it ranks only {len(array.values)} positions, fewer than --n; lower that."
+        )
+    readings, objections = [], []
+    for skip in _possible_starts(array):
+        counts, values = tuple(array.values[:skip]), array.values[skip:]
+        try:
+            found = _without_counts(
+                values, array.places[skip:], _with_length(hints, counts, values)
+            )
+        except ValueError as objection:
+            objections.append(objection)
+            continue
+        readings += [replace(r, counts=counts) for r in found if _are_counts(counts, r, values)]
+    if not readings:
+        raise objections[0] if objections else _uneven_rows()
+    return readings
+
+
+def _possible_starts(array: Array) -> list[int]:
+    """How many numbers may stand before the data, given the lengths of the rows."""
+    widths = array.widths
+    if _is_even(widths) or (min(widths[:-1]) > 3 and len(set(array.values)) == len(array.values)):
+        return [0, *range(1, min(_MAX_COUNTS + 1, len(array.values) - 1))]
+    for rows in range(1, _MAX_COUNTS + 1):
+        counts, rest = sum(widths[:rows]), widths[rows:]
+        if counts <= _MAX_COUNTS < max(rest, default=0) and _is_even(rest):
+            return [counts]
+    raise _uneven_rows()
+
+
+def _is_even(widths: tuple[int, ...]) -> bool:
+    return len(set(widths[:-1])) <= 1 and widths[-1:] <= widths[:1]
+
+
+def _uneven_rows() -> ValueError:
+    return ValueError(
+        "its rows differ in length, and the first is no count of the rest. Put the positions in "
+        "one row or one column."
+    )
+
+
+def _with_length(hints: Hints, counts: tuple[float, ...], values: Numbers) -> Hints:
+    """A power of two before a rising list, and beyond its end, can only be the code's length."""
+    is_rising = counts and np.all(np.diff(values) > 0)
+    if hints.n is None and is_rising and is_power_of_two(n := max(counts)) and n >= values[-1]:
+        return replace(hints, n=int(n))
+    return hints
+
+
+def _are_counts(counts: tuple[float, ...], reading: Reading, values: Numbers) -> bool:
+    is_ranking = reading.kind not in SETS and _is_permutation(values)
+    if not counts or (is_ranking and is_power_of_two(len(values) / 4)):
+        return True  # a whole ranking vouches for itself, whatever precedes it
+    n, k = len(reading.merits), int(reading.merits.sum())
+    return counts == (len(values),) or (n in counts and set(counts) <= {n, k, n - k})
+
+
+def _without_counts(values: Numbers, places: np.ndarray, hints: Hints) -> list[Reading]:
+    if hints.mask_ones or looks_like_mask(values):
+        return _as_mask(values)
+    is_whole = (values % 1 == 0) & (abs(values) < 2**31)
+    is_complete = len(values) >= hints.n if hints.n else hints.read_as not in SETS
+    if is_complete and (
+        _is_permutation(values) if hints.n or hints.read_as else _is_ranking(values)
+    ):
+        return _as_ranking(values.astype(np.int64), hints)
+    are_indices = is_whole.all() and np.all((values >= 0) & (values <= len(values)))
+    # Without a length, whole numbers are more likely a list of positions that lacks it.
+    are_merits = not is_whole.all() or (hints.n is not None and not are_indices)
+    has_one_each = len(values) == (hints.n or len(values)) and is_power_of_two(len(values))
+    if has_one_each and (are_merits or hints.read_as in MERITS):
+        if len(values) > 4 and {-1, 1} - set(np.sign(np.diff(values))) and not hints.read_as:
+            raise ValueError(
+                "its values are sorted, so they do not tell whose they are; unsort them."
+            )
+        return _as_merits(values)
+    if not is_whole.all():
+        at = is_whole.argmin()
+        raise ValueError(
+            f"{places[at]} holds '{values[at]:g}', which is not an index; mend or remove it. A "
+            f"reliability for each position takes n numbers, and there are {len(values)}."
+        )
+    return _as_positions(values.astype(np.int64), hints)
+
+
+def _is_permutation(values: Numbers) -> bool:
+    first = values.min(initial=1)
+    is_whole_range = np.array_equal(np.sort(values), first + np.arange(len(values)))
+    return len(values) > 0 and first in (0, 1) and is_whole_range
+
+
+def _is_ranking(values: Numbers) -> bool:
+    """0, 1, 2, 3 is more likely a list of frozen positions."""
+    return _is_permutation(values) and bool(np.any(np.diff(values) < 0))
+
+
+def _as_mask(values: Numbers) -> list[Reading]:
+    if not np.isin(values, (0, 1)).all():
+        raise ValueError("it is no mask, as it holds values other than 0 and 1; drop --mask-ones.")
+    if not is_power_of_two(len(values)):
+        raise ValueError(f"its mask has {len(values)} values, but n is a power of two; mend it.")
+    checked_length(len(values))
+    ones = values.astype(np.int64)
+    return [Reading("frozen", 1 - ones), Reading("info", ones)]
+
+
+def _as_ranking(values: Positions, hints: Hints) -> list[Reading]:
+    first = int(values.min())
+    if hints.n is None and not is_power_of_two(len(values)):
+        raise ValueError(
+            f"it ranks {len(values)} positions, no power of two; mend it, or give --n."
+        )
+    if hints.first not in (None, first):
+        raise _out_of_range(values, len(values), 1 - first)
+    ranks = np.argsort(values)
+    orders = [Reading("worst-first", ranks, first), Reading("best-first", -ranks, first)]
+    return orders + _as_merits(values)
+
+
+def _as_merits(values: Numbers | Positions) -> list[Reading]:
+    ranks = np.unique(values, return_inverse=True)[1]
+    return [Reading("higher-better", ranks), Reading("lower-better", -ranks)]
+
+
+def _as_positions(values: Positions, hints: Hints) -> list[Reading]:
+    distinct, times = np.unique(values, return_counts=True)
+    if (repeated := distinct[times > 1]).size:
+        raise ValueError(
+            f"index {repeated[0]} is repeated; list each position once, and one code in a file. "
+            "If these are reliabilities, say --read-as higher-better or lower-better."
+        )
+    if hints.n is None:
+        raise ValueError("a list of positions does not tell the code length; give --n.")
+    n, readings = checked_length(hints.n), []
+    for first in (0, 1) if hints.first is None else (hints.first,):
+        if np.all((values >= first) & (values < n + first)):
+            is_listed = np.isin(np.arange(n) + first, values).astype(np.int64)
+            readings += [Reading("frozen", 1 - is_listed, first), Reading("info", is_listed, first)]
+    if not readings:
+        raise _out_of_range(values, n, hints.first or 0)
+    return readings
+
+
+def _out_of_range(values: Positions, n: int, first: int) -> ValueError:
+    outside = values[(values < first) | (values >= n + first)]
+    return ValueError(
+        f"index {outside[0]} is out of the range {first} to {n + first - 1}. Check the length, "
+        "and give --one-based only if the file counts from 1, and --zero-based only if from 0."
+    )

@@ -1,0 +1,80 @@
+"""One meaning of an array of numbers, and how well it fits the reliability order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.storage.hints import SETS, Hints
+from sionna_gscl.codes.storage.order import Disorder, bit_reversed, is_power_of_two
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`merits` rise with the reliability of each position; in a set they are 0 if it is frozen.
+
+    `first` is what a list of positions counts from, and `counts` are the numbers before it.
+    """
+
+    kind: str
+    merits: Positions
+    first: int | None = None
+    counts: tuple[float, ...] = ()
+
+    @property
+    def is_mask(self) -> bool:
+        return self.kind in SETS and self.first is None
+
+    @cached_property
+    def disorder(self) -> Disorder:
+        """In whichever bit order suits it better, as that is settled afterwards."""
+        if not is_power_of_two(len(self.merits)):
+            return Disorder.of(self.merits)
+        return min(Disorder.of(self.merits), Disorder.of(bit_reversed(self.merits)))
+
+    @property
+    def starts_low(self) -> bool:
+        """Whether position 0 is among the worst, as in every code that anyone designs."""
+        return bool(self.merits[0] <= self.merits.mean())
+
+    @property
+    def is_close(self) -> bool:
+        return self.starts_low and self.disorder.is_small
+
+    @property
+    def oddness(self) -> tuple[bool, Disorder]:
+        return not self.starts_low, self.disorder
+
+    def beats(self, other: "Reading") -> bool:
+        if self.starts_low != other.starts_low:
+            return self.starts_low
+        return self.disorder.is_far_below(other.disorder)
+
+    def has_size(self, k: int | None) -> bool:
+        return self.kind not in SETS or k in (None, self.merits.sum())
+
+    def merits_for(self, hints: Hints) -> Positions:
+        """In our bit order, and of a longer ranking only those below n."""
+        merits = bit_reversed(self.merits) if hints.bit_reversed else self.merits
+        return merits if self.kind in SETS else merits[: hints.n]
+
+    def frozen_pos(self, hints: Hints) -> Positions:
+        merits = self.merits_for(hints)
+        if self.kind in SETS:
+            return np.flatnonzero(merits == 0)
+        return np.sort(np.argsort(merits, kind="stable")[: len(merits) - (hints.k or 0)])
+
+    def __str__(self) -> str:
+        role = "frozen" if self.kind == "frozen" else "information"
+        meaning = {
+            "worst-first": "a ranking, least reliable first",
+            "best-first": "a ranking, most reliable first",
+            "higher-better": "a value for each position, higher if more reliable",
+            "lower-better": "a value for each position, lower if more reliable",
+        }.get(self.kind, f"a mask with 1 for {role}" if self.is_mask else f"{role} positions")
+        if self.first is not None:
+            meaning += f", counted from {self.first}"
+        if self.counts:
+            meaning += f", after the leading {' and '.join(f'{count:g}' for count in self.counts)}"
+        return meaning

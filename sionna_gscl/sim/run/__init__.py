@@ -1,0 +1,1 @@
+"""Running a link in batches, here or on a cluster, and saving as it goes."""

@@ -1,0 +1,72 @@
+"""Where a run takes up its saved results, and when it saves them."""
+
+import os
+import sys
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sionna_gscl.arguments import warn
+from sionna_gscl.sim.link.built_in import AwgnLink, CodeLink
+from sionna_gscl.sim.results.file import ResultsFile
+from sionna_gscl.sim.results.rows import Configuration, Result
+from sionna_gscl.sim.run.batch import Link
+from sionna_gscl.sim.run.experiment import checked_seed
+
+Out = str | os.PathLike[str] | None
+
+_SECONDS_BETWEEN_SAVES = 1.0
+
+
+class SavedRun:
+    """The `configuration`, `rows` and `seed` to go on from. Without `out`, nothing is saved."""
+
+    def __init__(
+        self, out: Out, mc_fun: Link, configuration: Configuration, seed: int | None
+    ) -> None:
+        if out is not None and not (configuration.label or configuration.decoder):
+            raise ValueError(
+                "Give your link a label: in a results file, nothing else identifies it."
+            )
+        seed = None if seed is None else checked_seed(seed)
+        self._file = None if out is None else ResultsFile(out)
+        # Any other link, a subclass too, may differ in ways that only its label tells.
+        if self._file and type(mc_fun) in (CodeLink, AwgnLink):
+            configuration = _with_one_label(self._file, configuration, seed)
+
+        in_file = self._file.rows if self._file else []
+        self.configuration = configuration
+        self.rows = [row for row in in_file if row.configuration == configuration]
+        seeds = [seed for row in self.rows for seed in row.seeds]
+        self.seed = checked_seed(seeds[-1] if seed is None and seeds else seed)
+        self._saved_at = time.monotonic()
+
+    def save_now_and_then(self, results: Iterable[Result]) -> None:
+        if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
+            self.save(results, is_last=False)
+
+    def save(self, results: Iterable[Result], is_last: bool = True) -> None:
+        if self._file:
+            self._file.save([result for result in results if result.frames], is_last)
+        self._saved_at = time.monotonic()
+
+
+def _with_one_label(file: ResultsFile, wanted: Configuration, seed: int | None) -> Configuration:
+    """Take up the run that is saved under another label, unless a new seed asks for a second."""
+    rows = [row for row in file.rows if replace(row.configuration, label=wanted.label) == wanted]
+    twins = {row.configuration for row in rows if seed is None or seed in row.seeds}
+    if not twins or any(row.configuration == wanted for row in rows):
+        return wanted
+    if len(twins) > 1:
+        warn(
+            "This link is saved under several labels, so a further run starts. To rename one "
+            "instead, give its seed too."
+        )
+        return wanted
+    (twin,) = twins
+    if not wanted.label:
+        print(f"Taking up the run that is saved as {twin.label!r}.", file=sys.stderr)
+        return twin
+    file.relabel(twin, wanted)
+    print(f"Relabelled {twin.name!r} as {wanted.label!r}.", file=sys.stderr)
+    return wanted
