@@ -87,7 +87,9 @@ def _from_cells(cells: dict[str, str], has_decimal_comma: bool) -> Result:
     values: dict[str, Any] = {name: cells[name] for name in _TEXT}
     values |= {name: number(name) for name in _REAL + _WHOLE}
     values |= {"label": cells["label"].removeprefix("'"), "is_exact": bool(number("is_exact"))}
-    identity = {field.name: values.pop(field.name) for field in dataclasses.fields(Configuration)}
+    identity = {
+        field.name: values.pop(field.name, None) for field in dataclasses.fields(Configuration)
+    }
     seeds = tuple(map(int, re.findall(r"(\d+)(?:[.,]0+\b)?", cells["seeds"])))
     result = Result(configuration=Configuration(**identity), seeds=seeds, **values)
     sums = (values[name] for name in _SUMS)

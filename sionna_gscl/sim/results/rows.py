@@ -9,9 +9,8 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.sim.results.counts import Counts
 from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.intervals import contradicts, count_interval, posterior_interval
+from sionna_gscl.sim.results.names import name_of
 from sionna_gscl.threshold import nats_per_threshold
-
-_CHANNEL_NAMES = {"awgn": "", "rayleigh": "Rayleigh", "hard": "hard decisions"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,8 @@ class Configuration:
     rate_matching: str = ""
     channel: str = ""
     stop_ratio: float | None = None
+    pilots: int | None = None
+    hypotheses: int | None = None
 
     @classmethod
     def of(
@@ -64,24 +65,7 @@ class Configuration:
     @property
     def name(self) -> str:
         """The label, or else a description that fits a legend."""
-        if self.label or not self.frozen_mask.startswith("0x"):
-            return self.label or f"n = {self.n}"
-        decoder = "exact" if self.decoder == "merge" else self.decoder
-        if self.stop_ratio is not None:
-            decoder = f"adaptive {decoder} ({self.stop_ratio:g} nats)"
-        channel = _CHANNEL_NAMES.get(self.channel, self.channel)
-        parts = [f"({self.n},{self.k})", *self._code_names(), decoder, channel]
-        return ", ".join(filter(None, parts))
-
-    def _code_names(self) -> list[str]:
-        if self.rate_matching.startswith("nr-"):
-            return [self.rate_matching.replace("-", " ").upper()]
-        if self.precoder:
-            family = self.precoder if self.precoder.startswith("PAC") else "precoded"
-        else:
-            mask = int(self.frozen_mask, 16)
-            family = f"γ = {mask.bit_length() - mask.bit_count()}"
-        return [family, self.crc.partition(" ")[0], "rate-matched" if self.rate_matching else ""]
+        return name_of(self)
 
 
 @dataclass(frozen=True, kw_only=True)
