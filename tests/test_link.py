@@ -13,9 +13,7 @@ from sionna.phy.utils import sim_ber
 
 from sionna_gscl import sim
 from sionna_gscl.codes.families.nr import nr_code
-from sionna_gscl.decoding.options import Options
-from sionna_gscl.sim.link.built_in import CodeLink
-from sionna_gscl.sim.link.channels import receive
+from sionna_gscl.sim.link.randomness import SeededNoise
 
 RUN = {"max_frames": 100_000, "seed": 1, "progress": False}
 
@@ -45,12 +43,40 @@ def test_rates_are_those_of_theory_and_the_llrs_are_true(channel, cpu_only):
     )
 
 
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh", "hard"])
+def test_given_noise_has_the_rates_of_theory(channel):
+    link, rng = sim.AwgnLink([0, 1, 2], 4, channel=channel), np.random.default_rng(0)
+    b, z = rng.integers(0, 2, (100_000, 1)), rng.standard_normal((100_000, link.noise_size))
+    before = z.copy()
+    b_hat, log_ratio = link.from_noise(b, z, 2)
+    wanted = repetition_error_rate(channel, 10**0.2 / 4)
+    assert np.mean(b != b_hat) == pytest.approx(wanted, rel=0.05)
+    np.testing.assert_array_equal(z, before)
+    np.testing.assert_allclose(link.from_noise(b[:9], z[:9], 2)[1], log_ratio[:9], atol=1e-5)
+    assert link.channel.has_ties == (len(np.unique(log_ratio)) < 100)
+
+
+class Tagged(sim.CodeLink):
+    def __init__(self, tag):
+        self.channel = tag  # a name that the link has too
+        super().__init__(nr_code(12, 40, "uci"), 8, stop_ratio=1, channel="rayleigh")
+
+
+@pytest.mark.filterwarnings("ignore:.*(stop_ratio|contradicts)")
+def test_another_stop_changes_nothing_else():
+    link = pickle.loads(pickle.dumps(Tagged("mine").stopping_at(9)))
+    assert (type(link), link.channel) == (Tagged, "mine")
+    wanted = sim.CodeLink(link.code, 8, stop_ratio=9, channel="rayleigh")
+    run = RUN | {"max_frames": 2000}
+    assert sim.simulate(link, 3, **run) == sim.simulate(wanted, 3, **run)
+
+
 @pytest.mark.skipif(IS_TORCH, reason="only TensorFlow has a link for GPUs")
 @pytest.mark.filterwarnings("ignore:uep_posterior contradicts")  # a list of 2
 def test_both_links_give_the_same_rates(as_on_a_gpu):
-    code, options = nr_code(12, 27, "uci"), Options(list_size=2)
+    code = nr_code(12, 27, "uci")
     cpu, gpu = (
-        sim.simulate(CodeLink(code, options, device=device), 3, [-np.inf, 0.2], **RUN)
+        sim.simulate(sim.CodeLink(code, 2, device=device), 3, [-np.inf, 0.2], **RUN)
         for device in ("cpu", "auto")
     )
     for a, b in zip(cpu, gpu, strict=True):
@@ -87,6 +113,8 @@ def test_a_subclass_is_not_bypassed():
             return b, b_hat, log_ratio - np.inf
 
     assert sim.simulate(Unsure([0], 2), 9, max_frames=10, progress=False)[0].erasures == 10
+    with pytest.raises(TypeError, match="its own from_noise"):
+        Unsure([0], 2).from_noise([[0]], np.zeros((1, 2)), 9)
 
 
 @pytest.mark.parametrize(
@@ -122,12 +150,10 @@ def test_a_configuration_pickled_by_version_0_1_is_todays():
     assert vars(pickle.loads(pickle.dumps(older))) == vars(today)
 
 
-@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
 def test_the_noise_is_white_and_gaussian_far_into_the_tails(dtype):
-    llr = np.empty((2001, 2001), dtype)
-    receive("awgn", np.zeros(llr.shape, np.uint8), 0.5, np.random.default_rng(0), llr)
-    noise = (llr.ravel() + 2) / 2
+    noise = SeededNoise(np.random.default_rng(0), 2001, dtype).normal(2001).ravel()
     edges = np.array([-np.inf, *np.arange(-4.5, 5, 0.5), np.inf])
-    assert chisquare(np.histogram(noise, edges)[0], np.diff(norm.cdf(edges)) * llr.size)[1] > 0.01
+    assert chisquare(np.histogram(noise, edges)[0], np.diff(norm.cdf(edges)) * noise.size)[1] > 0.01
     for power in (noise, noise**2):  # two samples share each radius
-        assert abs(np.corrcoef(power[: llr.size // 2], power[-(llr.size // 2) :])[0, 1]) < 3e-3
+        assert abs(np.corrcoef(power[: noise.size // 2], power[-(noise.size // 2) :])[0, 1]) < 3e-3

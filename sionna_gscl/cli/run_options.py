@@ -10,6 +10,7 @@ from typing import Any
 from sionna_gscl.cli.code_options import add_code_options, code_from
 from sionna_gscl.cli.startup import dask_client
 from sionna_gscl.cli.values import count, given
+from sionna_gscl.sim.link.channels import CHANNELS
 
 
 def add_link_options(parser: ArgumentParser, out_help: str) -> None:
@@ -21,8 +22,8 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
     add("--max-work", type=count, metavar="W", help="above it, a list of 8 runs (4194304)")
     add("--precision", choices=["single", "double"], default="single", help="(single)")
     add = parser.add_argument_group("link").add_argument
-    channels = ["awgn", "rayleigh", "hard"]
-    add("--channel", type=str.lower, choices=channels, default="awgn", help="(awgn)")
+    channels = "; ".join(f"{name}: {channel.summary}" for name, channel in CHANNELS.items())
+    add("--channel", type=str.lower, choices=CHANNELS, default="awgn", help=f"{channels} (awgn)")
     add("--out", type=Path, metavar="CSV", help=out_help)
     add("--label", default="", help="a name for plots; it renames a saved run")
 
@@ -38,16 +39,10 @@ def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
 
 
 def link_from(options: Namespace) -> Any:
-    from sionna_gscl.decoding.options import Options  # late, so that --help answers at once
-    from sionna_gscl.sim.link.built_in import CodeLink
+    from sionna_gscl.sim.link.built_in import CodeLink  # late, so that --help answers at once
 
-    decoder = Options(
-        precision=options.precision,
-        **given(
-            list_size=options.list_size, stop_ratio=options.stop_ratio, max_work=options.max_work
-        ),
-    )
-    return CodeLink(code_from(options), decoder, options.channel, options.device)
+    names = ("list_size", "stop_ratio", "max_work", "precision", "channel", "device")
+    return CodeLink(code_from(options), **given(**{name: getattr(options, name) for name in names}))
 
 
 @contextlib.contextmanager

@@ -48,6 +48,10 @@ class Backend(ABC):
     def log1p(self, x: Array) -> Array: ...
 
     @abstractmethod
+    def log_ndtr(self, x: Array) -> Array:
+        """The log of the standard normal distribution function, in double precision."""
+
+    @abstractmethod
     def product(self, bits: Array, matrix: Bits) -> Array:
         """The last axis of `bits` times `matrix`, over GF(2), as booleans."""
 
@@ -80,6 +84,11 @@ class NumpyBackend(Backend):
 
     def log1p(self, x: Array) -> NDArray[Any]:
         return np.log1p(x)
+
+    def log_ndtr(self, x: Array) -> NDArray[Any]:
+        from scipy.special import log_ndtr  # SciPy is slow to import
+
+        return log_ndtr(x)
 
     def product(self, bits: Array, matrix: Bits) -> NDArray[Any]:
         return product(bits, matrix).view(bool)

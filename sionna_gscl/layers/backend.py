@@ -43,6 +43,9 @@ class TensorBackend(Backend):
     def log1p(self, x: tf.Tensor) -> tf.Tensor:
         return tf.math.log1p(x)
 
+    def log_ndtr(self, x: tf.Tensor) -> tf.Tensor:
+        return tf.math.log(tf.math.erfc(tf.cast(x, tf.float64) / -(2**0.5)) / 2)
+
     def product(self, bits: tf.Tensor, matrix: Bits) -> tf.Tensor:
         return binary_product(bits, matrix)
 

@@ -1,6 +1,5 @@
-"""The built-in link and its channels."""
+"""The built-in link. It loads on first use, so that the command can list its channels at once."""
 
-# Stored pickles look for these names here.
-from sionna_gscl.sim.link.built_in import AwgnLink, CodeLink, _rebuild
+from sionna_gscl.lazy import public_names
 
-__all__ = ["AwgnLink", "CodeLink", "_rebuild"]
+__all__, __getattr__ = public_names(__name__, __file__)

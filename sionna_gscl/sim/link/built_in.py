@@ -1,48 +1,114 @@
-"""The built-in link: a code, BPSK, a memoryless channel and the decoder."""
+"""The built-in link: a code, a channel and the decoder."""
 
-import dataclasses
 import functools
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from sionna_gscl import frontend
 from sionna_gscl.arguments import choice
 from sionna_gscl.codes.code import Code
+from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options
-from sionna_gscl.sim.link.channels import CHANNELS
+from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options, precision_or_default
+from sionna_gscl.sim.link.channels import CHANNELS, Channel
 from sionna_gscl.sim.link.devices import uses_gpu
 from sionna_gscl.sim.link.host import HostLink
+from sionna_gscl.sim.link.randomness import GivenNoise
+from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.rows import Configuration
 
 
 class CodeLink:
-    """The link for any code. A call gives tensors; `on_host` gives arrays, with no framework."""
+    """A link for `simulate` and the searches: random bits, a code, a channel and its decoder.
+
+    Eb is the energy for each payload bit. `link(batch_size, ebno_db)` returns the tensors
+    `(b, b_hat, log_ratio, is_ml_error)`: the payload as sent and as decoded, the decoder's
+    ratio, and whether the decision is a codeword that is more likely than the one sent.
+
+    Parameters
+    ----------
+    code : Code
+    list_size, stop_ratio, max_work, precision
+        As for `GSCLDecoder`.
+    channel : str
+        "awgn" is BPSK with Gaussian noise. On "rayleigh", each bit also fades by a gain of mean
+        power 1 that the receiver knows. "hard" keeps only the signs after AWGN.
+    device : "auto", "cpu" or "gpu"
+        A GPU runs the XLA engines. The CPU runs NumPy and the CPU kernels, and imports no
+        framework. "auto" takes a GPU if TensorFlow sees one.
+
+    Examples
+    --------
+    >>> from sionna_gscl import sim
+    >>> link = sim.CodeLink(Code.checked([0, 1, 2, 4], 8), channel="rayleigh")
+    >>> sim.simulate(link, 6, max_frames=1000, progress=False)[0].tep < 0.1
+    True
+    """
 
     def __init__(
-        self, code: Code, options: Options, channel: str = "awgn", device: str = "auto"
+        self,
+        code: Code,
+        list_size: int | None = None,
+        *,
+        stop_ratio: float | None = None,
+        max_work: float = DEFAULT_MAX_WORK,
+        precision: str | None = None,
+        channel: str = "awgn",
+        device: str = "auto",
     ) -> None:
+        if not isinstance(code, Code):
+            raise TypeError(f"code must be a Code, as from polar_code, got {type(code).__name__}.")
         if code.k < 1 or code.n_polar < 2:
             raise ValueError("A link needs at least one payload bit, and n of at least 2.")
-        of_a_subclass = set(vars(self))
-        self._channel, self._device = choice("channel", channel, CHANNELS), device
-        self._uses_gpu = uses_gpu(device)
-        options = dataclasses.replace(options, return_log_ratio=True)
-        self._decoder = Decoder(code, options, payload_only=True)
-        self._host = HostLink(self._decoder, channel)
-        self._own_attributes = set(vars(self)) - of_a_subclass
+        row, self._uses_gpu = CHANNELS[choice("channel", channel, [*CHANNELS])], uses_gpu(device)
+        given: dict[str, Any] = {"stop_ratio": stop_ratio, "max_work": max_work}
+        given["precision"] = precision_or_default(precision)
+        decoder = Decoder(code, Options(list_size=list_size, return_log_ratio=True, **given), True)
+        self._host = HostLink(decoder, row)
+        # With the list size that was chosen, a copy does not repeat the warning about max_work.
+        self._made_of = given | {"list_size": decoder.list_size, "channel": channel}
+        self._made_of["device"] = device
 
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[Any, ...]:
         return self._on_tensors(batch_size, ebno_db)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Each worker builds the link anew, and picks the back end for its own machine."""
-        decoder = self._decoder
-        options = dataclasses.replace(decoder.options, list_size=decoder.list_size)  # no warning
-        ours = {*self._own_attributes, "_own_attributes", "_on_tensors"}
-        state = {name: value for name, value in vars(self).items() if name not in ours}
-        return _rebuild, (type(self), decoder.code, options, self._channel, self._device), state
+        return _rebuild, (type(self), self._host.code, self._made_of), self._subclass_state()
+
+    @functools.cached_property  # unlike a property, it lets a subclass assign to the name
+    def code(self) -> Code:
+        """The code that is sent."""
+        return self._host.code
+
+    @functools.cached_property
+    def channel(self) -> Channel:
+        """The channel, whose `name` is the argument that was given."""
+        return self._host.channel
+
+    @property
+    def noise_size(self) -> int:
+        """How many standard normal numbers `from_noise` takes for each frame."""
+        counter = GivenNoise(np.broadcast_to(1.0, (1, 2**40)), self._host.dtype)
+        self._host.receive(NumpyBackend(), np.zeros((1, self._host.code.n)), 0.0, counter)
+        return counter.used
+
+    def from_noise(self, b: Array, z: Array, ebno_db: float) -> tuple[Array, ...]:
+        """`(b_hat, log_ratio)` for the payloads `b`, [frames, k], when all noise and fading come
+        from the standard normal numbers `z`, [frames, noise_size]. It runs on the CPU."""
+        if type(self).__call__ is not CodeLink.__call__:
+            raise TypeError("This subclass has its own __call__, so it needs its own from_noise.")
+        host, noise = self._host, GivenNoise(z, self._host.dtype)
+        words = host.code.encode(np.asarray(b, np.uint8))
+        return host.run("decode", host.receive(NumpyBackend(), words, float(ebno_db), noise))
+
+    def stopping_at(self, nats: float) -> "CodeLink":
+        """The same link with another `stop_ratio`. A seed gives both the same frames."""
+        link = _rebuild(type(self), self._host.code, self._made_of | {"stop_ratio": nats})
+        vars(link).update(self._subclass_state())
+        return link
 
     def on_host(self) -> HostLink | None:
         """The link without a framework, unless a GPU runs it or a subclass has changed it."""
@@ -50,59 +116,49 @@ class CodeLink:
         return self._host if is_unchanged and not self._uses_gpu else None
 
     def configuration(self, label: str) -> Configuration:
-        decoder = self._decoder
-        return Configuration.of(
-            decoder.code,
-            label=label,
-            is_exact=decoder.is_exact,
-            list_size=decoder.list_size,
-            stop_ratio=decoder.options.stop_ratio,
+        """What identifies this link in results and their files."""
+        decoder, code = self._host.decoder, self._host.code
+        return Configuration(
+            label,
+            code.n,
+            decoder.is_exact,
+            code.k,
+            decoder="merge" if decoder.list_size is None else f"list {decoder.list_size}",
             precision=decoder.options.precision,
-            channel=self._channel,
+            channel=self._host.channel.name,
+            stop_ratio=decoder.options.stop_ratio,
+            **fingerprints(code),
         )
+
+    def _subclass_state(self) -> dict[str, Any]:
+        ours = {"_host", "_made_of", "_uses_gpu", "_on_tensors"}
+        items = vars(self).items()
+        return {name: x for name, x in items if name not in ours and x is not self._host.channel}
 
     @functools.cached_property
     def _on_tensors(self) -> Any:
-        link = frontend.load("link")
+        link, host = frontend.load("link"), self._host
         if frontend.installed() == "torch":
-            return link.TensorLink(self._host, self._decoder.options.precision)
-        return link.SionnaLink(self._decoder, self._channel, cpu_only=not self._uses_gpu)
+            return link.TensorLink(host, host.decoder.options.precision)
+        return link.SionnaLink(host.decoder, host.receive, cpu_only=not self._uses_gpu)
 
 
-def _rebuild(kind: type[CodeLink], *arguments: Any) -> CodeLink:
+def _rebuild(kind: type[CodeLink], code: Code, arguments: Any, *older: str) -> Any:
+    """Pickles call this, so it must keep its name and place."""
+    if older:  # version 0.2 stored the decoder's options as an object, the channel and the device
+        names = ("list_size", "stop_ratio", "max_work", "precision")
+        arguments = {name: getattr(arguments, name) for name in names}
+        arguments["channel"], arguments["device"] = older
     link = object.__new__(kind)
-    CodeLink.__init__(link, *arguments)
+    CodeLink.__init__(link, code, **arguments)
     return link
 
 
 class AwgnLink(CodeLink):
-    """Random bits, a polar code, BPSK, a channel and a `PolarGSCLDecoder`, for `simulate`.
+    """A `CodeLink` whose code is given as it is to `PolarGSCLDecoder`.
 
-    Eb/N0 is 1 / (2 R σ²), where the rate R counts the payload and not the CRC.
-
-    Parameters
-    ----------
-    frozen_pos, n, list_size, crc_degree, precision, max_work, precoder, stop_ratio
-        As for `PolarGSCLDecoder`.
-    channel : "awgn", "rayleigh" or "hard"
-        The second fades each bit independently, by a known gain of mean power 1. The third
-        keeps only the signs after AWGN. All give true LLRs.
-    device : "auto", "cpu" or "gpu"
-        On a GPU, `simulate` runs Sionna's blocks and the XLA engine, and otherwise NumPy and the
-        CPU kernels. "auto" takes a GPU if TensorFlow sees one.
-
-    Input
-    -----
-    batch_size : int
-    ebno_db : float
-
-    Output
-    ------
-    b, b_hat : [batch_size, k], float
-        The payload, as sent and as decoded.
-    log_ratio : [batch_size], float
-    is_ml_error : [batch_size], bool
-        Whether the decision is a codeword that is more likely than the one sent.
+    >>> AwgnLink([0, 1, 2, 4], 8).code.k
+    4
     """
 
     def __init__(
@@ -113,11 +169,8 @@ class AwgnLink(CodeLink):
         crc_degree: str | None = None,
         precision: str | None = None,
         *,
-        max_work: float = DEFAULT_MAX_WORK,
         precoder: ArrayLike | None = None,
-        stop_ratio: float | None = None,
-        channel: str = "awgn",
-        device: str = "auto",
+        **options: Any,
     ) -> None:
         code = Code.checked(frozen_pos, n, crc_degree, precoder)
-        super().__init__(code, Options.among(locals()), channel, device)
+        super().__init__(code, list_size, precision=precision, **options)

@@ -1,46 +1,45 @@
-"""BPSK over memoryless channels in NumPy, from code bits to true LLRs."""
+"""The channels of the built-in link. Each is written once, for NumPy and for TensorFlow."""
 
-import math
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy.special import log_ndtr
-
-from sionna_gscl.codes.binary import Bits
-
-CHANNELS = ("awgn", "rayleigh", "hard")
+from sionna_gscl.decoding.backend import Array, Backend
+from sionna_gscl.sim.link.randomness import Noise
 
 
-def receive(
-    channel: str, words: Bits, esno: float, rng: np.random.Generator, llr: NDArray[Any]
-) -> None:
-    """Fill `llr` with log p(1)/p(0) for each bit of `words`, sent at a mean Es/N0 of `esno`."""
-    # Scaled to unit noise, a symbol arrives as ±amplitude.
-    amplitude: Any = math.sqrt(2 * esno)
-    if channel == "rayleigh":
-        amplitude = amplitude * np.sqrt(rng.standard_exponential(llr.shape, llr.dtype))
-    _fill_with_noise(rng, llr.reshape(-1))
-    llr += np.multiply(2 * words.view(np.int8) - 1, amplitude, dtype=llr.dtype)
-    if channel == "hard":
-        np.copysign(float(log_ndtr(amplitude) - log_ndtr(-amplitude)), llr, out=llr)
-    else:
-        llr *= 2 * amplitude
+@dataclass(frozen=True)
+class Channel:
+    """`receive(xp, x, amplitude, noise)` turns code bits `x`, as ±1, into LLRs. The noise has
+    the variance 1, and a bit arrives with the mean `amplitude`. It may overwrite `x`."""
+
+    name: str
+    summary: str
+    receive: Callable[..., Array]
+    has_ties: bool = False  # whether different noise often gives the very same LLRs
 
 
-def _fill_with_noise(rng: np.random.Generator, noise: NDArray[Any]) -> None:
-    if noise.dtype == np.float64:
-        rng.standard_normal(out=noise)
-        return
-    # Box and Muller's method vectorises, and takes a third of the time. It reaches 6.7 σ.
-    sines, cosines = np.array_split(noise, 2)
-    raw = rng.bit_generator.random_raw(len(sines))
-    radius, angle = raw.view(np.uint32).reshape(2, -1).astype(np.float32)
-    radius += 0.5
-    radius *= 2.0**-32
-    np.sqrt(-2 * np.log(radius, out=radius), out=radius)
-    angle *= 2 * math.pi / 2**32
-    np.sin(angle, out=sines)
-    np.cos(angle[: len(cosines)], out=cosines)
-    sines *= radius
-    cosines *= radius[: len(cosines)]
+def _awgn(xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Array:
+    y = noise.normal(x.shape[-1])
+    x *= amplitude
+    y += x
+    y *= 2 * amplitude
+    return y
+
+
+def _rayleigh(xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Array:
+    return _awgn(xp, x, amplitude * noise.exponential(x.shape[-1]) ** 0.5, noise)
+
+
+def _hard(xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Array:
+    signs = 1 - 2 * xp.cast(_awgn(xp, x, amplitude, noise) < 0, x.dtype)
+    return signs * xp.cast(xp.log_ndtr(amplitude) - xp.log_ndtr(-amplitude), x.dtype)
+
+
+CHANNELS = {
+    channel.name: channel
+    for channel in (
+        Channel("awgn", "BPSK with Gaussian noise", _awgn),
+        Channel("rayleigh", "each bit also fades, by a gain that the receiver knows", _rayleigh),
+        Channel("hard", "the receiver sees only the signs after AWGN", _hard, has_ties=True),
+    )
+}

@@ -1,0 +1,56 @@
+"""Where a channel gets its random numbers."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sionna_gscl.decoding.backend import Array
+
+
+class Noise:
+    """`normal(size)` gives `size` standard normal numbers for each frame. All else is made of
+    those, so that a frame can be a function of given numbers."""
+
+    def __init__(self, normal: Callable[[int], Array]) -> None:
+        self.normal = normal
+
+    def exponential(self, size: int) -> Array:
+        return (self.normal(size) ** 2 + self.normal(size) ** 2) / 2
+
+
+class GivenNoise(Noise):
+    """Hands out the columns of `z`, from left to right."""
+
+    def __init__(self, z: Array, dtype: str) -> None:
+        super().__init__(self._next)
+        self._z, self._dtype, self.used = z, dtype, 0
+
+    def _next(self, size: int) -> Array:
+        self.used += size
+        return self._z[:, self.used - size : self.used].astype(self._dtype)
+
+
+class SeededNoise(Noise):
+    """The fastest way from a NumPy generator. A change here changes every seeded count."""
+
+    def __init__(self, rng: np.random.Generator, frames: int, dtype: str) -> None:
+        super().__init__(self._single if dtype == "float32" else self._double)
+        self._rng, self._frames, self._dtype = rng, frames, np.dtype(dtype)
+
+    def exponential(self, size: int) -> Array:
+        return self._rng.standard_exponential((self._frames, size), self._dtype)
+
+    def _double(self, size: int) -> Array:
+        return self._rng.standard_normal((self._frames, size))
+
+    def _single(self, size: int) -> Array:
+        """Box and Muller's method, which takes a third of NumPy's time. It reaches 6.7 σ."""
+        count = self._frames * size
+        raw = self._rng.bit_generator.random_raw(-(-count // 2))
+        pairs = raw.view(np.uint32).reshape(2, -1).astype(np.float32)
+        radius = np.sqrt(-2 * np.log((pairs[0] + 0.5) * 2.0**-32))
+        angle = pairs[1] * (2 * np.pi / 2**32)
+        np.sin(angle, out=pairs[0])
+        np.cos(angle, out=pairs[1])
+        pairs *= radius
+        return pairs.reshape(-1)[:count].reshape(self._frames, size)
