@@ -129,7 +129,7 @@ def test_coinciding_curves_stay_visible_and_equal_names_are_numbered():
 
 def test_too_many_curves_get_a_warning():
     with pytest.warns(UserWarning, match="look alike"):
-        sim.plot_results([row(threshold=t, label=name) for t in range(7) for name in "ab"])
+        sim.plot_results([row(threshold=t, label=name) for t in range(14) for name in "ab"])
 
 
 def test_bounds_against_ebno():
@@ -231,7 +231,7 @@ def test_a_notebook_shows_the_figure():
     ("options", "message"),
     [
         ({"results": []}, "no results"),
-        ({"kind": "roc"}, "'tradeoff'"),
+        ({"kind": "roc"}, '"tradeoff"'),
         ({"bounds": "no"}, "True or False"),
         ({"size": (800, 600)}, "inches"),
         ({"size": (3, 3, 3)}, "a width and a height"),
@@ -266,7 +266,7 @@ def test_the_command(plot, size):
 def test_the_command_picks_points(plot):
     assert plot("r.csv --ebno 4 --kind tradeoff --bounds --out r.SVG") == (0, "")
     svg = Path("r.SVG").read_text("utf-8")
-    assert ("4 dB" in svg, "2 dB" in svg, "random coding" in svg) == (True, False, True)
+    assert ("$4$ dB" in svg, "$2$ dB" in svg, "random coding" in svg) == (True, False, True)
     assert "choose from 2, 4." in plot("r.csv --ebno 99")[1]
     assert "No result has --thresholds 99" in plot("r.csv --thresholds 99")[1]
 

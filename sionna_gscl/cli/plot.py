@@ -4,14 +4,11 @@ import io
 import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sionna_gscl import sim
 from sionna_gscl.cli.values import Numbers
 from sionna_gscl.files.writing import write_file
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _HEAD_BYTES = 2**20
 
@@ -49,7 +46,7 @@ def run(options: Namespace) -> None:
     print(f"Wrote {out}")
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
+def save_figure(figure: Any, path: Path) -> None:
     """Write the figure whole or not at all, and never over a results file."""
     figure.savefig(image := io.BytesIO(), format=path.suffix[1:].lower())
     if _holds_results(path):
@@ -58,7 +55,7 @@ def save_figure(figure: "Figure", path: Path) -> None:
 
 
 def _holds_results(path: Path) -> bool:
-    """Judged by the header alone, so that a damaged file or a newer format is kept too."""
+    """Only the header is read, so that a damaged file or a newer format is recognised too."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -67,10 +64,10 @@ def _holds_results(path: Path) -> bool:
 
 
 def _only(results: list[Any], field: str, wanted: list[float] | None, flag: str) -> list[Any]:
-    """Values are compared as the tables print them."""
+    """Keep the results whose `field` is wanted. Values are compared as the tables print them."""
     if wanted is None:
         return results
-    present = {f"{value:g}": value for value in sorted(getattr(row, field) for row in results)}
+    present = dict.fromkeys(f"{x:g}" for x in sorted(getattr(row, field) for row in results))
     names = [f"{value:g}" for value in wanted]
     if missing := [name for name in names if name not in present]:
         raise ValueError(f"No result has {flag} {missing[0]}; choose from {', '.join(present)}.")

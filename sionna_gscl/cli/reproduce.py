@@ -29,16 +29,14 @@ def run(options: Namespace) -> None:
     frames = (100_000 if options.paper_decoder else 2_000_000) // (4 if options.quick else 1)
     for n, k in _PAPER_CODES:
         frozen_pos, _ = generate_constrained_code(k, n)
-        gamma = mixing_factor(frozen_pos, n)
-        list_size = 2**gamma if options.paper_decoder else None
+        list_size = 2 ** mixing_factor(frozen_pos, n) if options.paper_decoder else None
         link = sim.AwgnLink(frozen_pos, n, list_size, device=options.device)
         out = options.out / f"polar_{n}_{k}.csv"
         with run_options(options) as common:
             common.setdefault("max_frames", frames)
             print_results(sim.simulate(link, _PAPER_EBNO_DBS, _PAPER_THRESHOLDS, out=out, **common))
         # Drawn from the file, so that both decoders appear once both have run.
-        title = rf"({n},{k}) polar code, $\gamma = {gamma}$"
-        figure = sim.plot_results(sim.read_results(out), title)
+        figure = sim.plot_results(sim.read_results(out))
         for suffix in (".png", ".pdf"):
             save_figure(figure, out.with_suffix(suffix))
         print(f"Wrote {out}, and the figure as .png and .pdf\n")

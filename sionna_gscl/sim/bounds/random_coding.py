@@ -39,7 +39,7 @@ def rcu_bound(n: int, k: int, ebno_db: float, extra_bits: int = 0) -> float:
     """
     point = Point.checked(n, k, ebno_db)
     bits = point.k + whole_number("extra_bits", extra_bits)
-    if bits >= point.n:  # the sent word alone is expected to be drawn once more
+    if bits >= point.n:  # so many random words are expected to repeat the sent one
         return 1.0
     llrs, log_p = point.llr_grid(0, _LLR_VALUES)
     tilt = _gallager_tilt(llrs, log_p, bits / point.n)

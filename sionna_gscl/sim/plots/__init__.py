@@ -1,4 +1,4 @@
-"""Figures of results, fit for one column of a paper."""
+"""Figures of results, fit for a paper."""
 
 from collections.abc import Iterable
 from os import PathLike
@@ -6,7 +6,7 @@ from os import PathLike
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sionna_gscl.arguments import flag
+from sionna_gscl.arguments import choice, flag
 from sionna_gscl.sim.plots import against_ebno, tradeoff
 from sionna_gscl.sim.plots.page import Size, page
 from sionna_gscl.sim.plots.text import set_text
@@ -26,8 +26,8 @@ def plot_results(
 ) -> Figure:
     """Draw results, and return the figure. Its `savefig` embeds TrueType fonts.
 
-    Bars are 95% intervals, and a point without errors is a triangle at its upper bound. Of two
-    results for one point, the one with more frames is drawn.
+    Bars are 95% intervals. Where no error was counted, an arrow hangs from the interval's upper
+    end. Of two results for one point, the one with more frames is drawn.
 
     Parameters
     ----------
@@ -44,11 +44,9 @@ def plot_results(
     ax : matplotlib.axes.Axes, optional
         Draw into these axes, in the caller's style, and not into a new figure.
     """
-    if kind not in _KINDS:
-        raise ValueError(f"kind must be {' or '.join(map(repr, _KINDS))}, got {kind!r}.")
+    draw, bounds = _KINDS[choice("kind", kind, list(_KINDS))], flag("bounds", bounds)
     if isinstance(results, str | PathLike):
         raise TypeError("plot_results takes results, not a file's name; pass read_results(path).")
-    bounds = flag("bounds", bounds)
     rows: dict[object, Result] = {}
     for row in results:
         if row.frames >= rows.setdefault(row_key(row), row).frames:
@@ -57,7 +55,7 @@ def plot_results(
         raise ValueError("There are no results to plot; run a simulation first.")
 
     with page(size, ax) as (figure, axes, legend):
-        legend |= _KINDS[kind](axes, list(rows.values()), bounds)
+        draw(axes, legend, list(rows.values()), bounds)
         if title:
             set_text(axes.set_title("", wrap="$" not in title), title)
     return figure

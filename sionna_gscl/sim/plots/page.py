@@ -14,8 +14,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from sionna_gscl.arguments import real_number
-from sionna_gscl.sim.plots.curves import Legend
-from sionna_gscl.sim.plots.legends import legend_inside, legend_outside
+from sionna_gscl.sim.plots.legends import Legend
 
 Size = float | tuple[float, float]
 
@@ -48,48 +47,38 @@ class _Figure(Figure):
 @contextlib.contextmanager
 def page(size: Size | None, ax: Axes | None) -> Iterator[tuple[Figure, Axes, Legend]]:
     """Give axes to draw into and a legend to fill, and finish the figure afterwards."""
-    legend: Legend = {}
-    if ax is None:
-        width, height = _checked_size(size)
-        with mpl.rc_context(_PRINT_STYLE):
-            figure: Any = _Figure(
-                (width, height or min(0.8 * width, 3.8)), 300, layout="constrained"
-            )
+    if ax is not None and not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one Matplotlib Axes, got {type(ax).__name__}.")
+    if ax is not None and size is not None:
+        raise ValueError("Give either size or ax; the size of your own figure is yours to set.")
+    width, *height = _checked_size(_COLUMN_INCHES if size is None else size)
+    with mpl.rc_context({} if ax else _PRINT_STYLE):
+        inches = width, height[0] if height else min(0.8 * width, 3.8)
+        axes = ax or _Figure(inches, 300, layout="constrained").subplots()
+        figure: Any = axes.get_figure(root=True)
+        yield figure, axes, (legend := Legend())
+        axes.set_axisbelow(True)
+        axes.grid(which="major", color="0.85", linewidth=0.5)
+        axes.grid(which="minor", color="0.95", linewidth=0.3)
+        if ax:
+            legend.place_in(ax)
+        else:
             FigureCanvasAgg(figure)
-            axes = figure.subplots()
-            yield figure, axes, legend
-            _draw_grid(axes)
-            legend_outside(figure, legend, may_grow=height is None)
-    else:
-        if not isinstance(ax, Axes):
-            raise TypeError(f"ax must be one Matplotlib Axes, got {type(ax).__name__}.")
-        if size is not None:
-            raise ValueError("Give either size or ax; the size of your own figure is yours to set.")
-        figure = ax.get_figure(root=True)
-        yield figure, ax, legend
-        _draw_grid(ax)
-        legend_inside(ax, legend)
+            legend.place_outside(figure, may_grow=not height)
     figure.savefig = functools.partial(_save_with_truetype, figure)
 
 
-def _checked_size(size: Any) -> tuple[float, float | None]:
-    given = [_COLUMN_INCHES] if size is None else size if np.ndim(size) else [size]
-    inches = [real_number("size", side) for side in given]
+def _checked_size(size: Any) -> list[float]:
+    inches = [real_number("size", side) for side in (size if np.ndim(size) else [size])]
     if len(inches) not in (1, 2) or not all(_MIN_INCHES <= x <= _MAX_INCHES for x in inches):
         raise ValueError(
             f"size must be a width, or a width and a height, of {_MIN_INCHES} to {_MAX_INCHES} "
             f"inches; got {size}."
         )
-    return inches[0], inches[1] if len(inches) > 1 else None
+    return inches
 
 
 def _save_with_truetype(figure: Figure, fname: Any, **options: Any) -> None:
     # PdfPages embeds its fonts later, when it is closed, and the two settings must agree.
     with mpl.rc_context({} if isinstance(fname, PdfPages) else _TRUETYPE):
         type(figure).savefig(figure, fname, **options)
-
-
-def _draw_grid(axes: Axes) -> None:
-    axes.set_axisbelow(True)
-    axes.grid(which="major", color="0.85", linewidth=0.5)
-    axes.grid(which="minor", color="0.95", linewidth=0.3)

@@ -20,14 +20,10 @@ def set_text(artist: Text, text: str) -> None:
     artist.set(text=text, parse_math=is_typeset, usetex=False)
 
 
-def threshold_name(threshold: float) -> str:
-    number = f"{threshold:g}".replace("inf", r"\infty")
-    number = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", number)
-    return f"$T = {{{number}}}$"
-
-
-def ebno_name(ebno_db: float) -> str:
-    return f"{EBNO} = {ebno_db:g} dB".replace("-", "−")
+def value_name(field: str, value: float) -> str:
+    """Typeset an "ebno_db" or a "threshold"."""
+    number = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", f"{value:g}").replace("inf", r"\infty")
+    return f"$T = {{{number}}}$" if field == "threshold" else f"{EBNO} = ${number}$ dB"
 
 
 def scheme_names(schemes: list[Configuration]) -> list[str]:
