@@ -1,7 +1,12 @@
 from . import sim as sim
+from .codes.code import Code as Code
+from .codes.families.construction import constrained_code as constrained_code
 from .codes.families.construction import generate_constrained_code as generate_constrained_code
+from .codes.families.nr import nr_code as nr_code
 from .codes.families.pac import generate_pac_code as generate_pac_code
+from .codes.families.pac import pac_code as pac_code
 from .codes.polar import mixing_factor as mixing_factor
+from .codes.polar import polar_code as polar_code
 from .engines.weights import weight_distribution as weight_distribution
 from .layers.decoder import PolarGSCLDecoder as PolarGSCLDecoder
 from .layers.decoder_5g import Polar5GGSCLDecoder as Polar5GGSCLDecoder

@@ -5,7 +5,8 @@ import pytest
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.nr import nr_code
-from sionna_gscl.codes.families.pac import convolution, generate_pac_code
+from sionna_gscl.codes.families.pac import generate_pac_code
+from sionna_gscl.codes.precoders import convolution
 from sionna_gscl.sim.results.rows import Configuration
 
 FROZEN, PRECODER = generate_pac_code(16, 32)

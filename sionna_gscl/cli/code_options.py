@@ -12,10 +12,10 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc, crc_length
 from sionna_gscl.codes.families.construction import generate_constrained_code
 from sionna_gscl.codes.families.nr import MESSAGES, nr_code
-from sionna_gscl.codes.families.pac import DEFAULT_POLYNOMIAL, convolution, generate_pac_code
+from sionna_gscl.codes.families.pac import generate_pac_code
 from sionna_gscl.codes.families.rankings import ranked_5g, reed_muller
+from sionna_gscl.codes.precoders import convolution, octal
 from sionna_gscl.codes.storage.hints import KINDS, SETS, Hints
-from sionna_gscl.codes.storage.precoders import octal
 from sionna_gscl.codes.storage.read import read_code
 
 _MOTHER_CODES = ["constrained", "unconstrained", "5g", "rm", "pac"]
@@ -158,6 +158,6 @@ def _constructed(family: str, k: int, n: int, options: Namespace) -> tuple[Code,
 
 def _with_convolution(code: Code, options: Namespace) -> tuple[Code, str]:
     text = options.polynomial
-    polynomial = DEFAULT_POLYNOMIAL if text is None else octal("--polynomial", text)
+    polynomial = 0o133 if text is None else octal("--polynomial", text)
     precoder = checked_precoder(convolution(polynomial, code.n_polar), code.n_polar)
     return replace(code, precoder=precoder), f"the polynomial {polynomial:o} (octal)"

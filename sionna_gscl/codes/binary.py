@@ -1,5 +1,8 @@
 """Matrices over GF(2)."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,3 +45,44 @@ def triangular_inverse(matrix: Bits) -> Bits:
         last = inverse[half:, half:] = triangular_inverse(matrix[half:, half:])
         inverse[:half, half:] = product(product(first, matrix[:half, half:]), last)
     return inverse
+
+
+def row_reduced(matrix: Bits) -> tuple[Bits, Positions]:
+    """The reduced echelon form without its zero rows, and the column where each row begins."""
+    rows, pivots = np.packbits(matrix, axis=1), list[int]()
+    for column in range(matrix.shape[1]):
+        ones, rank = np.flatnonzero(rows[:, column // 8] & (128 >> column % 8)), len(pivots)
+        if ones.size and (last := ones[-1]) >= rank:
+            rows[ones[:-1]] ^= rows[last]
+            rows[[rank, last]] = rows[[last, rank]]
+            pivots.append(column)
+    return np.unpackbits(rows[: len(pivots)], axis=1, count=matrix.shape[1]), np.array(pivots, int)
+
+
+def null_space(matrix: Bits) -> Bits:
+    """A basis of the words that are orthogonal to every row."""
+    rows, pivots = row_reduced(matrix)
+    basis = np.delete(np.eye(matrix.shape[1], dtype=np.uint8), pivots, axis=0)
+    basis[:, pivots] = np.delete(rows, pivots, axis=1).T
+    return basis
+
+
+def to_integers(matrix: Bits) -> list[int]:
+    """Each row as an integer, in which column j has the value 2^j."""
+    rows = np.packbits(matrix, axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in rows]
+
+
+def from_integers(words: Sequence[int], columns: int) -> Bits:
+    if any(word >> columns for word in words):
+        raise ValueError(f"A row of a matrix runs past column {columns - 1}; restore it.")
+    size = -(-columns // 8)
+    packed = np.frombuffer(b"".join(word.to_bytes(size, "little") for word in words), np.uint8)
+    return np.unpackbits(packed.reshape(len(words), size), axis=1, count=columns, bitorder="little")
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy that cannot be changed."""
+    copy = array.copy(order="K")
+    copy.flags.writeable = False
+    return copy

@@ -30,31 +30,43 @@ def looks_like_mask(values: NDArray[Any]) -> bool:
     return bool(np.isin(values, (0, 1)).all() and len(np.unique(values)) < len(values))
 
 
-def checked_positions(frozen_pos: ArrayLike, n: int) -> Positions:
-    is_nested = isinstance(frozen_pos, list | tuple) and any(map(np.ndim, frozen_pos[:2]))
-    if is_nested or (values := np.asarray(frozen_pos)).ndim != 1:
+def checked_positions(positions: ArrayLike, n: int, name: str = "frozen_pos") -> Positions:
+    is_nested = isinstance(positions, list | tuple) and any(map(np.ndim, positions[:2]))
+    if is_nested or (values := np.asarray(positions)).ndim != 1:
         raise ValueError(
-            "frozen_pos must be a flat list of positions. If it came from a function such as "
+            f"{name} must be a flat list of positions. If it came from a function such as "
             "generate_5g_ranking or generate_pac_code, pass its first output."
         )
     if values.dtype.kind not in "biuf":
-        raise TypeError(f"frozen_pos must hold integers, got values of type {values.dtype}.")
+        raise TypeError(f"{name} must hold integers, got values of type {values.dtype}.")
     if values.dtype.kind == "b" or (len(values) == n and looks_like_mask(values)):
         raise ValueError(
-            "frozen_pos looks like a 0/1 mask, but must list positions. Convert it with "
+            f"{name} looks like a 0/1 mask, but must list positions. Convert it with "
             "np.flatnonzero(mask) if 1 means frozen, or np.flatnonzero(mask == 0) if 0 does."
         )
     if (fractions := values[values != np.round(values)]).size:
-        raise TypeError(f"frozen_pos must hold integers, but holds {fractions[0]}.")
+        raise TypeError(f"{name} must hold integers, but holds {fractions[0]}.")
     if (outside := values[(values < 0) | (values >= n)]).size:
         raise ValueError(
-            f"frozen_pos holds {outside[0]}, which is out of range: positions are 0-based and "
+            f"{name} holds {outside[0]}, which is out of range: positions are 0-based and "
             f"run from 0 to {n - 1}."
         )
-    positions, counts = np.unique(values.astype(np.int64), return_counts=True)
-    if (repeated := positions[counts > 1]).size:
-        raise ValueError(f"Position {repeated[0]} is repeated in frozen_pos; list each once.")
-    return positions
+    distinct, counts = np.unique(values.astype(np.int64), return_counts=True)
+    if (repeated := distinct[counts > 1]).size:
+        raise ValueError(f"Position {repeated[0]} is repeated in {name}; list each once.")
+    return distinct
+
+
+def checked_bits(name: str, bits: ArrayLike, length: int | None = None) -> Bits:
+    """A copy of an array of zeros and ones, with `length` of them on its last axis."""
+    values = np.asarray(bits)
+    if length is not None and values.shape[-1:] != (length,):
+        raise ValueError(f"{name} must have the shape [..., {length}], not {list(values.shape)}.")
+    if values.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be binary, but holds values of type {values.dtype}.")
+    if (others := values[(values != 0) & (values != 1)]).size:
+        raise ValueError(f"{name} must be binary, but holds {others[0]}; use only 0 and 1.")
+    return values.astype(np.uint8, order="C")
 
 
 def checked_precoder(precoder: ArrayLike, n: int) -> Bits | None:
@@ -71,11 +83,7 @@ def checked_precoder(precoder: ArrayLike, n: int) -> Bits | None:
         if matrix.ndim == 2:
             remedy = "Give each position a row and a column, the frozen ones too."
         raise ValueError(f"precoder must have the shape ({n}, {n}), not {matrix.shape}. {remedy}")
-    if matrix.dtype.kind not in "biuf":
-        raise TypeError(f"precoder must be binary, but holds values of type {matrix.dtype}.")
-    if (others := matrix[(matrix != 0) & (matrix != 1)]).size:
-        raise ValueError(f"precoder must be binary, but holds {others[0]}; reduce it modulo 2.")
-    bits = (matrix == 1).astype(np.uint8, order="C")
+    bits = checked_bits("precoder", matrix)
     has_upper_part = np.triu(bits, 1).any()
     if (below := np.tril(bits, -1)).any():
         row, column = divmod(int(below.argmax()), n)

@@ -7,54 +7,111 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sionna_gscl.codes.binary import Bits, Positions, polar_transform, product, triangular_inverse
-from sionna_gscl.codes.checks import checked_length, checked_positions, checked_precoder
+from sionna_gscl.codes import binary
+from sionna_gscl.codes.binary import Bits, Positions, polar_transform, product, read_only
+from sionna_gscl.codes.checks import checked_bits
 from sionna_gscl.codes.crc import Crc
+from sionna_gscl.codes.precoders import polynomial_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Code:
-    """payload → `crc` → v → u = v @ `precoder` → x = uG → x[`sent_pos`]. None skips a step.
+    """A code that sends a payload of `k` bits as `n` bits.
 
-    v holds the k information bits, and zeros at `frozen_pos`. The bits of x at `shortened_pos`
-    are always zero, and the receiver knows it. The engines decode the mother code: the words x
-    of length n, without the CRC's constant.
+    Make one with a function such as `pac_code`, `polar_code` or `read_code`. It cannot be changed.
+    Two codes are equal if they are built of the same parts, and then they send the same words.
+
+    Examples
+    --------
+    >>> from sionna_gscl import pac_code
+    >>> code = pac_code(k=4, n=8)
+    >>> code, code.encode([0, 0, 1, 0]).tolist()
+    (<Code k=4, n=8, PAC 133>, [1, 0, 1, 0, 1, 0, 1, 0])
     """
 
+    # The payload is multiplied by `basis`, and `crc` extends it to the information bits. These
+    # fill v, which is 0 at `frozen_pos`. Then u = v @ `precoder` and x = uG, and x[`sent_pos`] is
+    # sent. None skips a step. The receiver knows that x is 0 at `shortened_pos`. The engines
+    # decode the mother code, which is the words x without the CRC's constant.
     n_polar: int
     frozen_pos: Positions
     crc: Crc | None = None
     precoder: Bits | None = None
     sent_pos: Positions | None = None
     shortened_pos: tuple[int, ...] = ()
+    basis: Bits | None = None
 
-    @classmethod
-    def checked(
-        cls,
-        frozen_pos: ArrayLike,
-        n: int,
-        crc_degree: str | None = None,
-        precoder: ArrayLike | None = None,
-        ind_iil_inv: ArrayLike | None = None,
-    ) -> "Code":
-        """Make a code from a user's arguments."""
-        n = checked_length(n)
-        frozen = checked_positions(frozen_pos, n)
-        crc = None if crc_degree is None else Crc.of(crc_degree, n - len(frozen), ind_iil_inv)
-        return cls(n, frozen, crc, None if precoder is None else checked_precoder(precoder, n))
+    def __post_init__(self) -> None:
+        state = vars(self)
+        state.update({name: read_only(a) for name, a in state.items() if isinstance(a, np.ndarray)})
+        if np.array_equal(state["sent_pos"], np.arange(self.n_polar)):
+            state["sent_pos"] = None
+
+    @staticmethod
+    def checked(*arguments: Any, **named: Any) -> "Code":
+        from sionna_gscl.codes.polar import code_of_sionna_arguments
+
+        return code_of_sionna_arguments(*arguments, **named)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Version 0.2 called the mother code's length n, and stored derived values too."""
         stored = {"n_polar": state.get("n")} | state
         vars(self).update({f.name: stored.get(f.name, f.default) for f in fields(self)})
+        self.__post_init__()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self._value == other._value
+
+    def __hash__(self) -> int:
+        return hash(self._value)
+
+    def __repr__(self) -> str:
+        parts = [f"k={self.k}", f"n={self.n}"]
+        if self.precoder is not None:
+            polynomial = polynomial_of(self.precoder)
+            parts.append(f"PAC {polynomial:o}" if polynomial else "precoded")
+        parts += [self.crc.degree] if self.crc else []
+        parts += [] if self.sent_pos is None else [f"mother length {self.n_polar}"]
+        return f"<Code {', '.join(parts)}>"
+
+    @property
+    def k(self) -> int:
+        """The number of payload bits, without any CRC."""
+        return self.k_polar - self.crc_length
+
+    @property
+    def n(self) -> int:
+        """The number of transmitted bits."""
+        return self.n_polar if self.sent_pos is None else len(self.sent_pos)
+
+    @cached_property
+    def generator(self) -> Bits:
+        """The [k, n] generator matrix. A DCI adds `encode` of the zero payload to every word."""
+        return read_only(self._sent(self.mother_generator()))
+
+    @cached_property
+    def parity_checks(self) -> Bits:
+        """The [n - k, n] matrix whose rows are orthogonal to those of `generator`."""
+        return read_only(binary.null_space(self.generator))
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        """The transmitted words, [..., n] of uint8, for payloads of shape [..., k]."""
+        return self.encode_unchecked(checked_bits("bits", bits, self.k))
+
+    def encode_unchecked(self, payload: Bits) -> Bits:
+        words = product(payload, self.generator)
+        return words ^ self.sent_constant if self.sent_constant.any() else words
 
     @cached_property
     def is_frozen(self) -> NDArray[np.bool_]:
-        return np.isin(np.arange(self.n_polar), self.frozen_pos)
+        return read_only(np.isin(np.arange(self.n_polar), self.frozen_pos))
 
     @cached_property
     def info_pos(self) -> Positions:
-        return np.flatnonzero(~self.is_frozen)
+        return read_only(np.flatnonzero(~self.is_frozen))
 
     @property
     def k_polar(self) -> int:
@@ -66,55 +123,60 @@ class Code:
         return 0 if self.crc is None else len(self.crc.checks)
 
     @property
-    def k(self) -> int:
-        return self.k_polar - self.crc_length
-
-    @property
-    def payload_at(self) -> Positions:
-        """Where the payload stands among the information bits."""
-        return np.arange(self.k_polar) if self.crc is None else self.crc.payload_at
-
-    @property
-    def n(self) -> int:
-        return self.n_polar if self.sent_pos is None else len(self.sent_pos)
-
-    @property
     def mixing_factor(self) -> int:
         return int(np.sum(self.info_pos < self.frozen_pos.max(initial=0)))
 
-    @cached_property
-    def precoder_inverse(self) -> Bits | None:
-        return None if self.precoder is None else triangular_inverse(self.precoder)
+    @property
+    def payload_at(self) -> Positions:
+        """The payload is the information bits at these places, times any `basis_inverse`."""
+        return np.arange(self.k_polar) if self.crc is None else self.crc.payload_at
 
     @cached_property
-    def generator(self) -> Bits:
-        """The transmitted word is `payload @ generator + sent_constant`."""
-        return self._sent(self.mother_generator())
+    def basis_inverse(self) -> Bits | None:
+        if self.basis is None:
+            return None
+        beside_identity = np.hstack([self.basis, np.eye(self.k, dtype=np.uint8)])
+        return read_only(binary.row_reduced(beside_identity)[0][:, self.k :])
+
+    @cached_property
+    def precoder_inverse(self) -> Bits | None:
+        precoder = self.precoder
+        return None if precoder is None else read_only(binary.triangular_inverse(precoder))
 
     @cached_property
     def sent_constant(self) -> Bits:
         constant = np.zeros(self.k_polar, np.uint8) if self.crc is None else self.crc.constant
-        return self._sent(self._words(constant[None]))[0]
+        return read_only(self._sent(self._words(constant[None]))[0])
 
-    def encode(self, payload: Bits) -> Bits:
-        words = product(payload, self.generator)
-        return words ^ self.sent_constant if self.sent_constant.any() else words
-
-    def mother_generator(self) -> Bits:
-        """The mother code's word for each payload bit, one per row."""
+    def outer_generator(self) -> Bits:
+        """The information bits for each payload bit, [k, k_polar]."""
         # Column-major, the order in which `_spread` copies it.
         rows = self.crc.generator if self.crc else np.eye(self.k_polar, dtype=np.uint8, order="F")
-        return self._words(rows)
+        return rows if self.basis is None else product(self.basis, rows)
+
+    def mother_generator(self) -> Bits:
+        """The mother code's word for each payload bit, [k, n_polar]."""
+        return self._words(self.outer_generator())
 
     def inverse(self) -> Bits:
-        """The [n, k] matrix that takes a word of the mother code to its information bits."""
+        """The matrix that takes a word of the mother code to its information bits."""
         return self._on_codeword(np.eye(self.k_polar, dtype=np.uint8)).T
 
     def crc_checks(self) -> Bits:
-        """The CRC's parity checks as checks on the mother code's words, [crc_length, n]."""
+        """The CRC's parity checks as checks on the mother code's words, [crc_length, n_polar]."""
         if self.crc is None:
             return np.zeros((0, self.n_polar), np.uint8)
         return self._on_codeword(self.crc.checks)
+
+    @cached_property
+    def _value(self) -> tuple[Any, ...]:
+        """What equality compares. The precoder's rows at frozen positions have no effect."""
+        rows = np.eye(self.n_polar, dtype=np.uint8) if self.precoder is None else self.precoder
+        crc = (self.crc.generator, self.crc.constant) if self.crc else ()
+        arrays = self.is_frozen, rows[self.info_pos], self.basis, *crc
+        packed = (None if bits is None else np.packbits(bits).tobytes() for bits in arrays)
+        sent = None if self.sent_pos is None else tuple(self.sent_pos.tolist())
+        return self.n_polar, self.k, sent, self.shortened_pos, *packed
 
     def _words(self, information: Bits) -> Bits:
         v = self._spread(information)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.codes.binary import Bits, Positions
+from sionna_gscl.codes.binary import Bits, Positions, read_only
 
 _POLYNOMIALS = {
     "CRC6": 0x61,
@@ -19,10 +19,10 @@ _POLYNOMIALS = {
 
 @dataclass(frozen=True, eq=False)
 class Crc:
-    """An outer code: the k information bits are `payload @ generator + constant`.
+    """An outer code: the information bits are `payload @ generator + constant`.
 
-    The payload stands unchanged at `payload_at`. The `checks`, [length, k], are those of the
-    words without the constant.
+    The payload stands unchanged at `payload_at`. The rows of `checks` are the parity checks of
+    the words without the constant. `degree` names the polynomial, as Sionna's `crc_degree` does.
     """
 
     degree: str
@@ -31,6 +31,13 @@ class Crc:
     constant: Bits
     payload_at: Positions
 
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        arrays = {name: read_only(value) for name, value in state.items() if name != "degree"}
+        vars(self).update(state | arrays)
+
     @classmethod
     def of(cls, degree: str, k: int, ind_iil_inv: Any = None) -> "Crc":
         """The CRC that `bits[ind_iil_inv]` passes, where `bits` are k information bits."""
@@ -38,19 +45,29 @@ class Crc:
         if k < length:
             raise ValueError(f"{degree} needs {length} information positions, but k is {k}.")
         order = np.arange(k) if ind_iil_inv is None else np.asarray(ind_iil_inv)
-        if not np.array_equal(np.sort(order), np.arange(k)):
+        return cls.systematic(degree, parity_rows(degree, k - length), order)
+
+    @classmethod
+    def systematic(
+        cls, degree: str, parities: Bits, order: Positions, constant: Bits | None = None
+    ) -> "Crc":
+        """The payload and then `payload @ parities` stand at the places that `order` lists."""
+        (payload, length), interleave = parities.shape, np.argsort(order)
+        if not np.array_equal(np.sort(order), np.arange(k := payload + length)):
             raise ValueError(
                 f"ind_iil_inv must be a permutation of 0 to {k - 1}, CRC bits included."
             )
-        payload, interleave = k - length, np.argsort(order)
-        parities = parity_rows(degree, payload)
         return cls(
             degree,
             np.hstack([np.eye(payload, dtype=np.uint8), parities])[:, interleave],
             np.hstack([parities.T, np.eye(length, dtype=np.uint8)])[:, interleave],
-            np.zeros(k, np.uint8),
+            np.zeros(k, np.uint8) if constant is None else constant,
             order[:payload].astype(np.int64),
         )
+
+    @property
+    def parities(self) -> Bits:
+        return self.checks[:, self.payload_at].T
 
     @property
     def order(self) -> Positions | None:
@@ -60,9 +77,9 @@ class Crc:
         return None if np.array_equal(order, np.arange(len(order))) else order
 
 
-def crc_length(degree: str) -> int:
+def crc_length(degree: str, name: str = "crc_degree") -> int:
     if not isinstance(degree, str) or degree not in _POLYNOMIALS:
-        raise ValueError(f"crc_degree must be one of {', '.join(_POLYNOMIALS)}; got {degree!r}.")
+        raise ValueError(f"{name} must be one of {', '.join(_POLYNOMIALS)}; got {degree!r}.")
     return _POLYNOMIALS[degree].bit_length() - 1
 
 

@@ -13,35 +13,26 @@ from sionna_gscl.codes.families.density_evolution import log_error_odds
 _DESIGN_RANGE_DB = (-20.0, 40.0)
 
 
-def generate_constrained_code(
+def constrained_code(
     k: int, n: int, max_mixing_factor: int | None = 8, design_ebno_db: float = 4.0
-) -> tuple[Positions, Positions]:
-    """Freeze the n - k least reliable of the first n - k + `max_mixing_factor` positions.
+) -> Code:
+    """The paper's code, whose mixing factor is capped so that exact decoding takes little work.
 
+    It freezes the n - k least reliable of the first n - k + `max_mixing_factor` positions.
     Reliability comes from density evolution for BPSK on the AWGN channel.
 
     Parameters
     ----------
-    k : int
-        The number of information bits.
-    n : int
-        The code length, a power of two up to 4096.
+    k, n : int
+        The number of payload bits, and the length, which is a power of two up to 4096.
     max_mixing_factor : int or None
         The largest mixing factor allowed. None lifts the constraint.
     design_ebno_db : float
         The Eb/N0, from -20 to 40 dB, at which the positions are ranked.
 
-    Output
-    ------
-    frozen_pos : [n - k], int
-        The frozen positions, ascending.
-    info_pos : [k], int
-        The information positions, ascending.
-
     Examples
     --------
-    >>> frozen_pos, info_pos = generate_constrained_code(48, 64)
-    >>> frozen_pos.tolist()
+    >>> constrained_code(48, 64).frozen_pos.tolist()
     [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16, 17, 18, 20]
     """
     k, n = checked_size(k, n)
@@ -52,8 +43,21 @@ def generate_constrained_code(
     slack = k if max_mixing_factor is None else whole_number("max_mixing_factor", max_mixing_factor)
 
     worst_first = awgn_ranking(k, n, ebno_db)
-    frozen_pos = np.sort(worst_first[worst_first < n - k + min(slack, k)][: n - k])
-    return frozen_pos, Code(n, frozen_pos).info_pos
+    return Code(n, np.sort(worst_first[worst_first < n - k + min(slack, k)][: n - k]))
+
+
+def generate_constrained_code(
+    k: int, n: int, max_mixing_factor: int | None = 8, design_ebno_db: float = 4.0
+) -> tuple[Positions, Positions]:
+    """The frozen and the information positions of `constrained_code`, both ascending.
+
+    Examples
+    --------
+    >>> generate_constrained_code(4, 8)
+    (array([0, 1, 2, 4]), array([3, 5, 6, 7]))
+    """
+    code = constrained_code(k, n, max_mixing_factor, design_ebno_db)
+    return code.frozen_pos.copy(), code.info_pos.copy()
 
 
 @lru_cache(maxsize=64)

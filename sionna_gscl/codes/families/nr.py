@@ -4,12 +4,12 @@ In the standard's letters, A counts the payload, K adds the CRC, E is the transm
 and N the mother code's.
 """
 
-import dataclasses
+import contextlib
 import math
 
 import numpy as np
 
-from sionna_gscl.arguments import whole_number
+from sionna_gscl.arguments import choice, whole_number
 from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc, crc_length, parity_rows
@@ -23,9 +23,51 @@ _SHORTEST_PAYLOAD = 12
 _RNTI_BITS = 16
 
 
-def nr_code(k: int, n: int, message: str = "uci", rnti: int = 0) -> Code:
-    """The code that sends a `message` of k payload bits in n bits."""
-    k, n, rnti = whole_number("k", k, 1), whole_number("n", n, 1), whole_number("rnti", rnti)
+def nr_code(k: int, n: int, message: str = "uci", rnti: int | None = 0) -> Code:
+    """A code of 5G NR, with its CRC, interleavers and rate matching.
+
+    Parameters
+    ----------
+    k, n : int
+        The numbers of payload bits and of transmitted bits, the standard's A and E.
+    message : "uci", "dci" or "bch"
+        Uplink control, downlink control, or the broadcast channel's scrambled payload.
+    rnti : int or None
+        For a DCI, the 16-bit identifier of its user. None gives the code of all users, whose
+        payload is the k bits and then the RNTI, most significant bit first.
+
+    Examples
+    --------
+    >>> nr_code(k=39, n=432, message="dci", rnti=0x4601)
+    <Code k=39, n=432, CRC24C, mother length 512>
+    """
+    k, n = whole_number("k", k, 1), whole_number("n", n, 1)
+    return _code(k, n, message, None if rnti is None else whole_number("rnti", rnti))
+
+
+def message_of(code: Code) -> str | None:
+    """The kind of message if `nr_code` makes this very code, and else None."""
+    if code.crc is None or code.sent_pos is None:
+        return None
+    k = code.k if code.basis is None else code.k - _RNTI_BITS
+    for message in MESSAGES:
+        with contextlib.suppress(ValueError):  # the standard has no code of this size
+            rnti = _rnti_of(code.crc, k) if message == "dci" else 0
+            if code == _code(k, code.n, message, rnti):
+                return message
+    return None
+
+
+def code_of_all_users(code: Code) -> Code:
+    """For one user's DCI, the code that holds the DCIs of this size for every RNTI."""
+    if message_of(code) != "dci" or code.basis is not None:
+        raise ValueError(
+            'Only one user\'s DCI has other users: give nr_code(k, n, "dci", rnti) with an RNTI.'
+        )
+    return _code(code.k, code.n, "dci", None)
+
+
+def _code(k: int, n: int, message: str, rnti: int | None) -> Code:
     _check(k, n, message, rnti)
     is_uplink, padded = message == "uci", max(k, _SHORTEST_PAYLOAD)
     degree = "CRC24C" if not is_uplink else "CRC6" if k < 20 else "CRC11"
@@ -46,11 +88,12 @@ def nr_code(k: int, n: int, message: str = "uci", rnti: int = 0) -> Code:
     parity_pos = _parity_check_positions(used, n - with_crc, mother) if parity_checks else used[:0]
     info_pos = np.setdiff1d(used, parity_pos)
 
-    crc = Crc.of(degree, with_crc, None if is_uplink else np.argsort(input_order(with_crc)))
+    order = np.arange(with_crc) if is_uplink else np.argsort(input_order(with_crc))
+    order = np.delete(order, np.s_[k:padded])  # the zeros that pad a short DCI are frozen bits
+    info_pos, order = info_pos[np.sort(order)], np.argsort(np.argsort(order))
+    crc, basis = Crc.systematic(degree, parity_rows(degree, padded)[:k], order), None
     if message == "dci":
-        constant = _dci_constant(padded, rnti)[input_order(with_crc)]
-        crc, kept = _without_padding(dataclasses.replace(crc, constant=constant), k)
-        info_pos = info_pos[kept]
+        crc, basis = _masked(crc.parities, order, rnti)
     return Code(
         mother,
         np.setdiff1d(np.arange(mother), info_pos),
@@ -58,15 +101,14 @@ def nr_code(k: int, n: int, message: str = "uci", rnti: int = 0) -> Code:
         _parity_check_precoder(info_pos, parity_pos, mother) if parity_checks else None,
         sent_pos[channel_order(n)] if is_uplink else sent_pos,
         tuple(sorted(shortened.tolist())),
+        basis,
     )
 
 
-def _check(k: int, n: int, message: str, rnti: int) -> None:
-    if not isinstance(message, str) or message not in MESSAGES:
-        raise ValueError(f'message must be "uci", "dci" or "bch", got {message!r}.')
-    if rnti and message != "dci":
+def _check(k: int, n: int, message: str, rnti: int | None) -> None:
+    if choice("message", message, MESSAGES) != "dci" and rnti != 0:
         raise ValueError(f"Only a DCI carries an RNTI; leave rnti out for a {message.upper()}.")
-    if rnti >> _RNTI_BITS:
+    if rnti and rnti >> _RNTI_BITS:
         raise ValueError(f"rnti has {_RNTI_BITS} bits, so it must be at most 65535; got {rnti}.")
     if n > _MAX_SENT_LENGTH:
         raise ValueError(f"n = {n} is too large: the standard sends at most {_MAX_SENT_LENGTH}.")
@@ -118,16 +160,28 @@ def _parity_check_precoder(info_pos: Positions, parity_pos: Positions, mother: i
     return precoder
 
 
-def _dci_constant(payload: int, rnti: int) -> Bits:
-    """What the 24 leading ones and the RNTI add to the payload and its CRC."""
-    from_ones = np.bitwise_xor.reduce(parity_rows("CRC24C", 24 + payload)[:24])
-    from_rnti = rnti >> np.arange(24)[::-1] & 1
-    return np.pad(from_ones ^ from_rnti, (payload, 0)).astype(np.uint8)
+def _masked(parities: Bits, order: Positions, rnti: int | None) -> tuple[Crc, Bits | None]:
+    """A DCI's CRC and basis. The RNTI is added to the last 16 of the 24 CRC bits."""
+    k = len(parities)
+    constant = np.zeros(len(order), np.uint8)
+    constant[order[k:]] = _from_leading_ones(k) ^ ((rnti or 0) >> np.arange(24)[::-1] & 1)
+    if rnti is not None:
+        return Crc.systematic("CRC24C", parities, order, constant), None
+    # With any RNTI those 16 bits are free, so they join the payload, and 8 checks remain.
+    basis = np.eye(k + _RNTI_BITS, dtype=np.uint8)
+    basis[:k, k:] = parities[:, 8:]
+    order = np.append(order[:k], np.roll(order[k:], _RNTI_BITS))
+    parities = np.pad(parities[:, :8], [(0, _RNTI_BITS), (0, 0)])
+    return Crc.systematic("CRC24C", parities, order, constant), basis
 
 
-def _without_padding(crc: Crc, k: int) -> tuple[Crc, Positions]:
-    """Padding zeros are frozen bits: the outer code on the other positions, and which they are."""
-    kept = np.setdiff1d(np.arange(len(crc.constant)), crc.payload_at[k:])
-    payload_at = np.searchsorted(kept, crc.payload_at[:k])
-    generator, checks = crc.generator[:k, kept], crc.checks[:, kept]
-    return Crc(crc.degree, generator, checks, crc.constant[kept], payload_at), kept
+def _from_leading_ones(k: int) -> Bits:
+    """What the 24 ones that stand before a DCI's payload add to its CRC."""
+    return np.bitwise_xor.reduce(parity_rows("CRC24C", 24 + max(k, _SHORTEST_PAYLOAD))[:24])
+
+
+def _rnti_of(crc: Crc, k: int) -> int | None:
+    if len(crc.checks) != 24:
+        return None
+    mask = (crc.checks & crc.constant).sum(1) % 2 ^ _from_leading_ones(k)
+    return int("".join(map(str, mask)), 2)

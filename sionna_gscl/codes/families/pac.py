@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from sionna_gscl.arguments import warn, whole_number
+from sionna_gscl.arguments import warn
 from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.checks import checked_size
+from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.construction import awgn_ranking
 from sionna_gscl.codes.families.rankings import row_weights
+from sionna_gscl.codes.polar import polar_code
+from sionna_gscl.codes.precoders import convolution
 
-DEFAULT_POLYNOMIAL = 0o133
 
-
-def generate_pac_code(
-    k: int, n: int, polynomial: int = DEFAULT_POLYNOMIAL
-) -> tuple[Positions, Bits]:
+def pac_code(k: int, n: int, polynomial: int = 0o133) -> Code:
     """A PAC code: a convolution in front of the polar transform.
 
     The information positions are those whose rows of G are heaviest. Among equal weights they
@@ -22,20 +21,23 @@ def generate_pac_code(
 
     Parameters
     ----------
-    k : int
-        The number of information bits.
-    n : int
-        The code length, a power of two up to 4096.
+    k, n : int
+        The number of payload bits, and the length, which is a power of two up to 4096.
     polynomial : int
-        Its bits, most significant first, are c₀, c₁, …, and uᵢ = Σ cⱼ vᵢ₋ⱼ. Papers give it in
-        octal, so write 0o133 for their 133.
+        Its bits, most significant first, are the taps c₀, c₁, … in uᵢ = Σ cⱼ vᵢ₋ⱼ. Papers give
+        it in octal, so write 0o133 or 0b1011011 for their 133.
 
-    Output
-    ------
-    frozen_pos : [n - k], int
-        The frozen positions, ascending.
-    precoder : [n, n], int
-        The matrix T in u = vT.
+    Examples
+    --------
+    >>> pac_code(k=64, n=128)
+    <Code k=64, n=128, PAC 133>
+    """
+    frozen_pos, precoder = generate_pac_code(k, n, polynomial)
+    return polar_code(frozen_pos, n, precoder=precoder)
+
+
+def generate_pac_code(k: int, n: int, polynomial: int = 0o133) -> tuple[Positions, Bits]:
+    """The frozen positions of `pac_code`, and its precoder: the [n, n] matrix T in u = vT.
 
     Examples
     --------
@@ -47,17 +49,8 @@ def generate_pac_code(
     if isinstance(polynomial, str) or np.ndim(polynomial):
         raise TypeError(f"polynomial must be an integer, such as 0o133; got {polynomial!r}.")
     precoder = convolution(polynomial, n)
-    if polynomial == 133:
-        warn("polynomial=133 is a decimal number. For the octal 133 of the papers, write 0o133.")
+    if polynomial == 133 or (polynomial > 10**4 and set(str(polynomial)) <= {"0", "1"}):
+        warn(f"polynomial={polynomial} is decimal. For the papers' 133, write 0o133 or 0b1011011.")
     worst_first = awgn_ranking(k, n)
     lightest_first = worst_first[np.argsort(row_weights(n)[worst_first], kind="stable")]
     return np.sort(lightest_first[: n - k]), precoder
-
-
-def convolution(polynomial: int, n: int) -> Bits:
-    """The precoder that convolves with `polynomial`."""
-    taps = f"{whole_number('polynomial', polynomial, minimum=1):b}"[:n]
-    precoder = np.zeros((n, n), np.uint8)
-    for delay, tap in enumerate(taps):
-        np.fill_diagonal(precoder[:, delay:], int(tap))
-    return precoder

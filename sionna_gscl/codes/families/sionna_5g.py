@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from sionna_gscl.codes.binary import polar_transform
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.polar import code_of_sionna_arguments
 
 
 def code_of(encoder: Any, encode: Callable[[Any], ArrayLike]) -> Code:
     """Read the description off `encoder`, and check it against the words from `encode`."""
     interleaver, sent_pos = encoder._ind_input_int, np.array(encoder._ind_rate_matching, np.int64)
-    code = Code.checked(
+    code = code_of_sionna_arguments(
         encoder.frozen_pos,
         encoder.n_polar,
         encoder.enc_crc.crc_degree,

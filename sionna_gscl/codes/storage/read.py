@@ -10,12 +10,13 @@ import numpy as np
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.polar import polar_code
+from sionna_gscl.codes.precoders import precoder_from_entry
 from sionna_gscl.codes.storage.arrays import Array
 from sionna_gscl.codes.storage.choice import choose
 from sionna_gscl.codes.storage.contents import MAX_MEGABYTES, Contents, contents_of
 from sionna_gscl.codes.storage.hints import SETS, Hints
 from sionna_gscl.codes.storage.order import Disorder, bit_reversed, is_power_of_two
-from sionna_gscl.codes.storage.precoders import precoder_from_entry
 from sionna_gscl.codes.storage.reading import Reading
 from sionna_gscl.files.text import read_bytes
 
@@ -62,7 +63,7 @@ def _code_in(array: Array, contents: Contents, hints: Hints) -> tuple[Code, Read
     merits = reading.merits_for(told)
     if reading.kind not in SETS:
         _check_cut(merits, told)
-    code = Code.checked(reading.frozen_pos(told), len(merits))
+    code = polar_code(reading.frozen_pos(told), len(merits))
     if hints.n not in (None, code.n_polar):
         raise ValueError(f"its code has n = {code.n_polar}, not {hints.n}; correct or drop --n.")
     if hints.k not in (None, code.k_polar):

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.precoders import entry_for
 from sionna_gscl.codes.storage.contents import COMMENT, PLAIN_KEY, PRECODED_KEY
-from sionna_gscl.codes.storage.precoders import entry_for
 from sionna_gscl.files.writing import write_file
 
 

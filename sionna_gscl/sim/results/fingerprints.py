@@ -8,23 +8,14 @@ import hashlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sionna_gscl.codes.binary import Bits
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc
-from sionna_gscl.codes.families.nr import MESSAGES, nr_code
-from sionna_gscl.codes.families.pac import convolution
+from sionna_gscl.codes.families.nr import message_of
+from sionna_gscl.codes.precoders import polynomial_of
 
 
 def fingerprints(code: Code) -> dict[str, str]:
     """The `frozen_mask`, `crc`, `precoder` and `rate_matching` of a configuration."""
-    parts = _parts(code)
-    for message in MESSAGES if parts["rate_matching"] else ():
-        if (standard := _standard_code(code, message)) and _parts(standard) == parts:
-            return parts | {"rate_matching": f"nr-{message}"}
-    return parts
-
-
-def _parts(code: Code) -> dict[str, str]:
     return {
         "frozen_mask": hex(sum(1 << position for position in code.frozen_pos.tolist())),
         "crc": _crc(code),
@@ -43,40 +34,24 @@ def _crc(code: Code) -> str:
 
 
 def _precoder(code: Code) -> str:
+    if code.basis is not None:
+        return f"linear {_digest(np.packbits(code.mother_generator()))}"
     if code.precoder is None:
         return ""
-    rows = code.precoder[code.info_pos]  # the others only ever meet zeros
+    rows = code.precoder[code.info_pos]  # the other rows are multiplied by frozen zeros
     if rows.sum() == len(rows):
         return ""
-    polynomial = _number(np.trim_zeros(rows[0]))
-    if np.array_equal(rows, convolution(polynomial, code.n_polar)[code.info_pos]):
-        return f"PAC {polynomial:o}"
-    return f"matrix {_digest(np.packbits(rows))}"
+    polynomial = polynomial_of(code.precoder, code.info_pos)
+    return f"PAC {polynomial:o}" if polynomial else f"matrix {_digest(np.packbits(rows))}"
 
 
 def _rate_matching(code: Code) -> str:
-    sent_pos = np.arange(code.n_polar) if code.sent_pos is None else code.sent_pos
-    if np.array_equal(sent_pos, np.arange(code.n_polar)) and not code.shortened_pos:
+    if code.sent_pos is None and not code.shortened_pos:
         return ""
+    if message := message_of(code):
+        return f"nr-{message}"
+    sent_pos = np.arange(code.n_polar) if code.sent_pos is None else code.sent_pos
     return f"from {code.n_polar} {_digest(sent_pos, sorted(code.shortened_pos))}"
-
-
-def _standard_code(code: Code, message: str) -> Code | None:
-    """The one code of this `message` that `code` could be, if the standard has any."""
-    size = code.k, code.n
-    try:
-        standard = nr_code(*size, message)
-    except ValueError:
-        return None
-    if message != "dci" or not code.crc or not standard.crc or code.k_polar != standard.k_polar:
-        return standard
-    difference = code.crc.constant ^ standard.crc.constant
-    rnti = _number((standard.crc.checks & difference).sum(1) % 2)
-    return nr_code(*size, message, rnti % 2**16)
-
-
-def _number(bits: Bits) -> int:
-    return int("".join(map(str, bits)), 2)
 
 
 def _digest(*arrays: ArrayLike) -> str:

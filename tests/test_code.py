@@ -1,0 +1,127 @@
+"""`Code` as a value, and the functions that make one."""
+
+import copy
+import json
+import pickle
+from dataclasses import FrozenInstanceError
+
+import numpy as np
+import pytest
+import reference as ref
+
+from sionna_gscl import constrained_code, nr_code, pac_code, polar_code
+from sionna_gscl.codes.as_dict import code_from_dict, code_to_dict
+from sionna_gscl.codes.families.nr import code_of_all_users, message_of
+from sionna_gscl.codes.polar import code_of_sionna_arguments
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+FROZEN = [0, 1, 2, 4, 8]
+DENSE = np.triu(np.random.default_rng(0).integers(0, 2, (16, 16))) | np.eye(16, dtype=int)
+CODES = [
+    polar_code(FROZEN, 16),
+    polar_code([], 1),
+    polar_code([0, 1], 2),
+    polar_code(FROZEN, 16, crc="CRC6"),
+    polar_code(FROZEN, 16, crc="CRC11"),
+    polar_code(FROZEN, 16, crc="CRC6", precoder=DENSE),
+    code_of_sionna_arguments(FROZEN, 16, "CRC6", ind_iil_inv=np.roll(np.arange(11), 3)),
+    pac_code(11, 16),
+    pac_code(11, 16, 0o155),
+    constrained_code(20, 32, 2),
+    *(nr_code(12, n) for n in (26, 50, 64, 600)),
+    *(nr_code(k, 108, "dci", rnti) for k in (5, 40) for rnti in (0, 0x4601, None)),
+    nr_code(32, 864, "bch"),
+]
+every_code = pytest.mark.parametrize("code", CODES, ids=repr)
+
+
+def rank(matrix):
+    basis = []
+    for row in matrix:
+        word = int("".join(map(str, row)), 2)
+        for other in basis:
+            word = min(word, word ^ other)
+        basis += [word] * (word > 0)
+    return len(basis)
+
+
+def test_codes_compare_by_value():
+    assert len(set(CODES)) == len(CODES)
+    assert polar_code(FROZEN[::-1], 16.0, precoder=np.eye(16)) == CODES[0] != FROZEN
+    unused_row = np.eye(16)
+    unused_row[0] = 1
+    assert {polar_code(FROZEN, 16, precoder=unused_row)} == {CODES[0]}
+
+
+@every_code
+def test_a_code_comes_back_equal_and_cannot_be_changed(code):
+    stored = json.loads(json.dumps(code_to_dict(code)))
+    for twin in (pickle.loads(pickle.dumps(code)), copy.deepcopy(code), code_from_dict(stored)):
+        assert (twin, hash(twin), repr(twin)) == (code, hash(code), repr(code))
+        assert np.array_equal(twin.generator, code.generator)
+        assert np.array_equal(twin.sent_constant, code.sent_constant)
+        assert np.array_equal(twin.crc_checks(), code.crc_checks())
+        held = [twin.parity_checks, *vars(twin).values(), *vars(twin.crc or twin).values()]
+        assert not any(a.flags.writeable for a in held if isinstance(a, np.ndarray))
+        with pytest.raises(FrozenInstanceError):
+            twin.n_polar = 8
+
+
+@every_code
+def test_the_matrices_are_those_of_the_words(code):
+    bits = np.random.default_rng(0).integers(0, 2, (2, 3, code.k))
+    words = code.encode(bits) ^ code.encode(np.zeros(code.k))
+    np.testing.assert_array_equal(words, bits @ code.generator % 2)
+    assert code.parity_checks.shape == (code.n - code.k, code.n)
+    assert (rank(code.generator), rank(code.parity_checks)) == (code.k, code.n - code.k)
+    assert not (code.generator.astype(int) @ code.parity_checks.T % 2).any()
+
+
+def test_encode_takes_any_bits_and_nothing_else():
+    code, bits = polar_code(FROZEN, 16, precoder=DENSE), ref.all_words(11)[::99]
+    for given in (bits, bits.astype(bool), bits.astype("f4"), bits.tolist(), bits[0], bits[:0]):
+        expected = ref.encode(np.array(given, int), FROZEN, 16, DENSE)
+        np.testing.assert_array_equal(code.encode(given), expected)
+    for given, message in [
+        (np.ones(12), r"shape \[..., 11\]"),
+        (1, "shape"),
+        (np.full(11, -1), "holds -1"),
+        (np.full(11, np.nan), "holds nan"),
+        (["1"] * 11, "type"),
+    ]:
+        with pytest.raises((ValueError, TypeError), match=message):
+            code.encode(given)
+
+
+@pytest.mark.parametrize(("k", "n"), [(3, 60), (12, 108), (39, 432), (140, 200)])
+def test_the_code_of_all_users_sends_each_users_words(k, n):
+    everyone, rng = nr_code(k, n, "dci", None), np.random.default_rng(k)
+    assert (everyone.k, everyone.crc_length, message_of(everyone)) == (k + 16, 8, "dci")
+    for rnti in (0, 1, 0x4601, 0xFFFF):
+        user, bits = nr_code(k, n, "dci", rnti), rng.integers(0, 2, k)
+        with_rnti = [*bits, *map(int, f"{rnti:016b}")]
+        np.testing.assert_array_equal(everyone.encode(with_rnti), user.encode(bits))
+        assert code_of_all_users(user) == everyone
+    for other in (everyone, nr_code(40, 108), nr_code(32, 864, "bch"), CODES[0]):
+        with pytest.raises(ValueError, match="one user's DCI"):
+            code_of_all_users(other)
+    with pytest.raises(ValueError, match="Only a DCI"):
+        nr_code(40, 108, "uci", None)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"sionna_gscl_code": 2}, "newer format"),
+        ({"n": 107}, "n = 108"),
+        ({"crc": {}}, "damaged"),
+        ({"crc": {"name": "CRC6"}}, "lacks 'order'"),
+        ({"basis": ["0x1"] * 56}, "no inverse"),
+        ({"sent_pos": [-1] * 108}, "out of range"),
+        ({"shortened_pos": [0]}, "not always 0"),
+    ],
+)
+def test_a_damaged_dictionary_is_refused(change, message):
+    with pytest.raises(ValueError, match=message):
+        code_from_dict(code_to_dict(nr_code(40, 108, "dci", None)) | change)
