@@ -7,12 +7,15 @@ from .codes.families.pac import generate_pac_code as generate_pac_code
 from .codes.families.pac import pac_code as pac_code
 from .codes.polar import mixing_factor as mixing_factor
 from .codes.polar import polar_code as polar_code
+from .decoding.numpy_decoder import NumpyDecoder as NumpyDecoder
 from .engines.weights import weight_distribution as weight_distribution
 from .layers.decoder import PolarGSCLDecoder as PolarGSCLDecoder
 from .layers.decoder_5g import Polar5GGSCLDecoder as Polar5GGSCLDecoder
 from .layers.encoder import ConstrainedPolarEncoder as ConstrainedPolarEncoder
+from .layers.encoder import GSCLEncoder as GSCLEncoder
 from .layers.encoder import NRPolarEncoder as NRPolarEncoder
 from .layers.encoder import PrecodedPolarEncoder as PrecodedPolarEncoder
+from .layers.forney import GSCLDecoder as GSCLDecoder
 from .threshold import threshold_for as threshold_for
 
 __version__: str

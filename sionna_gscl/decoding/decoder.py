@@ -1,6 +1,5 @@
 """A decoder's rules, on [frames, n] arrays of any back end."""
 
-import copy
 import dataclasses
 import functools
 import hashlib
@@ -13,6 +12,7 @@ import numpy as np
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Backend
+from sionna_gscl.decoding.inputs import checked_code
 from sionna_gscl.decoding.methods import DEFAULT_LIST_SIZE, Methods
 from sionna_gscl.decoding.options import Options
 from sionna_gscl.decoding.stages import lengthened
@@ -31,13 +31,20 @@ class Decoder:
     """
 
     def __init__(self, code: Code, options: Options, payload_only: bool = False) -> None:
-        if options.return_crc_status and code.crc is None:
-            raise ValueError("return_crc_status needs a CRC; give crc_degree.")
+        if checked_code(code).crc is None and options.return_crc_status:
+            raise ValueError("return_crc_status needs a code with a CRC; give crc or crc_degree.")
         if options.threshold is not None:
             checked_threshold(options.threshold, code.n, options.precision)
         self.code, self.options, self._payload_only = code, options, payload_only
         self._transmission, self._methods = Transmission(code), Methods(code, options)
-        self._method = self._methods(self._needs_ratio(options.threshold))[-1]
+        self._method = self._methods(self.needs_ratio(options.threshold))[-1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"code": self.code, "options": self.options, "_payload_only": self._payload_only}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Build it anew from its arguments, and drop whatever else version 0.2 stored."""
+        Decoder.__init__(self, state["code"], state["options"], state["_payload_only"])
 
     @property
     def k(self) -> int:
@@ -54,20 +61,6 @@ class Decoder:
     def is_exact(self) -> bool:
         is_fixed = self.options.stop_ratio is None
         return isinstance(self._method, Plan) or (self._method.is_exact and is_fixed)
-
-    def mother(self) -> "Decoder":
-        """The same engines without rate recovery and the test, as Sionna's `polar_dec` is."""
-        inner = copy.copy(self)
-        inner.code, inner._payload_only = dataclasses.replace(self.code, sent_pos=None), False
-        inner.options = dataclasses.replace(
-            self.options,
-            threshold=None,
-            no_codeword_prior=0.0,
-            return_log_ratio=self._needs_ratio(self.options.threshold),
-            return_llr_app=False,
-        )
-        inner._transmission = Transmission(inner.code)
-        return inner
 
     def digest(self) -> str:
         """Equal for decoders that do the same, in any process."""
@@ -93,7 +86,7 @@ class Decoder:
         nats = nats_per_threshold(self.code.n)
         limit = -math.inf if threshold is None else nats * threshold
         first, *longer = (
-            xp.engine(self.code, method) for method in self._methods(self._needs_ratio(threshold))
+            xp.engine(self.code, method) for method in self._methods(self.needs_ratio(threshold))
         )
         decided = first(llr, soft=True) if options.return_llr_app else first(llr)
         full_ratio = functools.partial(self._full_ratio, xp, llr_ch)
@@ -116,8 +109,10 @@ class Decoder:
         value = ratios.log_posterior(xp, word, decision, log_ratio, llr_ch)
         gradient = ratios.log_posterior_gradient(xp, word, sending.to_sent(xp, llr_app))
 
-        information = xp.product(payload, self.code.crc.generator) if self.code.crc else payload
-        misfit = xp.sum(abs(bits - xp.cast(self._b_hat(xp, information), bits.dtype)), -1)
+        valid = payload  # the `b_hat` that has this payload
+        if self.code.crc and not self._payload_only:
+            valid = self._b_hat(xp, xp.product(payload, self.code.outer_generator()))
+        misfit = xp.sum(abs(bits - xp.cast(valid, bits.dtype)), -1)
         is_possible = (misfit <= 0) & (value > -math.inf)
         return xp.where(is_possible, value, -math.inf), xp.where(
             is_possible[:, None], gradient, 0.0
@@ -127,7 +122,7 @@ class Decoder:
         """The final list and its ratios, filled up with -inf where the code has too few words."""
         engine = xp.engine(self.code, self._method)
         bits, log_ratio = engine.candidates(self._transmission.to_mother(xp, llr_ch))
-        log_ratio = self._full_ratio(xp, llr_ch[:, None], bits, log_ratio)
+        log_ratio = self._full_ratios(xp, llr_ch, bits, log_ratio)
         rows, paths = np.arange(self._fixed_list_size()), log_ratio.shape[1]
         if paths < len(rows):
             bits = xp.take(bits, rows % paths, 1)
@@ -138,14 +133,20 @@ class Decoder:
         on = self.options
         return [on.return_crc_status, has_threshold, on.return_log_ratio, on.return_llr_app]
 
-    def _needs_ratio(self, threshold: Array) -> bool:
+    def needs_ratio(self, threshold: Array) -> bool:
         return threshold is not None or self.options.return_log_ratio or self.options.return_llr_app
 
     def _full_ratio(self, xp: Backend, llr_ch: Array, bits: Array, log_ratio: Array) -> Array:
+        return self._full_ratios(xp, llr_ch, bits[:, None], log_ratio[:, None])[:, 0]
+
+    def _full_ratios(self, xp: Backend, llr_ch: Array, bits: Array, log_ratio: Array) -> Array:
+        """A list's ratios, [frames, words], with the competitors from outside the code."""
         if not (prior := self.options.no_codeword_prior):
             return log_ratio
-        word = self._transmission.word(xp, self._transmission.payload(xp, bits))
-        return ratios.with_no_codeword(xp, log_ratio, word, llr_ch, prior, self.code.k)
+        best = self._transmission.word(xp, self._transmission.payload(xp, bits[:, 0]))
+        masses = ratios.list_masses(xp, ratios.log_mass(xp, best, llr_ch), log_ratio)
+        noise = ratios.log_odds(prior) + (self.code.k - self.code.n) * math.log(2)
+        return ratios.with_competitor(xp, log_ratio, masses - noise)
 
     def _b_hat(self, xp: Backend, bits: Array) -> Array:
         if self._payload_only:

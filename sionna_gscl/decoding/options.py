@@ -1,23 +1,47 @@
-"""A decoder's options, checked."""
+"""The decoders' options. A new one is declared here alone, and every constructor then takes it."""
 
-from dataclasses import dataclass
-from typing import Any
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any, TypedDict, TypeVar, cast, get_args
 
 import numpy as np
+from typing_extensions import Unpack as Unpack
 
 from sionna_gscl import frontend
 from sionna_gscl.arguments import choice, flag, power_of_two, real_number
 
 DEFAULT_MAX_WORK = 2**22
 DTYPES = {"single": "float32", "double": "float64"}
+Constructor = TypeVar("Constructor", bound=Callable[..., None])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The arguments that all decoders share, under their public names."""
+    """
+    list_size : int or None
+        None runs the merge engine, which finds the most likely codeword and the exact ratio. A
+        power of two runs list decoding, which estimates the ratio. With a CRC, None means a list
+        of 8 if `crc_status` is asked for, or if no output needs the ratio.
+    precision : None, "single" or "double"
+        None follows `sionna.phy.config.precision` if Sionna is imported, and is else "single".
+    max_work : int
+        If the merge engine needs more steps a frame than this, a list of 8 runs, with a warning.
+    stop_ratio : float or None
+        Makes the list adaptive. A frame goes through ever longer lists, up to `list_size`, until
+        its `log_ratio` reaches this many nats and passes the threshold.
+    threshold : float or None
+        The T of the erasure test; see `threshold_for`. If it is given, `erased` is returned.
+    no_codeword_prior : float
+        The probability, below 1, that a frame holds random bits instead of a codeword.
+    return_crc_status, return_log_ratio, return_llr_app : bool
+        Whether to return the output of that name.
+    """
 
-    precision: str = "single"
+    # These defaults also fill in what an older pickle lacks.
     list_size: int | None = None
+    precision: Any = None  # "single" or "double" once it is checked
     max_work: float = DEFAULT_MAX_WORK
     stop_ratio: float | None = None
     threshold: float | None = None
@@ -26,17 +50,9 @@ class Options:
     return_log_ratio: bool = False
     return_llr_app: bool = False
 
-    @classmethod
-    def among(cls, arguments: dict[str, Any]) -> "Options":
-        """Pick the options out of a public constructor's arguments."""
-        given = {name: arguments[name] for name in cls.__dataclass_fields__ if name in arguments}
-        if "dec_type" in arguments:
-            given["list_size"] = _list_size_5g(arguments["dec_type"], given["list_size"])
-        given["precision"] = precision_or_default(given["precision"])
-        return cls(**given)
-
     def __post_init__(self) -> None:
         values = vars(self)
+        values["precision"] = precision_or_default(self.precision)
         for name in ("return_crc_status", "return_log_ratio", "return_llr_app"):
             values[name] = flag(name, values[name])
         for name in ("max_work", "no_codeword_prior"):
@@ -56,21 +72,50 @@ class Options:
                 f"no_codeword_prior must be at least 0 and below 1, got {self.no_codeword_prior}."
             )
 
+    def arguments(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+# What editors show for `**options`. The options that Sionna takes by position are spelled out.
+class EngineKeywords(TypedDict, total=False):
+    max_work: float
+    stop_ratio: float | None
+
+
+class Keywords(EngineKeywords, total=False):
+    threshold: float | None
+    no_codeword_prior: float
+    return_log_ratio: bool
+    return_llr_app: bool
+
+
+def shows_options(constructor: Constructor) -> Constructor:
+    """Spell out `**options: Unpack[...]` in the signature, with the defaults, for `help()`.
+
+    Other keywords are refused, unless the annotation has keys for a framework, which checks them.
+    """
+    *named, rest = inspect.signature(constructor).parameters.values()
+    keys = get_args(rest.annotation)[0].__annotations__
+    shown = [
+        inspect.Parameter(key, rest.KEYWORD_ONLY, default=getattr(Options, key), annotation=kind)
+        for key, kind in keys.items()
+        if hasattr(Options, key)
+    ]
+    others = [inspect.Parameter("kwargs", rest.VAR_KEYWORD)] if len(shown) < len(keys) else []
+    signature = inspect.Signature([*named, *shown, *others])
+
+    @functools.wraps(constructor)
+    def checked(self: Any, *args: Any, **kwargs: Any) -> None:
+        if not others and (unknown := sorted(kwargs.keys() - signature.parameters.keys())):
+            raise TypeError(f"{type(self).__name__} has no argument named {unknown[0]}.")
+        constructor(self, *args, **kwargs)
+
+    vars(checked)["__signature__"] = signature
+    return cast(Constructor, checked)
+
 
 def precision_or_default(precision: str | None) -> str:
     """None follows Sionna's `config.precision`."""
     if precision is None:
         return getattr(frontend.sionna_config(), "precision", "single")
     return choice("precision", precision, list(DTYPES))
-
-
-def _list_size_5g(dec_type: str, list_size: int | None) -> int | None:
-    """What the arguments of Sionna's 5G decoder mean here."""
-    if dec_type not in ("SCL", "hybSCL", "SC"):
-        remedy = (
-            "BP decoding gives no likelihood ratio to test; for it, use Sionna's Polar5GDecoder."
-            if dec_type == "BP"
-            else "A list's size goes in list_size=."
-        )
-        raise ValueError(f'dec_type must be "SCL", "hybSCL" or "SC", got {dec_type!r}. {remedy}')
-    return 1 if dec_type == "SC" else list_size

@@ -10,14 +10,25 @@ def falls_short(xp: Backend, log_ratio: Array, nats: Array | float) -> Array:
     return ~((xp.cast(log_ratio, "float64") >= nats) & (log_ratio > -math.inf))
 
 
-def with_no_codeword(
-    xp: Backend, log_ratio: Array, word: Array, llr_ch: Array, prior: float, k: int
-) -> Array:
-    """The ratio with one more competitor: a uniformly random word, sent with chance `prior`."""
-    log_odds = math.log(prior) - math.log1p(-prior) + (k - llr_ch.shape[-1]) * math.log(2)
-    against_noise = -log_odds - xp.sum(xp.softplus(-_towards(xp, word, llr_ch)), -1)
-    lesser = xp.where(log_ratio < against_noise, log_ratio, against_noise)
-    ratio = lesser - xp.softplus(-abs(log_ratio - against_noise))
+def log_odds(prior: float) -> float:
+    return math.log(prior) - math.log1p(-prior)
+
+
+def log_mass(xp: Backend, word: Array, llr_ch: Array) -> Array:
+    """log P(word | y) if all 2^n words were equally likely to be sent."""
+    return -xp.sum(xp.softplus(-_towards(xp, word, llr_ch)), -1)
+
+
+def list_masses(xp: Backend, of_best: Array, log_ratio: Array) -> Array:
+    """The `log_mass` of each word of a list, from that of its first word and all their ratios."""
+    posterior = -xp.softplus(-log_ratio)
+    return of_best[:, None] + (posterior - posterior[:, :1])
+
+
+def with_competitor(xp: Backend, log_ratio: Array, against_it: Array) -> Array:
+    """The ratio with one more competitor, given the word's log-ratio against that one alone."""
+    lesser = xp.where(log_ratio < against_it, log_ratio, against_it)
+    ratio = lesser - xp.softplus(-abs(log_ratio - against_it))
     return xp.where(log_ratio > -math.inf, ratio, -math.inf)
 
 

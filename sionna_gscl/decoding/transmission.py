@@ -33,7 +33,9 @@ class Transmission:
 
     def payload(self, xp: Backend, bits: Array) -> Array:
         """The payload among the information bits on the last axis."""
-        return bits if self._code.crc is None else xp.take(bits, self._code.payload_at, -1)
+        code = self._code
+        bits = bits if code.crc is None else xp.take(bits, code.payload_at, -1)
+        return bits if code.basis_inverse is None else xp.product(bits, code.basis_inverse)
 
     def word(self, xp: Backend, payload: Array) -> Array:
         """The transmitted bits, as booleans."""

@@ -1,10 +1,12 @@
 """Where a decoder's tasks run: in TensorFlow ops, or in the CPU kernels."""
 
+import functools
 from typing import Any
 
 import numpy as np
 import tensorflow as tf
 
+from sionna_gscl.arguments import warn
 from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Backend, Method
@@ -66,14 +68,11 @@ class Runner:
         inputs = tuple(map(tf.stop_gradient, inputs))
         if tf.executing_eagerly() and (self._cpu_only or not has_gpu()):
             outputs = tuple(map(tf.convert_to_tensor, self._host(task, *inputs)))
-        elif self._cpu_only:
+        elif self._cpu_only or (_sees_gpu() and not has_gpu()):
             outputs = self._through_callback(task, inputs, specs)
         else:
             outputs = getattr(self._decoder, task)(self._tensors, *inputs)
         return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Runner, (self._decoder, self._cpu_only)  # without graphs and tables
 
     def _through_callback(
         self, task: str, inputs: tuple[tf.Tensor, ...], specs: list[tf.TensorSpec]
@@ -92,7 +91,24 @@ class Runner:
 
 
 def has_gpu() -> bool:
+    """Whether there is a GPU that can run the XLA engines."""
+    return _sees_gpu() and _xla_compiles_for_gpu()
+
+
+def _sees_gpu() -> bool:
     return bool(tf.config.get_visible_devices("GPU"))
+
+
+@functools.cache
+def _xla_compiles_for_gpu() -> bool:
+    try:
+        with tf.init_scope(), tf.device("GPU:0"):
+            tf.function(lambda x: tf.exp(x), jit_compile=True, autograph=False)(tf.ones(2)).numpy()
+    except tf.errors.OpError as error:
+        reason = error.message.partition("\n")[0]
+        warn(f"XLA cannot compile for this GPU, so the CPU kernels decode instead: {reason}")
+        return False
+    return True
 
 
 def _refuse_export() -> None:
@@ -100,7 +116,8 @@ def _refuse_export() -> None:
     graph = tf.compat.v1.get_default_graph()
     while isinstance(graph, tf.__internal__.FuncGraph):
         graph.mark_as_unsaveable(
-            "A decoder with cpu_only=True calls back into this Python process, so it cannot be "
-            "exported. Export one with cpu_only=False, or save the model as a .keras file."
+            "With cpu_only=True, or beside a GPU that XLA cannot use, a decoder calls back into "
+            "this Python process, so it cannot be exported. Set cpu_only=False and hide such a "
+            "GPU, or save the model as a .keras file."
         )
         graph = graph.outer_graph

@@ -7,13 +7,15 @@ import numpy as np
 import tensorflow as tf
 from sionna.phy import Block
 
+from sionna_gscl.codes.as_dict import code_from_dict, code_to_dict
 from sionna_gscl.codes.code import Code
-from sionna_gscl.codes.precoder_text import precoder_from_text, precoder_to_text
+from sionna_gscl.codes.precoders import precoder_from_text, precoder_to_text
+from sionna_gscl.decoding.front import Front
+from sionna_gscl.decoding.inputs import check_binary, check_frames, check_single_input
 from sionna_gscl.decoding.options import DTYPES, precision_or_default
-from sionna_gscl.decoding.shapes import check_binary, check_frames, check_single_input
 
 
-class BlockLayer(keras.layers.Layer, Block):
+class BlockLayer(Front, keras.layers.Layer, Block):
     """List this before the Sionna parent, whose `__init__` it replaces."""
 
     built = False  # hides Sionna's read-only property, to which Keras assigns
@@ -44,16 +46,29 @@ class BlockLayer(keras.layers.Layer, Block):
         """There are no weights, and shapes are checked on every call."""
 
     def get_config(self) -> dict[str, Any]:
-        return {"name": self.name, "trainable": self.trainable, "precision": self.precision}
+        of_keras = {"name": self.name, "trainable": self.trainable}
+        return of_keras | {"precision": self.precision} | self._code_config()
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> Any:
+        config = dict(config)
+        if isinstance(config.get("code"), dict):
+            config["code"] = code_from_dict(config["code"])
+        if isinstance(config.get("precoder"), dict):
+            config["precoder"] = precoder_from_text(config["precoder"]["rows"])
+        return cls(**config)
+
+    def _code_config(self) -> dict[str, Any]:
+        """The constructor's arguments that give the code, in a form that JSON can hold."""
+        return {"code": code_to_dict(self._code)}
 
     def _as_frames(self, name: str, values: Any, length: int) -> tuple[tf.Tensor, "BatchShape"]:
-        """Check an input of shape [..., length], and flatten it to [frames, length]."""
         check_single_input(name, values)
         if not any(map(tf.is_tensor, tf.nest.flatten(values))):
             values = np.asarray(values)  # TensorFlow would round Python floats to float32
         values = tf.convert_to_tensor(values)
         shape = [None] if values.shape.rank is None else values.shape.as_list()
-        check_frames(name, shape, values.dtype.is_complex, length)
+        check_frames(name, shape, values.dtype.name, length)
         batch = BatchShape(values)
         return tf.cast(batch.flatten(length), self.compute_dtype), batch
 
@@ -62,6 +77,13 @@ class BlockLayer(keras.layers.Layer, Block):
         if tf.executing_eagerly():
             check_binary(frames.numpy())
         return tf.stop_gradient(frames), batch
+
+    def _restore(self, frames: tf.Tensor, batch: "BatchShape") -> tf.Tensor:
+        trailing = frames.shape[1:].as_list()
+        if batch.static.rank != 1:
+            frames = tf.reshape(frames, batch.shape_with(*trailing))
+        frames.set_shape(batch.static.concatenate(trailing))
+        return frames
 
 
 class BatchShape:
@@ -80,22 +102,7 @@ class BatchShape:
     def shape_with(self, *trailing: int) -> tf.Tensor:
         return tf.concat([tf.shape(self._values)[:-1], tf.constant(trailing, tf.int32)], 0)
 
-    def restore(self, frames: tf.Tensor) -> tf.Tensor:
-        """Unflatten the first dimension."""
-        trailing = frames.shape[1:].as_list()
-        if self.static.rank != 1:
-            frames = tf.reshape(frames, self.shape_with(*trailing))
-        frames.set_shape(self.static.concatenate(trailing))
-        return frames
 
-
-def code_config(code: Code) -> dict[str, Any]:
+def polar_config(code: Code) -> dict[str, Any]:
     precoder = None if code.precoder is None else {"rows": precoder_to_text(code.precoder)}
     return {"frozen_pos": code.frozen_pos.tolist(), "n": code.n_polar, "precoder": precoder}
-
-
-def with_precoder(config: dict[str, Any]) -> dict[str, Any]:
-    """A config as a constructor's arguments."""
-    if not isinstance(stored := config.get("precoder"), dict):
-        return config
-    return config | {"precoder": precoder_from_text(stored["rows"])}

@@ -1,4 +1,4 @@
-"""Keras rounds float64 input before a layer sees it. We cannot stop that, but we can say so."""
+"""Keras may round LLRs before a decoder sees them. We cannot stop that, but we can say so."""
 
 from typing import Any
 
@@ -8,7 +8,8 @@ from keras.src.backend.common import global_state
 
 from sionna_gscl.arguments import warn
 
-_REMEDY = (
+_HALVES = ("float16", "bfloat16")
+_TO_SINGLE = (
     "to float32 before this double-precision decoder sees it. If that matters, begin with "
     'keras.config.set_floatx("float64") and keras.config.set_dtype_policy("float64").'
 )
@@ -16,12 +17,22 @@ _REMEDY = (
 
 def warn_if_predict_rounds() -> None:
     if keras.config.floatx() != "float64":
-        warn(f"Keras's `predict` and `fit` round a float64 array {_REMEDY}")
+        warn(f"Keras's `predict` and `fit` round a float64 array {_TO_SINGLE}")
 
 
-def warn_if_rounded(llr_ch: Any) -> None:
-    """For a float32 input that comes from within a model which casts what it is given."""
-    model = getattr(global_state.get_global_attribute("current_call_ctx"), "entry_layer", None)
-    is_single = isinstance(llr_ch, tf.Tensor) and llr_ch.dtype == tf.float32
-    if is_single and model is not None and model.autocast and model.compute_dtype != "float64":
-        warn(f"A Keras model rounds float64 input {_REMEDY}")
+def warn_if_rounded(decoder: keras.Layer, llr_ch: Any) -> None:
+    """Warn where the decoder runs inside a model that computes in fewer bits than it does."""
+    model = getattr(global_state.get_global_attribute("current_call_ctx"), "entry_layer", decoder)
+    if model is decoder or not isinstance(llr_ch, tf.Tensor):
+        return
+    # The LLRs may have been cast back since. A functional model leaves its inputs as they are.
+    casts_to_half = model.autocast and model._convert_input_args and model.compute_dtype in _HALVES
+    if casts_to_half or llr_ch.dtype.name in _HALVES:
+        warn(
+            "This Keras model rounds LLRs to 16 bits before the decoder sees them, which changes "
+            'log_ratio and the erasures. Pass dtype="float32" to the model and to each layer that '
+            "the LLRs go through, in place of a mixed_float16 or mixed_bfloat16 policy."
+        )
+    is_narrowed = decoder.precision == "double" and llr_ch.dtype == tf.float32
+    if is_narrowed and model.autocast and model.compute_dtype != "float64":
+        warn(f"A Keras model rounds float64 input {_TO_SINGLE}")

@@ -7,11 +7,12 @@ import numpy as np
 import torch
 from sionna.phy import Block
 
+from sionna_gscl.decoding.front import Front
+from sionna_gscl.decoding.inputs import check_binary, check_frames, check_single_input
 from sionna_gscl.decoding.options import DTYPES, precision_or_default
-from sionna_gscl.decoding.shapes import check_binary, check_frames, check_single_input
 
 
-class BlockModule(Block):
+class BlockModule(Front, Block):
     """List this before the Sionna parent, whose `__init__` it replaces."""
 
     built = True
@@ -39,21 +40,15 @@ class BlockModule(Block):
         return str(self._like.device)
 
     def _as_frames(self, name: str, values: Any, length: int) -> tuple[torch.Tensor, torch.Size]:
-        """Check an input of shape [..., length], and flatten it to [frames, length]."""
         check_single_input(name, values)
         if not isinstance(values, torch.Tensor):
             values = torch.from_numpy(np.array(values))
-        check_frames(name, values.shape, values.is_complex(), length)
+        check_frames(name, values.shape, str(values.dtype), length)
         batch = values.shape[:-1]
         return values.reshape(math.prod(batch), length).to(self._like.device, self.dtype), batch
 
     def _as_bits(self, values: Any, length: int) -> tuple[torch.Tensor, torch.Size]:
         frames, batch = self._as_frames("bits", values, length)
         if not torch.compiler.is_compiling():
-            check_binary(frames)
+            check_binary(torch.func.debug_unwrap(frames))  # under vmap, all of them at once
         return frames.detach(), batch
-
-
-def restore(frames: torch.Tensor, batch: torch.Size) -> torch.Tensor:
-    """Unflatten the first dimension."""
-    return frames.reshape((*batch, *frames.shape[1:]))

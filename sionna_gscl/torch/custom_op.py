@@ -25,9 +25,6 @@ class Runner:
     def __call__(self, task: str, llr_ch: torch.Tensor, *more: torch.Tensor) -> list[torch.Tensor]:
         return _run(self._key, task, llr_ch.detach(), [tensor.detach() for tensor in more])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Runner, (self._host.decoder,)
-
 
 @torch.library.custom_op("sionna_gscl::run", mutates_args=(), tags=[torch.Tag.cudagraph_unsafe])
 def _run(key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]) -> list[torch.Tensor]:
@@ -55,3 +52,15 @@ def _decoder(key: str) -> HostDecoder:
 
 
 _run.register_fake(_empty_outputs)
+
+
+@_run.register_vmap
+def _run_mapped(info: Any, dims: Any, key: str, task: str, llr_ch: Any, more: Any) -> Any:
+    """`torch.vmap`'s dimension joins the frames. A threshold has no frames, and stays as it is."""
+    inputs = [
+        x.expand(info.batch_size, *x.shape) if dim is None else x.movedim(dim, 0)
+        for x, dim in zip([llr_ch, *more], [dims[2], *dims[3]], strict=True)
+    ]
+    frames, *others = (x.flatten(0, 1) if x.ndim > 1 else x[0] for x in inputs)
+    outputs = [x.unflatten(0, inputs[0].shape[:2]) for x in _run(key, task, frames, others)]
+    return outputs, [0] * len(outputs)

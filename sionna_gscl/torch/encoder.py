@@ -1,4 +1,4 @@
-"""The encoders: for the paper's codes, for precoded codes, and for the standard's."""
+"""The encoders: for any code, and three that make their code from their own arguments."""
 
 from typing import Any
 
@@ -7,18 +7,20 @@ from numpy.typing import ArrayLike
 from sionna.phy.fec.polar import PolarEncoder
 
 from sionna_gscl.codes.code import Code
-from sionna_gscl.codes.families.construction import generate_constrained_code
+from sionna_gscl.codes.families.construction import constrained_code
 from sionna_gscl.codes.families.nr import nr_code
-from sionna_gscl.decoding.properties import NREncoderProperties, PlainProperties
-from sionna_gscl.torch.base import BlockModule, restore
+from sionna_gscl.codes.polar import polar_code
+from sionna_gscl.decoding import blocks
+from sionna_gscl.decoding.inputs import checked_code
+from sionna_gscl.torch.base import BlockModule
 
 
-class EncoderModule(BlockModule, PolarEncoder):
-    """Any code's encoder."""
-
-    def __init__(self, code: Code, precision: str | None, device: str | None) -> None:
+class GSCLEncoder(blocks.GSCLEncoder, BlockModule):
+    def __init__(
+        self, code: Code, precision: str | None = None, *, device: str | None = None
+    ) -> None:
         super().__init__(precision, device)
-        self._code = code
+        self._code = checked_code(code)
         for name, bits in (("_generator", code.generator), ("_constant", code.sent_constant)):
             self.register_buffer(name, torch.tensor(bits, device=self.device), persistent=False)
 
@@ -27,12 +29,10 @@ class EncoderModule(BlockModule, PolarEncoder):
         # Under autocast the sums would be rounded, and with them their parity.
         with torch.autocast(frames.device.type, enabled=False):
             sums = frames @ self._generator.to(frames.dtype) + self._constant
-        return restore((sums.int() & 1).to(frames.dtype), batch)
+        return self._restore((sums.int() & 1).to(frames.dtype), batch)
 
 
-class ConstrainedPolarEncoder(PlainProperties, EncoderModule):
-    """A `PolarEncoder` for the code from `generate_constrained_code`."""
-
+class ConstrainedPolarEncoder(blocks.ConstrainedPolarEncoder, GSCLEncoder, PolarEncoder):
     def __init__(
         self,
         k: int,
@@ -43,13 +43,11 @@ class ConstrainedPolarEncoder(PlainProperties, EncoderModule):
         *,
         device: str | None = None,
     ) -> None:
-        frozen_pos, _ = generate_constrained_code(k, n, max_mixing_factor, design_ebno_db)
-        super().__init__(Code.checked(frozen_pos, n), precision, device)
+        code = constrained_code(k, n, max_mixing_factor, design_ebno_db)
+        super().__init__(code, precision, device=device)
 
 
-class PrecodedPolarEncoder(PlainProperties, EncoderModule):
-    """A `PolarEncoder` that sends x = vTG, where v holds the bits and T is the `precoder`."""
-
+class PrecodedPolarEncoder(blocks.PrecodedPolarEncoder, GSCLEncoder, PolarEncoder):
     def __init__(
         self,
         frozen_pos: ArrayLike,
@@ -59,12 +57,10 @@ class PrecodedPolarEncoder(PlainProperties, EncoderModule):
         *,
         device: str | None = None,
     ) -> None:
-        super().__init__(Code.checked(frozen_pos, n, None, precoder), precision, device)
+        super().__init__(polar_code(frozen_pos, n, precoder=precoder), precision, device=device)
 
 
-class NRPolarEncoder(NREncoderProperties, EncoderModule):
-    """Sends k payload bits in n, as 3GPP TS 38.212 does for a "uci", a "dci" or the "bch"."""
-
+class NRPolarEncoder(blocks.NRPolarEncoder, GSCLEncoder, PolarEncoder):
     def __init__(
         self,
         k: int,
@@ -75,5 +71,5 @@ class NRPolarEncoder(NREncoderProperties, EncoderModule):
         precision: str | None = None,
         device: str | None = None,
     ) -> None:
-        super().__init__(nr_code(k, n, message, rnti), precision, device)
+        super().__init__(nr_code(k, n, message, rnti), precision, device=device)
         self._message, self._rnti = message, int(rnti)

@@ -1,54 +1,66 @@
-"""What both decoders do around their rules: tensors in, and tensors out."""
+"""The decoder for any code, as a PyTorch module."""
 
 from typing import Any
 
 import torch
 
+from sionna_gscl.codes.code import Code
+from sionna_gscl.decoding import blocks
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.properties import DecoderProperties
-from sionna_gscl.decoding.shapes import unequal_batches
+from sionna_gscl.decoding.options import Keywords, Options, Unpack, shows_options
 from sionna_gscl.threshold import checked_threshold
-from sionna_gscl.torch.base import BlockModule, restore
+from sionna_gscl.torch.base import BlockModule
 from sionna_gscl.torch.custom_op import Runner
 
 
-class ForneyModule(DecoderProperties, BlockModule):
-    """A `Decoder` as a PyTorch module."""
+class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
+    @shows_options
+    def __init__(
+        self,
+        code: Code,
+        list_size: int | None = None,
+        *,
+        return_crc_status: bool = False,
+        precision: str | None = None,
+        device: str | None = None,
+        cpu_only: bool = False,
+        **options: Unpack[Keywords],
+    ) -> None:
+        if getattr(options.get("threshold"), "requires_grad", False):
+            raise TypeError(
+                "The decoder would not follow a threshold that is a Parameter. Give it in the "
+                "call: decoder(llr, threshold=t). No gradient reaches it, since erased is a flag; "
+                "to train a threshold, compare it with log_ratio in your loss."
+            )
+        given = Options(
+            list_size=list_size, return_crc_status=return_crc_status, precision=precision, **options
+        )
+        super().__init__(given.precision, device)
+        self._adopt(Decoder(code, given, self._is_payload_only))
 
-    def __init__(self, decoder: Decoder, device: str | None) -> None:
-        super().__init__(decoder.options.precision, device)
-        self._decoder, self._code, self._run = decoder, decoder.code, Runner(decoder)
-        self._length, self._k = decoder.code.n, decoder.k  # as plain numbers for Dynamo
+    def __getstate__(self) -> dict[str, Any]:
+        derived = ("_code", "_length", "_k", "_run")
+        return {name: x for name, x in super().__getstate__().items() if name not in derived}
 
-    def call(self, llr_ch: Any, threshold: Any = None) -> Any:
-        frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
-        threshold = self.threshold if threshold is None else threshold
-        test = [] if threshold is None else [self._as_threshold(threshold)]
-        outputs = tuple(restore(x, batch) for x in self._run("decode", frames, *test))
-        return outputs if len(outputs) > 1 else outputs[0]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._adopt(self._decoder)
 
-    def log_posterior(self, llr_ch: Any, bits: Any) -> torch.Tensor:
-        """log P(bits | y), `[...]`, exactly and through autograd. It needs the merge engine."""
-        frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
-        words, their_batch = self._as_bits(bits, self._k)
-        if batch != their_batch:
-            raise unequal_batches(tuple(batch), tuple(their_batch))
-        value, gradient = self._run("log_posterior", frames, words)
-        # A term that is 0, but has this gradient. The mask keeps out infinities and NaN.
+    def _adopt(self, decoder: Decoder) -> None:
+        super()._adopt(decoder)
+        self._run = Runner(decoder)
+
+    def _with_gradient(self, value: Any, gradient: Any, frames: torch.Tensor) -> torch.Tensor:
+        # Add a term that is 0, but has this gradient. The mask keeps out infinities and NaN.
         live = torch.where(gradient != 0, frames, 0)
-        return restore(value + (gradient * (live - live.detach())).sum(1), batch)
-
-    def candidates(self, llr_ch: Any) -> tuple[torch.Tensor, torch.Tensor]:
-        """The final list, `[..., L, k]`, and its ratios, `[..., L]`. It needs a fixed list."""
-        frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
-        bits, log_ratio = self._run("candidates", frames)
-        return restore(bits, batch), restore(log_ratio, batch)
+        return value + (gradient * (live - live.detach())).sum(1)
 
     def _as_threshold(self, threshold: Any) -> torch.Tensor:
         """It is checked here, unless its value is not known until the compiled graph runs."""
         if not torch.compiler.is_compiling():
-            value = threshold.tolist() if isinstance(threshold, torch.Tensor) else threshold
-            threshold = checked_threshold(value, self._length, self.precision)
+            if isinstance(threshold, torch.Tensor):  # one that vmap maps over shows as several
+                threshold = torch.func.debug_unwrap(threshold).tolist()
+            threshold = checked_threshold(threshold, self._length, self.precision)
         if isinstance(threshold, float):  # `as_tensor` would compile anew for each value
             return torch.zeros((), dtype=torch.float64, device="cpu") + threshold
         return torch.as_tensor(threshold, dtype=torch.float64, device="cpu").reshape(())

@@ -24,6 +24,7 @@ from sionna_gscl import (
     PolarGSCLDecoder,
     PrecodedPolarEncoder,
     generate_pac_code,
+    polar_code,
     sim,
 )
 from sionna_gscl.layers import encoder as encoder_module
@@ -161,7 +162,7 @@ def test_saved_encoder_keeps_its_frozen_set(tmp_path, monkeypatch):
     keras.Sequential([keras.Input([48]), ConstrainedPolarEncoder(48, 64)]).save(
         tmp_path / "e.keras"
     )
-    monkeypatch.setattr(encoder_module, "generate_constrained_code", lambda *_: (range(16), None))
+    monkeypatch.setattr(encoder_module, "constrained_code", lambda *_: polar_code(range(16), 64))
     loaded = keras.models.load_model(tmp_path / "e.keras").layers[0]
     assert loaded.frozen_pos.tolist() == ref.PAPER_64
 

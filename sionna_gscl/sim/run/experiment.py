@@ -10,8 +10,8 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from sionna_gscl.arguments import flag, real_number, whole_number
+from sionna_gscl.decoding.front import DecoderFront
 from sionna_gscl.decoding.options import precision_or_default
-from sionna_gscl.decoding.properties import DecoderProperties
 from sionna_gscl.frontend import sionna_config
 from sionna_gscl.sim.link.built_in import CodeLink
 from sionna_gscl.sim.results.counts import Counts, Outcomes, count
@@ -119,7 +119,7 @@ def _checked_limit(name: str, limit: int | None) -> float:
 
 
 def describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:
-    if not callable(mc_fun) or isinstance(mc_fun, DecoderProperties):
+    if not callable(mc_fun) or isinstance(mc_fun, DecoderFront):
         raise TypeError("mc_fun must be a function of batch_size and ebno_db, or an AwgnLink.")
     if not isinstance(label, str) or not label.isprintable():
         raise ValueError(f"label must be one line of printable text, got {label!r}.")

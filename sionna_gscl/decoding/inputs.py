@@ -1,9 +1,18 @@
-"""Checks on a call's input, whichever framework holds it."""
+"""Checks on what a user hands to an encoder or a decoder, whichever framework holds it."""
 
 from collections.abc import Sequence
 from typing import Any
 
-Shape = Sequence[int | None]
+from sionna_gscl.codes.code import Code
+
+
+def checked_code(code: Any) -> Code:
+    if not isinstance(code, Code):
+        raise TypeError(
+            f"code must be a Code, but its type is {type(code).__name__}. Make one with "
+            "polar_code(frozen_pos, n), pac_code, nr_code or read_code, or take an encoder's .code."
+        )
+    return code
 
 
 def check_single_input(name: str, values: Any) -> None:
@@ -18,11 +27,19 @@ def check_single_input(name: str, values: Any) -> None:
             )
 
 
-def check_frames(name: str, shape: Shape, is_complex: bool, length: int) -> None:
-    if is_complex:
+def check_frames(name: str, shape: Sequence[int | None], dtype: str, length: int) -> None:
+    if "complex" in dtype:
         raise TypeError(
             f"{name} must be real, but is complex. Channel outputs become LLRs through "
             "sionna.phy.mapping.Demapper."
+        )
+    if not any(kind in dtype for kind in ("float", "int", "bool")):
+        raise TypeError(f"{name} must hold numbers, but its type is {dtype}.")
+    if name == "llr_ch" and ("uint" in dtype or "bool" in dtype):
+        raise TypeError(
+            f"llr_ch has the unsigned type {dtype}, so no LLR is negative and every bit would be "
+            "read as a 1. Convert it to float, subtract its offset (such as 127.5 for soft bits "
+            "from 0 to 255), and scale it to log p(1)/p(0)."
         )
     if not shape or (shape[-1] is not None and shape[-1] != length):
         raise ValueError(

@@ -1,0 +1,114 @@
+"""What a user calls, written once for NumPy, TensorFlow and PyTorch.
+
+A front end adds the private methods that touch its own kind of array.
+"""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sionna_gscl.codes.code import Code
+from sionna_gscl.decoding.backend import Array
+from sionna_gscl.decoding.decoder import Decoder
+from sionna_gscl.decoding.inputs import unequal_batches
+from sionna_gscl.decoding.options import Options
+
+Batch = Any  # all dimensions of an input but the last
+
+
+class Front:
+    """An encoder or a decoder."""
+
+    _code: Code
+    # Check an input of shape [..., length], and flatten it to [frames, length].
+    _as_frames: Callable[[str, Any, int], tuple[Array, Batch]]
+    _as_bits: Callable[[Any, int], tuple[Array, Batch]]
+
+    def __init_subclass__(cls) -> None:
+        """A class without a docstring takes its parent's, so that each is written once."""
+        super().__init_subclass__()
+        text = inspect.getdoc(cls) or ""
+        cls.__doc__ = text.replace("{options}", inspect.getdoc(Options) or "")
+
+    @property
+    def code(self) -> Code:
+        """The code, from the payload to the transmitted bits."""
+        return self._code
+
+    @property
+    def k(self) -> int:
+        """The number of payload bits."""
+        return self._code.k
+
+    @property
+    def n(self) -> int:
+        """The number of transmitted bits."""
+        return self._code.n
+
+    def _restore(self, frames: Array, batch: Batch) -> Array:
+        """Unflatten the first dimension."""
+        return frames.reshape((*batch, *frames.shape[1:]))
+
+
+class DecoderFront(Front):
+    _is_payload_only = True  # else `b_hat` holds the CRC's bits too
+    _run: Callable[..., Sequence[Array]]  # a task of `Decoder`, by its name
+    _as_threshold: Callable[[Any], Array]
+
+    def _adopt(self, decoder: Decoder) -> None:
+        self._decoder, self._code = decoder, decoder.code
+        self._length, self._k = decoder.code.n, decoder.k  # torch.compile needs plain numbers
+
+    @property
+    def list_size(self) -> int | None:
+        """The list size in use, or None for the merge engine."""
+        return self._decoder.list_size
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether `log_ratio` is exact, rather than an estimate."""
+        return self._decoder.is_exact
+
+    @property
+    def threshold(self) -> float | None:
+        """The T of the erasure test, or None if `erased` is not returned."""
+        return self._decoder.options.threshold
+
+    def call(self, llr_ch: Any, threshold: Any = None) -> Any:
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
+        threshold = self.threshold if threshold is None else threshold
+        test = [] if threshold is None else [self._as_threshold(threshold)]
+        outputs = tuple(self._restore(x, batch) for x in self._run("decode", frames, *test))
+        return outputs if len(outputs) > 1 else outputs[0]
+
+    def log_posterior(self, llr_ch: Any, bits: Any) -> Array:
+        """The exact log P(bits | y) of each frame, `[...]`. It needs the merge engine.
+
+        `bits` is shaped like `b_hat`. In TensorFlow and PyTorch the result has a gradient with
+        respect to `llr_ch`, so its negative is a loss for whatever makes the LLRs. It is -inf,
+        with a gradient of 0, where a frame has no valid decision or rules `bits` out.
+        """
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
+        words = self._paired(batch, *self._as_bits(bits, self._k))
+        value, gradient = self._run("log_posterior", frames, words)
+        return self._restore(self._with_gradient(value, gradient, frames), batch)
+
+    def candidates(self, llr_ch: Any) -> tuple[Array, Array]:
+        """The final list of each frame, most likely word first. It needs a fixed `list_size`, L.
+
+        It returns `bits`, `[..., L, k]`, and `log_ratio`, `[..., L]`: each word's ratio against
+        all the others, or -inf in a row that holds no valid word.
+        """
+        frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
+        bits, log_ratio = self._run("candidates", frames)
+        return self._restore(bits, batch), self._restore(log_ratio, batch)
+
+    def _paired(self, batch: Batch, words: Array, their_batch: Batch) -> Array:
+        """The words, if there is one for each frame."""
+        if batch != their_batch:
+            raise unequal_batches(tuple(batch), tuple(their_batch))
+        return words
+
+    def _with_gradient(self, value: Array, gradient: Array, frames: Array) -> Array:
+        """`value`, with this `gradient` with respect to `frames` where a framework tracks one."""
+        return value
