@@ -7,7 +7,7 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.pac import generate_pac_code
 from sionna_gscl.codes.precoders import convolution
-from sionna_gscl.sim.results.rows import Configuration
+from sionna_gscl.sim import CodeLink
 
 FROZEN, PRECODER = generate_pac_code(16, 32)
 PLAIN = Code.checked(FROZEN, 32)
@@ -15,9 +15,10 @@ PAC = replace(PLAIN, precoder=PRECODER)
 WITH_CRC = Code.checked(FROZEN, 32, "CRC6")
 
 
-def describe(code, **changes):
-    usual = {"label": "", "is_exact": True, "list_size": None, "stop_ratio": None}
-    return Configuration.of(code, **usual | {"precision": "single", "channel": "awgn"} | changes)
+def describe(code, label="", **changes):
+    exact = {"is_exact": True, "decoder": "merge"}  # whether or not the code's work allows it
+    configuration = CodeLink(code, **{"list_size": 1} | changes).configuration(label)
+    return configuration if "list_size" in changes else replace(configuration, **exact)
 
 
 def flipped(matrix, row, column):

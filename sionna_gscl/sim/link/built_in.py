@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sionna_gscl import frontend
 from sionna_gscl.arguments import choice
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options, precision_or_default
@@ -41,8 +42,8 @@ class CodeLink:
 
     Examples
     --------
-    >>> from sionna_gscl import sim
-    >>> link = sim.CodeLink(Code.checked([0, 1, 2, 4], 8), channel="rayleigh")
+    >>> from sionna_gscl import polar_code, sim
+    >>> link = sim.CodeLink(polar_code([0, 1, 2, 4], 8), channel="rayleigh")
     >>> sim.simulate(link, 6, max_frames=1000, progress=False)[0].tep < 0.1
     True
     """
@@ -172,5 +173,5 @@ class AwgnLink(CodeLink):
         precoder: ArrayLike | None = None,
         **options: Any,
     ) -> None:
-        code = Code.checked(frozen_pos, n, crc_degree, precoder)
+        code = code_of_sionna_arguments(frozen_pos, n, crc_degree, precoder)
         super().__init__(code, list_size, precision=precision, **options)

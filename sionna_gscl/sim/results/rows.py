@@ -5,9 +5,7 @@ from typing import Any
 
 from scipy.special import expit
 
-from sionna_gscl.codes.code import Code
 from sionna_gscl.sim.results.counts import Counts
-from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.intervals import contradicts, count_interval, posterior_interval
 from sionna_gscl.sim.results.names import name_of
 from sionna_gscl.threshold import nats_per_threshold
@@ -31,31 +29,6 @@ class Configuration:
     stop_ratio: float | None = None
     pilots: int | None = None
     hypotheses: int | None = None
-
-    @classmethod
-    def of(
-        cls,
-        code: Code,
-        *,
-        label: str,
-        is_exact: bool,
-        list_size: int | None,
-        stop_ratio: float | None,
-        precision: str,
-        channel: str,
-    ) -> "Configuration":
-        """Describe a built-in link. A `list_size` of None stands for the merge engine."""
-        return cls(
-            label,
-            code.n,
-            is_exact,
-            code.k,
-            decoder="merge" if list_size is None else f"list {list_size}",
-            precision=precision,
-            channel=channel,
-            stop_ratio=None if stop_ratio is None else float(stop_ratio),
-            **fingerprints(code),
-        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from version 0.1 has no channel, as the built-in link had only one."""
