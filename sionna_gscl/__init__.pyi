@@ -7,6 +7,8 @@ from .codes.families.pac import generate_pac_code as generate_pac_code
 from .codes.families.pac import pac_code as pac_code
 from .codes.polar import mixing_factor as mixing_factor
 from .codes.polar import polar_code as polar_code
+from .codes.storage.read import read_code as read_code
+from .codes.storage.write import write_code as write_code
 from .decoding.numpy_decoder import NumpyDecoder as NumpyDecoder
 from .engines.weights import weight_distribution as weight_distribution
 from .layers.decoder import PolarGSCLDecoder as PolarGSCLDecoder

@@ -23,7 +23,7 @@ CODES = [
     polar_code([], 1),
     polar_code([0, 1], 2),
     polar_code(FROZEN, 16, crc="CRC6"),
-    polar_code(FROZEN, 16, crc="CRC11"),
+    polar_code([0, 1], 16, crc="CRC11"),
     polar_code(FROZEN, 16, crc="CRC6", precoder=DENSE),
     code_of_sionna_arguments(FROZEN, 16, "CRC6", ind_iil_inv=np.roll(np.arange(11), 3)),
     pac_code(11, 16),
@@ -125,3 +125,17 @@ def test_the_code_of_all_users_sends_each_users_words(k, n):
 def test_a_damaged_dictionary_is_refused(change, message):
     with pytest.raises(ValueError, match=message):
         code_from_dict(code_to_dict(nr_code(40, 108, "dci", None)) | change)
+
+
+@pytest.mark.parametrize("size", [(84, 108, "dci"), (104, 128, "dci", None), (20, 31, "uci")])
+def test_a_size_without_redundancy_is_remarked_on(size):
+    with pytest.warns(UserWarning, match="only the CRC protects"):
+        code = nr_code(*size)
+    assert len(code.parity_checks) == code.crc_length
+    nr_code(size[0], size[1] + 1, *size[2:])
+
+
+@pytest.mark.parametrize("polynomial", [133, 1011011])
+def test_a_decimal_polynomial_is_remarked_on(polynomial):
+    with pytest.warns(UserWarning, match="0o133 or 0b1011011"):
+        pac_code(8, 16, polynomial)

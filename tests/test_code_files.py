@@ -9,11 +9,9 @@ import pytest
 import reference as ref
 from scipy import sparse
 from scipy.io import savemat
+from test_code import CODES
 
-from sionna_gscl.codes.code import Code
-from sionna_gscl.codes.storage.hints import Hints
-from sionna_gscl.codes.storage.read import read_code
-from sionna_gscl.codes.storage.write import write_code
+from sionna_gscl import Code, pac_code, polar_code, read_code, write_code
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -39,7 +37,7 @@ def read(tmp_path):
     def read(content, encoding="utf-8", **hints):
         path = tmp_path / "code"
         path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return read_code(path, Hints(**{"n": 8} | hints))[0].frozen_pos.tolist()
+        return read_code(path, **{"n": 8} | hints).frozen_pos.tolist()
 
     return read
 
@@ -63,7 +61,7 @@ def read(tmp_path):
         ("[0, 1, 2.0, 4]", {}),
         ("[[0], [1], [2], [4]]", {}),
         (json.dumps({"n": 8, "frozen_pos": FROZEN}), {"n": None}),
-        ("1 2 3 5", {"first": 1}),
+        ("1 2 3 5", {"one_based": True}),
         ("1 1 1 0 1 0 0 0", {"mask_ones": "frozen", "n": None}),
         ("FALSE\nFALSE\nFALSE\nTRUE\nFALSE\nTRUE\nTRUE\nTRUE\n", {"mask_ones": "info"}),
         (SIONNA, {"k": 4}),
@@ -106,7 +104,7 @@ def test_every_spelling_gives_the_same_code(read, content, hints, encoding):
 @pytest.mark.parametrize("array", [np.int8(FROZEN), np.float64([FROZEN]), np.int64([FROZEN]).T])
 def test_npy(tmp_path, array):
     np.save(tmp_path / "code.npy", array)
-    assert read_code(tmp_path / "code.npy", Hints(8))[0].frozen_pos.tolist() == FROZEN
+    assert read_code(tmp_path / "code.npy", n=8).frozen_pos.tolist() == FROZEN
 
 
 def test_mat(read):
@@ -118,11 +116,11 @@ def test_mat(read):
     ("content", "hints", "message"),
     [
         ("", {}, "no positions"),
-        ("0 1 2 4", {"n": None}, "give --n"),
+        ("0 1 2 4", {"n": None}, "give n="),
         ("0 1 2 4", {"k": 5}, "4 information positions"),
-        ("0 1 2 4", {"first": 1}, "--one-based"),
-        ("1 2 3 8", {"first": 0}, "--one-based"),
-        ("1 2 3 8", {}, "--one-based"),
+        ("0 1 2 4", {"one_based": True}, "one_based=True"),
+        ("1 2 3 8", {"zero_based": True}, "one_based=True"),
+        ("1 2 3 8", {}, "one_based=True"),
         ("index\nNaN\n1\n2\n", {}, "line 2 holds 'NaN'"),
         ("0\n#DIV/0!\n2\n", {}, "line 2 holds '#DIV/0!'"),
         ("0,1,#N/A,4", {}, "line 1 holds '#N/A'"),
@@ -134,14 +132,14 @@ def test_mat(read):
         ("frozen = setdiff(0:7, [0 1 2 4]);", {}, "line 1 holds 'frozen'|no positions"),
         ("frozen = [0:2 4];", {}, "line 1 holds|no positions"),
         ("frozen = [0, 1, 2]\nfrozen += [4]", {}, "changes frozen later"),
-        ("a = [0 1 2 4];\nb = [0 1 2];", {}, "--array: a, b"),
+        ("a = [0 1 2 4];\nb = [0 1 2];", {}, "array= from a, b"),
         ("a = [0 1 2 4];", {"array": "b"}, "Its names: a"),
         (",frozen_pos\n0,\n1,\n2,\n", {}, "'frozen_pos' is empty"),
-        ("0 1 2 4", {"read_as": "best-first"}, "drop --read-as"),
+        ("0 1 2 4", {"read_as": "best-first"}, "drop read_as"),
         ("1 1 1 .3 1 .2 .1 0", {"k": 5}, "4 positions, such as 0 and 1, have the same value"),
         (" ".join(map(str, sorted(ERASURES))), {"k": 4}, "sorted"),
         ("1 1 1 0 1 0 0", {}, "mask has 7 values"),
-        ("frozen_bits = [0 0 0 1 0 1 1 1];", {}, "--mask-ones frozen"),
+        ("frozen_bits = [0 0 0 1 0 1 1 1];", {}, "mask_ones='frozen'"),
         ("5\n0 1 2 4", {}, "no count of the rest"),
         (json.dumps({"n": float("inf"), "frozen_pos": FROZEN}), {}, '"n" holds inf'),
         (mat(Q=WORST_FIRST)[:-9], {}, "damaged"),
@@ -149,12 +147,12 @@ def test_mat(read):
         (mat(Q=np.zeros(2**22, np.uint8)), {}, "over 2,097,152 numbers"),
         ("0\n2\n1,024\n", {"n": 2048}, "digit grouping"),
         ("0\n2\n1,100\n", {"n": 2048}, "rows differ"),
-        ("1 1 1 0 0 0 1 1", {}, "--mask-ones frozen"),
+        ("1 1 1 0 0 0 1 1", {}, "mask_ones='frozen'"),
         ("0 1 2 4", {"mask_ones": "info"}, "no mask"),
         ("1 1 0 0", {"mask_ones": "frozen"}, "n = 4, not 8"),
         ("0 1\n2 4\n", {}, "two columns"),
-        ("index;rank\n" + SIONNA, {"k": 4, "first": 1}, "range"),
-        (SIONNA, {}, "needs --k"),
+        ("index;rank\n" + SIONNA, {"k": 4, "one_based": True}, "range"),
+        (SIONNA, {}, "needs k="),
         (SIONNA, {"n": 32, "k": 4}, "only 16"),
         (SIONNA.replace(";15", ";14"), {"k": 4}, "repeated"),
         (AFF3CT[:-3], {"k": 4}, "16 indices should follow"),
@@ -164,7 +162,7 @@ def test_mat(read):
         (b"\x93NUMPY\x01", {}, "damaged"),
         (b"\x93NUMPY\x01\x00\x02\x00{\n", {}, "damaged"),
         ("[[], [8]]", {}, "rows differ"),
-        ("[]", {"n": None, "read_as": "best-first"}, "give --n"),
+        ("[]", {"n": None, "read_as": "best-first"}, "give n="),
         ("0 " * 300_000, {}, "over 262,144 numbers"),
         pytest.param(b"0 " * 2**20, {}, "limit of 1 MB", id="huge"),
     ],
@@ -176,13 +174,13 @@ def test_what_is_ambiguous_or_wrong_is_named(read, content, hints, message):
 
 
 def test_what_may_be_misread_is_remarked_on(read):
-    with pytest.warns(UserWarning, match="--one-based"):
-        assert read("1 2 3 5", first=0) == [1, 2, 3, 5]
+    with pytest.warns(UserWarning, match="one_based=True"):
+        assert read("1 2 3 5", zero_based=True) == [1, 2, 3, 5]
     with pytest.warns(UserWarning, match="also holds crc_poly"):
         read(json.dumps({"frozen": FROZEN, "crc_poly": [1, 0, 1, 1]}))
     with pytest.warns(UserWarning, match="'about 3' as its title"):
         read("about 3\n5\n6\n7")
-    with pytest.warns(UserWarning, match="--mask-ones"):
+    with pytest.warns(UserWarning, match="mask_ones"):
         read("1 1 1 0 1 0 0 0", mask_ones="info")
 
 
@@ -190,21 +188,21 @@ def test_what_may_be_misread_is_remarked_on(read):
 @pytest.mark.parametrize("suffix", [".txt", ".csv", ".json", ".npy"])
 def test_written_files_read_back_and_are_not_overwritten(tmp_path, suffix, frozen):
     path = tmp_path / f"code{suffix}"
-    write_code(path, Code.checked(frozen, 8))
+    write_code(path, polar_code(frozen, 8))
     with pytest.raises(FileExistsError, match="exists"):
-        write_code(path, Code.checked([7], 8))
-    code, _ = read_code(path, Hints(8 if suffix == ".npy" else None))
+        write_code(path, polar_code([7], 8))
+    code = read_code(path, n=8 if suffix == ".npy" else None)
     assert (code.n_polar, code.frozen_pos.tolist()) == (8, frozen)
 
 
 @pytest.mark.parametrize("suffix", [".txt", ".csv", ".json", ".npy"])
 def test_files_of_version_0_1_read_as_written(tmp_path, suffix):
     def stored(name, n):
-        code, _ = read_code(FIXTURES / f"{name}{suffix}", Hints(n if suffix == ".npy" else None))
+        code = read_code(FIXTURES / f"{name}{suffix}", n=n if suffix == ".npy" else None)
         write_code(tmp_path / f"{name}{suffix}", code)
-        assert (tmp_path / f"{name}{suffix}").read_bytes() == (
-            FIXTURES / f"{name}{suffix}"
-        ).read_bytes()
+        now, then = ((folder / f"{name}{suffix}").read_bytes() for folder in (tmp_path, FIXTURES))
+        is_json = suffix == ".json"  # which has gained keys
+        assert json.loads(then).items() < json.loads(now).items() if is_json else now == then
         return code.n_polar, code.frozen_pos.tolist()
 
     assert stored("code_0_1", 64) == (64, ref.PAPER_64)
@@ -221,7 +219,7 @@ def random_precoder(n):
 def test_precoders_in_every_form(tmp_path):
     def precoder_in(content):
         (tmp_path / "code").write_bytes(content)
-        return read_code(tmp_path / "code", Hints())[0].precoder.tolist()
+        return read_code(tmp_path / "code").precoder.tolist()
 
     def as_json(entry):
         return json.dumps({"n": 4, "frozen_pos": [0], "precoder": entry}).encode()
@@ -249,5 +247,45 @@ def test_precoders_in_every_form(tmp_path):
 def test_a_written_precoder_reads_back_and_hides_from_version_0_1(tmp_path, n):
     code = Code(n, np.array(FROZEN), precoder=random_precoder(n))
     write_code(tmp_path / "code.json", code)
-    assert np.array_equal(read_code(tmp_path / "code.json", Hints())[0].precoder, code.precoder)
+    assert np.array_equal(read_code(tmp_path / "code.json").precoder, code.precoder)
     assert "frozen_pos" not in json.loads((tmp_path / "code.json").read_bytes())
+
+
+@pytest.mark.parametrize("code", CODES, ids=repr)
+def test_every_code_comes_back_equal_or_the_format_is_refused(tmp_path, code):
+    write_code(str(tmp_path / "code.json"), code)
+    write_code(tmp_path / "code.json", code)  # as when a script runs again
+    assert read_code(str(tmp_path / "code.json")) == code
+    if code.crc or code.precoder is not None or code.sent_pos is not None:
+        for suffix in ("txt", "csv", "npy"):
+            with pytest.raises(ValueError, match="end the name in .json"):
+                write_code(tmp_path / f"code.{suffix}", code)
+        assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_arguments_must_agree_with_a_stored_code(tmp_path):
+    code, path = polar_code([0, 1, 2, 4, 8], 16, crc="CRC6"), tmp_path / "code.json"
+    write_code(path, code)
+    assert read_code(path, n=16, k=5, crc="CRC6", zero_based=True) == code
+    for arguments, message in [
+        ({"n": 32}, "n = 16, not 32"),
+        ({"k": 11}, "k = 5, not 11"),
+        ({"k": 1.5}, "k must be an integer"),
+        ({"crc": "CRC11"}, "has CRC6"),
+        ({"read_as": "info"}, "drop read_as"),
+        ({"read_as": "data"}, "read_as must be"),
+        ({"one_based": True, "zero_based": True}, "only one"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            read_code(path, **arguments)
+
+
+def test_files_of_version_0_2_read_as_written():
+    stored = FIXTURES / "version_0_2"
+    frozen = json.loads((stored / "ranked.json").read_bytes())["frozen_pos"]
+    for suffix in ("txt", "csv", "json", "npy"):
+        assert read_code(stored / f"ranked.{suffix}", n=32) == polar_code(frozen, 32)
+    assert read_code(stored / "pac.json") == pac_code(16, 32)
+    rows = json.loads((stored / "precoded.json").read_bytes())["precoder"]["hex_rows"]
+    precoder = read_code(stored / "precoded.json").precoder
+    assert [hex(int("".join(map(str, r[i:][::-1])), 2)) for i, r in enumerate(precoder)] == rows

@@ -9,9 +9,9 @@ import pytest
 
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.rankings import ranked_5g, ranking_5g
-from sionna_gscl.codes.storage.hints import Hints
 from sionna_gscl.codes.storage.order import Disorder
-from sionna_gscl.codes.storage.read import read_code
+from sionna_gscl.codes.storage.read import read_and_describe, read_code
+from sionna_gscl.codes.storage.reading import Hints
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -24,7 +24,7 @@ def read(tmp_path):
     def read(numbers, header="", **hints):
         lines = [" ".join(map(str, np.atleast_1d(row))) for row in numbers]
         (tmp_path / "code").write_text("\n".join([header, *lines]))
-        return read_code(tmp_path / "code", Hints(**hints))[0].frozen_pos.tolist()
+        return read_code(tmp_path / "code", **hints).frozen_pos.tolist()
 
     return read
 
@@ -46,22 +46,22 @@ def read(tmp_path):
     ],
 )
 def test_samples(name, hints, how):
-    code, said = read_code(SAMPLES / name, Hints(**hints))
+    code, said = read_and_describe(SAMPLES / name, Hints(**hints))
     assert (code.n_polar, code.frozen_pos.tolist()) == (32, FROZEN)
     assert how in said
 
 
 def test_the_other_samples():
-    code, _ = read_code(SAMPLES / "bhattacharyya.txt", Hints(k=17))
+    code = read_code(SAMPLES / "bhattacharyya.txt", k=17)
     assert code.frozen_pos.tolist() == [*range(11), 12, 16, 17, 18]
-    with pytest.warns(UserWarning, match="Try --bit-reversed"):
-        read_code(SAMPLES / "bit_reversed.txt", Hints(32))
-    with pytest.warns(UserWarning, match="without --bit-reversed"):
-        read_code(SAMPLES / "mask.mat", Hints(bit_reversed=True))
-    for hints in (Hints(), Hints(mask_ones="frozen"), Hints(32)):
+    with pytest.warns(UserWarning, match="Try bit_reversed=True"):
+        read_code(SAMPLES / "bit_reversed.txt", n=32)
+    with pytest.warns(UserWarning, match="without bit_reversed=True"):
+        read_code(SAMPLES / "mask.mat", bit_reversed=True)
+    for hints in ({}, {"mask_ones": "frozen"}, {"n": 32}):
         with pytest.raises(ValueError, match="2 codes of length 32"):
-            read_code(SAMPLES / "two_masks.txt", hints)
-    assert read_code(SAMPLES / "two_masks.txt", Hints(64, mask_ones="frozen"))[0].k_polar == 17 + 20
+            read_code(SAMPLES / "two_masks.txt", **hints)
+    assert read_code(SAMPLES / "two_masks.txt", n=64, mask_ones="frozen").k_polar == 17 + 20
 
 
 def test_disorder_counts_the_pairs_that_one_step_links():
@@ -107,7 +107,7 @@ def test_designed_codes_are_read_as_written(read):
     for n, frozen in codes:
         mask = np.isin(np.arange(n), frozen).astype(int)
         assert read(frozen, n=n) == read(frozen[::-1], n=n) == frozen.tolist()
-        assert read(frozen + 1, n=n, first=1) == frozen.tolist()
+        assert read(frozen + 1, n=n, one_based=True) == frozen.tolist()
         assert read(mask.reshape(-1, 16), mask_ones="frozen") == frozen.tolist()
 
 
@@ -116,12 +116,12 @@ def test_a_set_in_any_form_is_read_rightly_or_the_message_says_how(read):
     for n, frozen in designed_codes():
         info, mask = np.setdiff1d(np.arange(n), frozen), np.isin(np.arange(n), frozen).astype(int)
         for numbers, header, flags, hints in [
-            (mask, "", "--mask-ones frozen", {"mask_ones": "frozen"}),
-            (1 - mask, "", "--mask-ones info", {"mask_ones": "info"}),
-            (info, "info", "--read-as info", {"read_as": "info", "first": 0}),
-            (info + 1, "info", "--read-as info", {"read_as": "info", "first": 1}),
-            (frozen + 1, "frozen", "--one-based", {"first": 1}),
-            ([len(frozen), *frozen], "", "--read-as frozen", {"read_as": "frozen", "k": len(info)}),
+            (mask, "", "mask_ones='frozen'", {"mask_ones": "frozen"}),
+            (1 - mask, "", "mask_ones='info'", {"mask_ones": "info"}),
+            (info, "info", "read_as='info'", {"read_as": "info", "zero_based": True}),
+            (info + 1, "info", "read_as='info'", {"read_as": "info", "one_based": True}),
+            (frozen + 1, "frozen", "one_based=True", {"one_based": True}),
+            ([len(frozen), *frozen], "", "read_as='frozen'", {"read_as": "frozen", "k": len(info)}),
         ]:
             forms += 1
             try:
@@ -139,7 +139,7 @@ def test_a_set_in_any_form_is_read_rightly_or_the_message_says_how(read):
 
 def test_a_first_number_that_may_be_a_count(read):
     assert read([3, 2, 1, 0], n=8) == [0, 1, 2, 3]
-    with pytest.raises(ValueError, match="--k 5, or .*--k 4|--k 4, or .*--k 5"):
+    with pytest.raises(ValueError, match="k=5, or .*k=4|k=4, or .*k=5"):
         read([3, 0, 1, 2], n=8)
     with pytest.raises(ValueError, match="after the leading 7, or else"):
         read([7, 8, 5, 4, 3, 2, 1, 0], n=16)
@@ -149,7 +149,7 @@ def test_a_first_number_that_may_be_a_count(read):
 
 def test_a_ranking_that_is_mostly_noise_needs_a_flag(read):
     order = np.random.default_rng(0).permutation(64)
-    with pytest.raises(ValueError, match="far from the order of reliability.*--read-as"):
+    with pytest.raises(ValueError, match="far from the order of reliability.*read_as"):
         read(order, k=32)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

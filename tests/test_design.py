@@ -12,7 +12,10 @@ import numpy as np
 import pytest
 import reference as ref
 
+from sionna_gscl import pac_code, read_code
 from sionna_gscl.cli import main
+from sionna_gscl.cli.code_options import described_code
+from sionna_gscl.cli.parser import parse_arguments
 
 
 @pytest.fixture
@@ -104,6 +107,34 @@ def test_a_pac_code_goes_through_a_file(run):
     assert "drop --bit-reversed" in run("design --code-file pac.json --bit-reversed")[2]
 
 
+@pytest.mark.parametrize("typed", ["133", "0o133", "0b1011011", "0x5B", "0133"])
+def test_a_polynomial_in_any_base_shows_its_taps(run, typed):
+    out = run(f"design --code pac --n 32 --k 16 --polynomial {typed} --out pac.json")[1]
+    assert "133 (octal), whose taps are 1011011" in out
+    assert "whose taps are 1011011" in run("design --code-file pac.json")[1]
+    assert read_code("pac.json") == pac_code(16, 32, 0o133)
+
+
+@pytest.mark.parametrize(
+    ("options", "again"),
+    [
+        ("--code pac --n 32 --k 10 --crc 6 --out a.json", "a.json"),
+        ("--code nr-dci --n 60 --k 5 --out a.json", "a.json"),
+        ("--code 5g --n 32 --k 10 --crc 11 --out a.json", "a.json --crc 11 --n 32 --k 10"),
+        ("--code 5g --n 32 --k 10 --crc 11 --out a.txt", "a.txt --crc 11"),
+    ],
+)
+def test_a_code_goes_through_a_file_whole(run, options, again):
+    made = described_code(parse_arguments(f"design {options}".split()))[0]
+    assert run(f"design {options}")[0] == run(f"design --code-file {again} --out b.json")[0] == 0
+    assert read_code("b.json") == made
+
+
+def test_a_size_without_redundancy_is_explained(run):
+    status, _, err = run("design --code nr-uci --n 31 --k 20")
+    assert (status, "only the CRC protects them. Lower --k or raise --n." in err) == (0, True)
+
+
 def test_a_full_disk_leaves_no_code_file(run, monkeypatch):
     def fail(_):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -132,10 +163,17 @@ def test_a_full_disk_leaves_no_code_file(run, monkeypatch):
         ("--n 8 --k 4 --code pac --polynomial 91", "--polynomial must be in octal"),
         ("--n 8 --k 4 --code pac --out code.txt", "end the name in .json"),
         ("--code nr-dci --n 108 --k 16 --crc 11", "drop --crc"),
-        ("--code nr-dci --n 108 --k 16 --out code.json", "no rate matching"),
+        ("--code nr-dci --n 108 --k 16 --out code.txt", "end the name in .json"),
+        ("--n 8 --k 4 --code pac --polynomial 1011011", "Write 0b1011011 if these are the taps"),
+        ("--n 8 --k 4 --code pac --polynomial 0b12", "--polynomial must be"),
+        ("--n 8 --k 4 --code pac --polynomial 0x0", "--polynomial must be at least 1"),
+        ("--n 8 --k 4 --code pac --design-ebno 1", "--design-ebno is only for"),
+        ("--n 8192 --k 1 --code rm", "4096"),
+        ("--code-file list.txt", "give --n."),
+        ("--code-file mask.txt --n 4 --k 3", "drop --k."),
         ("--code nr-bch --k 24", "32"),
         ("--code-file missing.txt", "missing.txt"),
-        ("--code-file mask.txt --bit-reversed --crc 6", "--crc takes all 2"),
+        ("--code-file mask.txt --bit-reversed --crc 6", "--crc CRC6 takes all 2"),
         ("--n 8 --k 4 --out code.xlsx", ".json"),
         ("--n 8 --k 4 --out list.txt", "exists"),
     ],

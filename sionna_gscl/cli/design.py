@@ -1,6 +1,7 @@
 """`sionna-gscl design`: a code's properties."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from sionna_gscl.arguments import format_count
@@ -15,19 +16,23 @@ from sionna_gscl.engines.plan import make_plan
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_code_options(parser)
-    parser.add_argument("--out", type=Path, help="write a code file: .txt, .csv, .json or .npy")
+    parser.add_argument(
+        "--out", type=Path, help="save the code (.json), or its frozen set (.txt, .csv, .npy)"
+    )
 
 
 def run(options: Namespace) -> None:
     code, line = described_code(options)
     codes = {family_of(options): code}
     if "constrained" in codes:
-        codes["unconstrained"] = described_code(options, "unconstrained")[0]
+        without_limit = vars(options) | {"code": "unconstrained", "max_mixing_factor": None}
+        codes["unconstrained"] = described_code(Namespace(**without_limit))[0]
+    omits_crc = options.crc and options.out and options.out.suffix.lower() != ".json"
     if options.out:
-        write_code(options.out, code)
+        write_code(options.out, replace(code, crc=None) if omits_crc else code)
     print(line, end="\n\n", flush=True)
     _print_codes(codes)
-    if options.out and options.crc:
+    if omits_crc:
         print(f"\n{options.out} does not record the CRC; use it with --crc {options.crc}.")
 
 

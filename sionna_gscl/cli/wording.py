@@ -17,7 +17,7 @@ _PHRASES = {
     " here or in sionna.phy.config": "",
 }
 _NAME = re.compile(
-    r"""(?<![\w'"./-])(?P<name>[a-z]+(_[a-z]+)*)(?![\w'/-]|\.\w)(="?(?P<value>\w+)"?)?"""
+    r"""(?<![\w'"./-])(?P<name>[a-z]+(_[a-z]+)*)(?![\w'/-]|\.\w)(=(['"]?(?P<value>[\w-]+)['"]?)?)?"""
 )
 _AFTER_A_SUBJECT = re.compile(r" (must|is|has|=|-?\d)")
 
@@ -34,9 +34,9 @@ def in_flags(message: str, parser: ArgumentParser, typed: Sequence[str]) -> str:
         name, value = match["name"], match["value"]
         flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
         is_subject = match.start() == 0 and _AFTER_A_SUBJECT.match(message, match.end())
-        if flag not in flags or name in typed or not ("_" in name or value or is_subject):
+        if flag not in flags or name in typed or not ("_" in name or "=" in match[0] or is_subject):
             return match[0]
-        return {None: flag, "None": f"no {flag}"}.get(value, f"{flag} {value}")
+        return {None: flag, "True": flag, "None": f"no {flag}"}.get(value, f"{flag} {value}")
 
     message = _NAME.sub(reworded, message)
     for python, plain in _PHRASES.items():

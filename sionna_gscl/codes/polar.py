@@ -35,9 +35,18 @@ def polar_code(
     n = checked_length(n)
     frozen = checked_positions(frozen_pos, n)
     code = Code(n, frozen, precoder=None if precoder is None else checked_precoder(precoder, n))
-    if crc is not None:
-        crc_length(crc, "crc")
-    return code if crc is None else replace(code, crc=Crc.of(crc, code.k_polar))
+    return with_crc(code, crc)
+
+
+def with_crc(code: Code, crc: str | None) -> Code:
+    """`code` with a CRC in its last information positions."""
+    if crc is None:
+        return code
+    if crc_length(crc, "crc") >= code.k_polar:
+        raise ValueError(
+            f"crc={crc} takes all {code.k_polar} information bits; take a shorter one."
+        )
+    return replace(code, crc=Crc.of(crc, code.k_polar))
 
 
 def code_of_sionna_arguments(

@@ -56,8 +56,9 @@ def precoder_from_entry(entry: Any, n: int) -> Bits | None:
             '"octal_polynomial" or "hex_rows".'
         )
     if "octal_polynomial" in forms:
-        polynomial = octal('"octal_polynomial"', str(entry["octal_polynomial"]))
-        return checked_precoder(convolution(polynomial, n), n)
+        if not re.fullmatch("(0o)?[0-7]+", text := str(entry["octal_polynomial"]).strip(), re.I):
+            raise ValueError(f'"octal_polynomial" must be in octal, as 133 is; got {text!r:.40}.')
+        return checked_precoder(convolution(int(text, 8), n), n)
     rows = entry["hex_rows"]
     is_complete = isinstance(rows, list | np.ndarray) and len(rows) == n
     if not is_complete or not all(re.fullmatch("(0x)?[0-9a-f]+", f"{r}", re.I) for r in rows):
@@ -65,7 +66,13 @@ def precoder_from_entry(entry: Any, n: int) -> Bits | None:
     return checked_precoder(precoder_from_text(list(map(str, rows))), n)
 
 
-def octal(name: str, text: str) -> int:
-    if not re.fullmatch("(0o)?0*[1-7][0-7]*", text.strip().lower()):
-        raise ValueError(f"{name} must be in octal and above 0, such as 133; got {text!r:.40}.")
-    return int(text, 8)
+def parsed_polynomial(text: str) -> int:
+    """A polynomial as it is typed. Without a prefix it is octal, as in the papers."""
+    if re.fullmatch("0*1[01]+", text := text.strip().lower()):
+        raise ValueError(
+            f"polynomial={text} could be binary or octal. Write 0b{text} if these are the taps, "
+            f"or 0o{text} if it is octal."
+        )
+    if not re.fullmatch("(0o)?[0-7]+|0b[01]+|0x[0-9a-f]+", text):
+        raise ValueError(f"polynomial must be in octal, or begin with 0b or 0x; got {text!r:.40}.")
+    return int(text, 8 if text.isdigit() else 0)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from sionna_gscl.arguments import choice, whole_number
+from sionna_gscl.arguments import choice, warn, whole_number
 from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc, crc_length, parity_rows
@@ -42,7 +42,13 @@ def nr_code(k: int, n: int, message: str = "uci", rnti: int | None = 0) -> Code:
     <Code k=39, n=432, CRC24C, mother length 512>
     """
     k, n = whole_number("k", k, 1), whole_number("n", n, 1)
-    return _code(k, n, message, None if rnti is None else whole_number("rnti", rnti))
+    code = _code(k, n, message, None if rnti is None else whole_number("rnti", rnti))
+    if code.k_polar == n:
+        warn(
+            f"The {k} payload bits and their CRC fill all {n} transmitted bits, so the polar code "
+            "adds no redundancy, and only the CRC protects them. Lower k= or raise n=."
+        )
+    return code
 
 
 def message_of(code: Code) -> str | None:
@@ -153,11 +159,11 @@ def _parity_check_positions(worst_first: Positions, redundancy: int, mother: int
     return np.append(worst_first[:2], best_first[row_weights(mother)[best_first].argmin()])
 
 
-def _parity_check_precoder(info_pos: Positions, parity_pos: Positions, mother: int) -> Bits:
+def _parity_check_precoder(info_pos: Positions, parity_pos: Positions, mother: int) -> Bits | None:
     precoder = np.eye(mother, dtype=np.uint8)
     distance = parity_pos - info_pos[:, None]
     precoder[np.ix_(info_pos, parity_pos)] = (distance > 0) & (distance % 5 == 0)
-    return precoder
+    return precoder if precoder.sum() > mother else None
 
 
 def _masked(parities: Bits, order: Positions, rnti: int | None) -> tuple[Crc, Bits | None]:

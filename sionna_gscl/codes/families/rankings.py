@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.checks import checked_length
 
 
 @cache
@@ -27,7 +28,7 @@ def row_weights(n: int) -> Positions:
 
 
 def reed_muller(k: int, n: int) -> Positions:
-    weights = row_weights(n)
+    weights = row_weights(checked_length(n))
     lightest = {int(np.sum(weights >= weight)): weight for weight in np.unique(weights)}
     if k not in lightest:
         raise ValueError(

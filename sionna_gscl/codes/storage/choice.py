@@ -1,6 +1,6 @@
 """Which reading of an array is meant: the one that obeys the reliability order.
 
-Designed codes break that order in places. So a reading that a flag, a name or the layout suggests
+Designed codes break that order in places. So a reading that the user, a name or the layout suggests
 is presumed, and gives way only to one that is close to the order, and far closer than itself.
 """
 
@@ -10,12 +10,11 @@ import numpy as np
 
 from sionna_gscl.codes.storage.arrays import Array
 from sionna_gscl.codes.storage.candidates import readings_of
-from sionna_gscl.codes.storage.hints import SETS, Hints
-from sionna_gscl.codes.storage.reading import Reading
+from sionna_gscl.codes.storage.reading import SETS, Hints, Reading
 
 _NAME = re.compile(
     r"(?:is|list|of)*(?:(frozen)|(?:non|un|not)frozen|info(?:rmation)?)"
-    r"(?:bits?|pos|positions?|ind|idx|index|indexes|indices|set|mask|list|channels?|flags?)*"
+    r"(?:bits?|pos|positions?|ind|idx|index|indexes|indices|set|mask|list|channels?|remedies?)*"
 )
 
 
@@ -23,12 +22,12 @@ def choose(array: Array, hints: Hints) -> Reading:
     readings = readings_of(array, hints)
     kind = hints.kind or (_kind_named(array.name) if readings[0].kind in SETS else None)
     if kind and not any(reading.kind == kind for reading in readings):
-        raise ValueError(f"it can be {readings[0]}, but not {kind}; correct or drop --read-as.")
+        raise ValueError(f"it can be {readings[0]}, but not {kind}; correct or drop read_as.")
     readings = [reading for reading in readings if kind in (None, reading.kind)]
     presumed = [reading for reading in readings if _is_presumed(reading, array, kind, hints)]
 
-    # --k settles a doubt. If it suits no likely reading, the caller holds it against the likeliest.
-    for pool in ([reading for reading in readings if reading.has_size(hints.k)], readings):
+    # Prefer readings that give the stated k. If none is likely, the caller reports the wrong k.
+    for pool in ([reading for reading in readings if reading.has_size(hints.k_polar)], readings):
         favoured = [reading for reading in pool if reading in presumed]
         challengers = [
             reading
@@ -81,15 +80,15 @@ def _may_be_chance(reading: Reading, array: Array) -> bool:
 
 
 def _doubt(cause: str, readings: list[Reading], hints: Hints) -> ValueError:
-    """The cause, and the flags that would settle it for each of the readings."""
+    """The cause, and the arguments that would settle it for each of the readings."""
     differ_in_base = len({reading.first for reading in readings} - {None}) > 1
     differ_in_size = len({len(r.counts) for r in readings if r.kind in SETS}) > 1
-    flags = [
-        f"{'--mask-ones' if reading.is_mask else '--read-as'} {reading.kind}"
-        + (" --one-based" if reading.first == 1 else " --zero-based" * differ_in_base)
-        + (f" --k {reading.merits.sum() - hints.crc_length}" if differ_in_size else "")
+    remedies = [
+        f"{'mask_ones' if reading.is_mask else 'read_as'}={reading.kind!r}"
+        + (" and one_based=True" if reading.first == 1 else " and zero_based=True" * differ_in_base)
+        + (f" and k={reading.merits.sum() - hints.crc_length}" if differ_in_size else "")
         for reading in readings
     ]
     if len(readings) == 1:
-        return ValueError(f"{cause}. If that is what it is, say {flags[0]}.")
-    return ValueError(f"{cause}. Say {', or '.join(flags)}.")
+        return ValueError(f"{cause}. If that is what it is, say {remedies[0]}.")
+    return ValueError(f"{cause}. Say {', or '.join(remedies)}.")

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from sionna_gscl.codes.as_dict import PLAIN_KEY, PRECODED_KEY, VERSION_KEY, code_from_dict
+from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.storage.arrays import Array, arrays_in, number
 from sionna_gscl.codes.storage.order import is_power_of_two
 from sionna_gscl.codes.storage.plain_text import arrays_in_text
@@ -16,10 +18,8 @@ from sionna_gscl.codes.storage.source import assignments
 from sionna_gscl.files.text import decode
 
 COMMENT = "# frozen positions, 0-based, n = "
-# The first release knows only the first key, so it refuses a precoded code and cannot misread it.
-PLAIN_KEY, PRECODED_KEY = "frozen_pos", "precoded_frozen_pos"
 
-MAX_MEGABYTES = 4  # room for any precoder as we write it
+MAX_MEGABYTES = 16  # room for any code as we write it
 _MAX_TEXT_MEGABYTES = 1
 _MAX_NUMBERS = 2**21
 
@@ -39,8 +39,8 @@ class Contents:
     unread: tuple[str, ...] = ()
 
 
-def contents_of(data: bytes, wanted: str | None) -> Contents:
-    """With only the arrays that are `wanted`, or else those that seem to describe a code."""
+def contents_of(data: bytes, wanted: str | None) -> Contents | Code:
+    """The code that `write_code` stored, or else the arrays that may describe one."""
     if data.startswith(b"\x93NUMPY"):
         return _from_npy(data)
     if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
@@ -104,7 +104,9 @@ def _check_count(count: int) -> None:
         raise ValueError(f"it holds over {_MAX_NUMBERS:,} numbers; save the code by itself.")
 
 
-def _from_names(content: dict[str, Any], wanted: str | None) -> Contents:
+def _from_names(content: dict[str, Any], wanted: str | None) -> Contents | Code:
+    if VERSION_KEY in content:
+        return code_from_dict(content)
     named = _flattened(content)
     last_part = {name.rpartition(".")[2]: value for name, value in reversed(named.items())}
     precoder = last_part.get("precoder")
@@ -160,7 +162,7 @@ def _selected(names: list[str], wanted: str | None) -> list[str]:
     if wanted not in names:
         choices = ", ".join(filter(None, names)) or "none"
         raise ValueError(
-            f"it has no array {wanted!r}; correct or drop --array. Its names: {choices}."
+            f"it has no array {wanted!r}; correct or drop array=. Its names: {choices}."
         )
     return [wanted]
 

@@ -41,7 +41,7 @@ def is_power_of_two(number: float) -> bool:
 
 def bit_reversed(merits: Positions) -> Positions:
     if not is_power_of_two(len(merits)):
-        raise ValueError(f"--bit-reversed needs a power of two of positions, not {len(merits)}.")
+        raise ValueError(f"bit_reversed needs a power of two of positions, not {len(merits)}.")
     return merits.reshape((2,) * (len(merits).bit_length() - 1)).T.ravel()
 
 

@@ -1,49 +1,119 @@
 """From a code file to its code."""
 
+import os
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from sionna_gscl.arguments import choice, warn, whole_number
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.checks import checked_length, looks_like_mask
+from sionna_gscl.codes.checks import checked_length, checked_precoder, looks_like_mask
 from sionna_gscl.codes.code import Code
-from sionna_gscl.codes.polar import polar_code
-from sionna_gscl.codes.precoders import precoder_from_entry
+from sionna_gscl.codes.polar import polar_code, with_crc
+from sionna_gscl.codes.precoders import convolution, precoder_from_entry
 from sionna_gscl.codes.storage.arrays import Array
 from sionna_gscl.codes.storage.choice import choose
 from sionna_gscl.codes.storage.contents import MAX_MEGABYTES, Contents, contents_of
-from sionna_gscl.codes.storage.hints import SETS, Hints
 from sionna_gscl.codes.storage.order import Disorder, bit_reversed, is_power_of_two
-from sionna_gscl.codes.storage.reading import Reading
+from sionna_gscl.codes.storage.reading import KINDS, SETS, Hints, Reading
 from sionna_gscl.files.text import read_bytes
 
 
-def read_code(path: Path, hints: Hints) -> tuple[Code, str]:
+def read_code(
+    path: str | os.PathLike[str],
+    *,
+    n: int | None = None,
+    k: int | None = None,
+    crc: str | None = None,
+    polynomial: int | None = None,
+    read_as: str | None = None,
+    mask_ones: str | None = None,
+    one_based: bool = False,
+    zero_based: bool = False,
+    bit_reversed: bool = False,
+    array: str | None = None,
+) -> Code:
+    """The code in a file that `write_code` or another program wrote.
+
+    Give the length `n` for a list of positions, and the payload's length `k` for a ranking.
+    `crc` and `polynomial` add a CRC and a convolution to the file's code. The other arguments say
+    what the numbers mean. If one is needed, the error names it; docs/code-files.md has them all.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "frozen.txt").write_text("0 1 2 4")
+    ...     read_code(f"{folder}/frozen.txt", n=8, polynomial=0o13)
+    <Code k=4, n=8, PAC 13>
+    """
+    n, k = (None if v is None else whole_number(name, v, 1) for name, v in (("n", n), ("k", k)))
+    meaning = read_as and choice("read_as", read_as, KINDS)
+    ones = mask_ones and choice("mask_ones", mask_ones, SETS)
+    if (read_as and mask_ones) or (one_based and zero_based):
+        raise ValueError("Give only one of read_as and mask_ones, and of one_based and zero_based.")
+    hints = Hints(n, k, crc, polynomial, meaning, ones, one_based, zero_based, bit_reversed, array)
+    return read_and_describe(Path(path), hints)[0]
+
+
+def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
     """The code, and in a few words how the file was read."""
     try:
         contents = contents_of(read_bytes(path, MAX_MEGABYTES), hints.array)
+        if isinstance(contents, Code):
+            return _completed(_as_stored(contents, hints), hints), "a whole stored code"
         code, reading = _agreed_code(contents, hints)
         if contents.precoder is not None:
-            if hints.bit_reversed:
-                raise ValueError("its precoder fixes the order of the bits; drop --bit-reversed.")
             code = replace(code, precoder=precoder_from_entry(contents.precoder, code.n_polar))
+        how = [str(reading), *["bit-reversed"] * hints.bit_reversed]
+        how += ["with its precoder"] * (code.precoder is not None)
+        code = _completed(code, hints)
     except (ValueError, TypeError) as error:
         raise ValueError(f"Cannot use {path}: {error}") from None
     for remark in _remarks(contents, reading, hints):
-        warnings.warn(f"{path} {remark}", stacklevel=2)
-    how = [str(reading), *["bit-reversed"] * hints.bit_reversed]
-    return code, ", ".join(how + ["with its precoder"] * (code.precoder is not None))
+        warn(f"{path} {remark}")
+    return code, ", ".join(how)
+
+
+def _as_stored(code: Code, hints: Hints) -> Code:
+    if hints.one_based or hints.kind not in (None, "frozen") or hints.mask_ones:
+        raise ValueError("it says itself what it holds; drop read_as, mask_ones and one_based.")
+    if hints.bit_reversed and code.sent_pos is None:
+        return replace(code, frozen_pos=np.flatnonzero(bit_reversed(code.is_frozen.astype(int))))
+    return code
+
+
+def _completed(code: Code, hints: Hints) -> Code:
+    """With the CRC and the convolution that the user adds, if it has the size that was stated."""
+    if code.precoder is not None or code.sent_pos is not None or code.basis is not None:
+        if hints.bit_reversed:
+            raise ValueError("its code fixes the order of the bits; drop bit_reversed=True.")
+        if hints.polynomial is not None:
+            raise ValueError("it has its own precoder or rate matching; drop polynomial=.")
+    if hints.polynomial is not None:
+        code = replace(
+            code, precoder=checked_precoder(convolution(hints.polynomial, code.n), code.n)
+        )
+    if code.crc is None:
+        code = with_crc(code, hints.crc)
+    elif hints.crc not in (None, code.crc.degree):
+        raise ValueError(f"its code has {code.crc.degree}; drop crc=.")
+    for name, stated, found in (("n", hints.n, code.n), ("k", hints.k, code.k)):
+        if stated not in (None, found):
+            raise ValueError(
+                f"its code has {name} = {found}, not {stated}; correct or drop {name}=."
+            )
+    return code
 
 
 def _agreed_code(contents: Contents, hints: Hints) -> tuple[Code, Reading]:
     first, *others = contents.arrays
-    remedy = "choose one with --array: " + ", ".join(array.name for array in contents.arrays)
+    remedy = "choose one with array= from " + ", ".join(array.name for array in contents.arrays)
     try:
         code, reading = _code_in(first, contents, hints)
-        sized = replace(hints, n=code.n_polar, k=code.k_polar)
+        sized = replace(hints, n=code.n_polar, k=code.k_polar, crc=None)
         other_codes = [_code_in(array, contents, sized)[0] for array in others]
     except ValueError as error:
         if others:
@@ -55,38 +125,39 @@ def _agreed_code(contents: Contents, hints: Hints) -> tuple[Code, Reading]:
 
 
 def _code_in(array: Array, contents: Contents, hints: Hints) -> tuple[Code, Reading]:
-    is_ranking = len(array.values) == contents.n  # which --n may cut short
+    is_ranking = len(array.values) == contents.n  # which n= may cut short
     n = hints.n or contents.n if is_ranking else contents.n or hints.n
     _check_single_mask(array, n)
-    told = replace(hints, n=n, k=hints.k or (contents.k if is_ranking else None))
+    told = replace(hints, n=n)
+    if is_ranking and hints.k is None:  # the file's k counts the CRC too
+        told = replace(told, k=contents.k and contents.k - hints.crc_length)
     reading = choose(array, told)
     merits = reading.merits_for(told)
     if reading.kind not in SETS:
         _check_cut(merits, told)
     code = polar_code(reading.frozen_pos(told), len(merits))
     if hints.n not in (None, code.n_polar):
-        raise ValueError(f"its code has n = {code.n_polar}, not {hints.n}; correct or drop --n.")
-    if hints.k not in (None, code.k_polar):
-        with_crc = f" (--k and {hints.crc_length} CRC bits)" * (hints.crc_length > 0)
+        raise ValueError(f"its code has n = {code.n_polar}, not {hints.n}; correct or drop n=.")
+    if hints.k_polar not in (None, code.k_polar):
         raise ValueError(
-            f"as {reading}, it leaves {code.k_polar} information positions, not "
-            f"{hints.k}{with_crc}; correct or drop --k."
+            f"as {reading}, it leaves {code.k_polar} information positions, not {hints.k_polar}"
+            f"{' with the CRC' * bool(hints.crc)}; correct or drop k=."
         )
     if code.k_polar == 0:
-        raise ValueError(f"as {reading}, it would freeze all n = {code.n_polar} bits; check --n.")
+        raise ValueError(f"as {reading}, it would freeze all n = {code.n_polar} bits; check n=.")
     return code, reading
 
 
 def _check_cut(merits: Positions, hints: Hints) -> None:
-    n = checked_length(len(merits))
-    if hints.k is None or not 0 < hints.k <= n:
-        raise ValueError(f"it is a ranking, so it needs --k, from 1 to {n - hints.crc_length}.")
+    n, k = checked_length(len(merits)), hints.k_polar
+    if k is None or not 0 < k <= n:
+        raise ValueError(f"it is a ranking, so it needs k=, from 1 to {n - hints.crc_length}.")
     worst_first = np.sort(merits)
-    if hints.k < n and worst_first[-hints.k] == worst_first[-hints.k - 1]:
-        tied = np.flatnonzero(merits == worst_first[-hints.k])
+    if k < n and worst_first[-k] == worst_first[-k - 1]:
+        tied = np.flatnonzero(merits == worst_first[-k])
         raise ValueError(
             f"{len(tied)} positions, such as {tied[0]} and {tied[1]}, have the same value, and "
-            "only some of them can be frozen. Save more digits, or a ranking, or change --k."
+            "only some of them can be frozen. Save more digits, or a ranking, or change k=."
         )
 
 
@@ -110,7 +181,7 @@ def _check_single_mask(array: Array, n: int | None) -> None:
     if not can_be_one or (fit_apart and rows[:, -1].all()):
         raise ValueError(
             f"it holds {len(rows)} codes of length {rows.shape[1]}; keep one in a file. If it is "
-            f"one mask over several lines, say --n {rows.size}."
+            f"one mask over several lines, say n={rows.size}."
         )
 
 
@@ -123,12 +194,12 @@ def _remarks(contents: Contents, reading: Reading, hints: Hints) -> list[str]:
         )
     if rows is not None and rows.shape[1] >= 32 and not (hints.n or contents.n):
         remarks.append(
-            f"is read as one mask, but could be {len(rows)} codes. Confirm it with --n {rows.size}."
+            f"is read as one mask, but could be {len(rows)} codes. Confirm it with n={rows.size}."
         )
     if not reading.starts_low:
         remarks.append(
-            "leaves the least reliable position unfrozen, so it may be misread. Check --one-based, "
-            "--mask-ones and --read-as."
+            "leaves the least reliable position unfrozen, so it may be misread. Try "
+            "one_based=True, mask_ones or read_as."
         )
     elif is_power_of_two(len(reading.merits)) and contents.precoder is None:
         taken, other = Disorder.of(reading.merits), Disorder.of(bit_reversed(reading.merits))
@@ -137,6 +208,6 @@ def _remarks(contents: Contents, reading: Reading, hints: Hints) -> list[str]:
         if other.is_small and other.is_far_below(taken):
             remarks.append(
                 "fits the order of reliability far better with the bits of its indices reversed, "
-                f"so it may be misread. Try {'without ' * hints.bit_reversed}--bit-reversed."
+                f"so it may be misread. Try {'without ' * hints.bit_reversed}bit_reversed=True."
             )
     return remarks

@@ -1,4 +1,4 @@
-"""One meaning of an array of numbers, and how well it fits the reliability order."""
+"""What the numbers in a file may mean, and what the user says that they mean."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +6,50 @@ from functools import cached_property
 import numpy as np
 
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.storage.hints import SETS, Hints
+from sionna_gscl.codes.crc import crc_length
 from sionna_gscl.codes.storage.order import Disorder, bit_reversed, is_power_of_two
+
+SETS = ("frozen", "info")
+MERITS = ("higher-better", "lower-better")
+_RANKINGS = {
+    "worst-first": "a ranking, least reliable first",
+    "best-first": "a ranking, most reliable first",
+    "higher-better": "a value for each position, higher if more reliable",
+    "lower-better": "a value for each position, lower if more reliable",
+}
+KINDS = (*SETS, *_RANKINGS)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about a code file: the arguments of `read_code`."""
+
+    n: int | None = None
+    k: int | None = None
+    crc: str | None = None
+    polynomial: int | None = None
+    read_as: str | None = None
+    mask_ones: str | None = None
+    one_based: bool = False
+    zero_based: bool = False
+    bit_reversed: bool = False
+    array: str | None = None
+
+    @property
+    def kind(self) -> str | None:
+        return self.mask_ones or self.read_as
+
+    @property
+    def first(self) -> int | None:
+        return 1 if self.one_based else 0 if self.zero_based else None
+
+    @property
+    def crc_length(self) -> int:
+        return 0 if self.crc is None else crc_length(self.crc, "crc")
+
+    @property
+    def k_polar(self) -> int | None:
+        return None if self.k is None else self.k + self.crc_length
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +105,12 @@ class Reading:
         merits = self.merits_for(hints)
         if self.kind in SETS:
             return np.flatnonzero(merits == 0)
-        return np.sort(np.argsort(merits, kind="stable")[: len(merits) - (hints.k or 0)])
+        return np.sort(np.argsort(merits, kind="stable")[: len(merits) - (hints.k_polar or 0)])
 
     def __str__(self) -> str:
         role = "frozen" if self.kind == "frozen" else "information"
-        meaning = {
-            "worst-first": "a ranking, least reliable first",
-            "best-first": "a ranking, most reliable first",
-            "higher-better": "a value for each position, higher if more reliable",
-            "lower-better": "a value for each position, lower if more reliable",
-        }.get(self.kind, f"a mask with 1 for {role}" if self.is_mask else f"{role} positions")
+        as_set = f"a mask with 1 for {role}" if self.is_mask else f"{role} positions"
+        meaning = _RANKINGS.get(self.kind, as_set)
         if self.first is not None:
             meaning += f", counted from {self.first}"
         if self.counts:

@@ -2,41 +2,51 @@
 
 import io
 import json
+import os
 from pathlib import Path
 
 import numpy as np
 
+from sionna_gscl.codes.as_dict import code_to_dict
 from sionna_gscl.codes.code import Code
-from sionna_gscl.codes.precoders import entry_for
-from sionna_gscl.codes.storage.contents import COMMENT, PLAIN_KEY, PRECODED_KEY
+from sionna_gscl.codes.storage.contents import COMMENT
 from sionna_gscl.files.writing import write_file
 
 
-def write_code(path: Path, code: Code) -> None:
-    """Write the frozen positions and any precoder to a new file. A CRC is not recorded."""
-    suffix = path.suffix.lower()
+def write_code(path: str | os.PathLike[str], code: Code) -> None:
+    """Write a code to a new file, in the format that the name's ending stands for.
+
+    A .json file holds any code. A .txt, .csv or .npy file holds only frozen positions, so it takes
+    only a plain polar code. A file that has other content is never overwritten.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from sionna_gscl import nr_code, read_code
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_code(f"{folder}/uci.json", nr_code(40, 150))
+    ...     read_code(f"{folder}/uci.json") == nr_code(40, 150)
+    True
+    """
+    if not isinstance(code, Code):
+        raise TypeError(f"write_code takes a path and then a Code, got {type(code).__name__}.")
+    path, suffix = Path(path), Path(path).suffix.lower()
     if suffix not in (".txt", ".csv", ".json", ".npy"):
         raise ValueError(f"Cannot write {path}: its name must end in .txt, .csv, .json or .npy.")
-    if code.sent_pos is not None:
+    if suffix != ".json" and code != Code(code.n_polar, code.frozen_pos):
         raise ValueError(
-            f"Cannot write {path}: a code file holds no rate matching, so it would describe "
-            "another code. Drop --out, and name this code by --code, --n and --k."
+            f"Cannot write {path}: only JSON holds a CRC, a precoder, a generator or rate "
+            "matching; end the name in .json."
         )
-    if code.precoder is not None and suffix != ".json":
-        raise ValueError(
-            f"Cannot write {path}: only JSON can hold the precoder; end the name in .json."
-        )
-    write_file(path, _encoded(code, suffix), overwrite=False)
+    data = _encoded(code, suffix)
+    if not (path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data):
+        write_file(path, data, overwrite=False)
 
 
 def _encoded(code: Code, suffix: str) -> bytes:
-    positions = code.frozen_pos.tolist()
     if suffix == ".npy":
         np.save(buffer := io.BytesIO(), code.frozen_pos.astype(np.int64))
         return buffer.getvalue()
-    if suffix != ".json":
-        return "".join(f"{line}\n" for line in [f"{COMMENT}{code.n_polar}", *positions]).encode()
-    content = {"n": code.n_polar, PLAIN_KEY: positions}
-    if code.precoder is not None:
-        content = {"n": code.n_polar, PRECODED_KEY: positions, "precoder": entry_for(code.precoder)}
-    return f"{json.dumps(content)}\n".encode()
+    if suffix == ".json":
+        return f"{json.dumps(code_to_dict(code))}\n".encode()
+    return "".join(f"{line}\n" for line in [f"{COMMENT}{code.n}", *code.frozen_pos]).encode()
