@@ -1,5 +1,6 @@
 """What is particular to the Numba kernels: their cache, their threads, and their shortcuts."""
 
+import errno
 import os
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ from scipy.special import logsumexp
 
 import sionna_gscl
 from sionna_gscl.codes.code import Code
+from sionna_gscl.engines.cpu import compiler, threads
 from sionna_gscl.engines.cpu.engine import CpuEngine
 from sionna_gscl.engines.cpu.merge import kernel as merge
 from sionna_gscl.engines.cpu.scl import kernel as scl
@@ -85,8 +87,108 @@ def test_the_cache_follows_every_file_and_may_be_unwritable(tmp_path):
     assert probe("home") == ["5", "0"]
 
 
-@pytest.mark.parametrize("threads", [1, 3])
-def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(threads, monkeypatch):
+def double(x):
+    return 2 * x
+
+
+@pytest.fixture
+def from_cache(tmp_path, monkeypatch):
+    """Calls `double` as a new process would, and tells whether the cache served it."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def call(x):
+        compiled = compiler.kernel(double)
+        assert compiled(x) == 2 * x
+        return bool(compiled.stats.cache_hits)
+
+    return call
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda x: b"", lambda x: x[: len(x) // 2], lambda x: x[:999] + bytes(99) + x[1098:]],
+    ids=["empty", "cut", "zeroed"],
+)
+def test_a_damaged_cache_costs_one_compilation(damage, from_cache, tmp_path):
+    assert [from_cache(3), from_cache(3)] == [False, True]
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(damage(path.read_bytes()))
+    assert [from_cache(3), from_cache(3)] == [False, True]
+
+
+def test_a_full_disk_costs_a_compilation(from_cache, monkeypatch):
+    def write_a_part(path, content):
+        with path.open("wb") as file:
+            file.write(content[:100])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as full_disk:
+        full_disk.setattr(Path, "write_bytes", write_a_part)
+        assert [from_cache(3), from_cache(3)] == [False, False]
+    assert [from_cache(3), from_cache(3)] == [False, True]
+
+
+def test_processes_that_fill_the_cache_at_once_share_no_file(from_cache, tmp_path):
+    """Neither sees the other's files before it writes. Numba's index would then mix them up."""
+    from_cache(3)
+    first = {path: path.read_bytes() for path in tmp_path.rglob("*.nb?")}
+    for path in first:
+        path.unlink()
+    from_cache(0.25)
+    for path, content in first.items():
+        assert not path.exists()
+        path.write_bytes(content)
+    assert [from_cache(3), from_cache(0.25)] == [True, True]
+
+
+def test_set_num_threads_is_obeyed_and_asking_starts_no_pool():
+    script = """
+import threading, time, numba
+from sionna_gscl.engines.cpu import threads
+threads._cpu_quota = lambda: None
+
+def used():
+    seen = set()
+    threads.on_threads(lambda _: (seen.add(threading.get_ident()), time.sleep(0.1)), [], 8)
+    return len(seen)
+
+print(used(), numba.np.ufunc.parallel._is_initialized)
+numba.set_num_threads(2)
+print(used())
+threads._cpu_quota = lambda: 1
+print(used())
+"""
+    assert run(script, PACKAGE.parent, NUMBA_NUM_THREADS="3") == ["3", "False", "2", "1"]
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"cpu.max": "max 100000"}, None),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+        ({}, None),
+    ],
+)
+def test_the_quota_of_a_container_is_read(files, cores, tmp_path):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text + "\n")
+    assert threads._cpu_quota(tmp_path) == cores
+
+
+def test_scratch_memory_serves_the_next_call_too(monkeypatch):
+    code = Code.checked(ref.PAPER_64, 64)
+    engine, used = CpuEngine(code, Schedule.of(code, 8)), []
+    monkeypatch.setattr(scl, "_decode", lambda *arguments: used.append(arguments[3]))
+    for dtype in (np.float32, np.float64, np.float32):
+        engine(np.zeros((1, 64), dtype))
+    assert used[0] is used[2] is not used[1]
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, monkeypatch):
     code = Code.checked(ref.PAPER_128, 128)
     engine = CpuEngine(code, Schedule.of(code, MAX_PATH_BITS // code.n_polar))
     sizes, interrupted = [], threading.Event()
@@ -99,10 +201,10 @@ def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(threads, 
         interrupted.wait()
 
     monkeypatch.setattr(scl, "_decode", decode)
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
     with pytest.raises(KeyboardInterrupt):
         engine(np.zeros((10_000, code.n_polar), np.float32))
-    assert sizes in ([LANES] * calls for calls in range(1, threads + 1))
+    assert sizes in ([LANES] * calls for calls in range(1, count + 1))
 
 
 def test_threads_and_redo_give_the_same_frames(monkeypatch):

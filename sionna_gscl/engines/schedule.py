@@ -43,8 +43,8 @@ class Schedule:
     def pruning_cost(self) -> NDArray[np.float64]:
         """-log of the share of codewords among the continuations of a prefix that ends at i.
 
-        Each check still to come halves the share, but for the shortened bits: the channel
-        has fixed those, and every continuation with any probability passes them.
+        Each frozen bit or CRC bit that is still to come halves the share. Shortened bits do not
+        count: the receiver knows them, so every possible continuation passes them.
         """
         is_check = self.code.is_frozen.copy()
         is_check[list(self.code.shortened_pos)] = False

@@ -60,7 +60,7 @@ def read_block(llr_ch: Array, rows: Array, llr: Array, unit: float) -> Vector:
 
 @helper
 def write_bits(bits: Array, rows: Array, word: Array, readout: Readout) -> None:
-    """Write the information bits of the packed codeword in `word`, which is used up."""
+    """Write the information bits of the packed codeword in `word`, and overwrite `word`."""
     polar_transform(word, word_count(readout.n))
     for i in range(len(readout.inverse) - 1, -1, -1):  # triangular, so it can be done in place
         count = min(32 * (i + 1), readout.n)
@@ -71,7 +71,7 @@ def write_bits(bits: Array, rows: Array, word: Array, readout: Readout) -> None:
         for j in range(count):
             position = readout.info_pos[start + j]
             chosen |= ((load(word, position >> 5) >> (position & 31)) & 1) << j
-        store(word, start >> 5, chosen)  # no position to come lies in this row
+        store(word, start >> 5, chosen)  # this row has been read, so it can be reused
         for lane in range(len(rows)):
             packed, out = word[start >> 5, lane], bits[rows[lane]]
             for j in range(count):

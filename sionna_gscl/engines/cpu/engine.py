@@ -1,5 +1,6 @@
 """The engines on NumPy arrays."""
 
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.blocks import Frames
+from sionna_gscl.engines.cpu.merge import one_pass
 from sionna_gscl.engines.cpu.merge.kernel import MergeKernel
 from sionna_gscl.engines.cpu.scl.candidates import FinalLists, ranked
 from sionna_gscl.engines.cpu.scl.kernel import ListKernel
@@ -16,12 +18,15 @@ from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
 
+# Scratch memory up to this size is kept for the next call, as fresh pages cost a fault each.
+_MOST_BYTES_KEPT = 2**25
+
 
 class CpuEngine:
     """[frames, n] LLRs in; [frames, k] bits, [frames] log-ratios and, if soft, posterior LLRs out.
 
-    Each call has threads and scratch memory of its own, so calls may overlap. Numba's own
-    parallel loops would not allow that with every threading layer.
+    Calls may overlap, since each starts its own threads and each thread borrows its own scratch
+    memory. Numba's parallel loops would not allow that with every threading layer.
     """
 
     def __init__(self, code: Code, method: Plan | Schedule) -> None:
@@ -31,6 +36,7 @@ class CpuEngine:
             if isinstance(method, Plan)
             else ListKernel(method, self._unit)
         )
+        self._idle: dict[Any, deque[Any]] = defaultdict(deque)
 
     def __call__(self, llr_ch: Array, soft: bool = False) -> tuple[Array, ...]:
         outputs = self._new_outputs(llr_ch, soft)
@@ -57,19 +63,14 @@ class CpuEngine:
         outputs = np.empty((count, self._k), np.uint8), np.empty(count, dtype)
         return (*outputs, np.empty(llr_ch.shape, dtype)) if soft else outputs
 
-    def _decode(
-        self,
-        rows: Array,
-        llr_ch: Array,
-        bits: Array,
-        log_ratio: Array,
-        llr_app: Array | None = None,
-    ) -> None:
+    def _decode(self, rows: Array, llr_ch: Array, *outputs: Array) -> None:
+        bits, log_ratio, *soft = outputs
+        llr_app = soft[0] if soft else None
         kernel, frames = self._kernel, Frames.of(rows, llr_ch, bits, log_ratio)
         if not (isinstance(kernel, MergeKernel) and kernel.is_worth_one_pass):
             return self._run(kernel.decode, frames, llr_app)
         # The frames that one pass leaves open are gathered into full blocks for two.
-        self._run(kernel.decode_in_one_pass, frames, llr_app)
+        self._run(kernel.decode, frames, llr_app, one_pass)
         is_open = log_ratio[rows] == -np.inf
         if llr_app is not None:
             is_open |= np.isnan(llr_app[rows, 0])
@@ -79,14 +80,18 @@ class CpuEngine:
         # Soft output must not change a ratio, not even its rounding.
         log_ratio[rows] = np.where(first > -np.inf, first, log_ratio[rows])
 
-    def _run(
-        self, decode: Callable[..., None], frames: Frames, llr_app: Array | None, *more: Any
-    ) -> None:
-        kernel, soft = self._kernel, llr_app is not None
+    def _run(self, decode: Callable[..., None], frames: Frames, llr_app: Any, *more: Any) -> None:
+        kind = frames.llr_ch.dtype, llr_app is not None
+        idle, size = self._idle[kind], self._kernel.scratch_bytes(soft=kind[1])
 
         def work(parts: Iterator[Array]) -> None:
-            scratch = kernel.new_scratch(frames.llr_ch.dtype, soft)
+            try:
+                scratch = idle.pop()
+            except IndexError:
+                scratch = self._kernel.new_scratch(*kind)
             for rows in parts:
                 decode(frames._replace(rows=rows), scratch, llr_app, *more)
+            if size <= _MOST_BYTES_KEPT:
+                idle.append(scratch)
 
-        share(frames.rows, work, kernel.steps_per_frame, kernel.scratch_bytes(soft))
+        share(frames.rows, work, self._kernel.steps_per_frame, size)

@@ -1,9 +1,11 @@
 """Sharing frames among threads, in parts so short that Ctrl-C is soon seen."""
 
+import functools
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -17,6 +19,26 @@ _STEPS_WORTH_A_THREAD = 2**22
 _STEPS_PER_PART = 2**26
 
 
+def allowed_threads() -> int:
+    """The least of `NUMBA_NUM_THREADS`, `numba.set_num_threads` and a container's CPU quota."""
+    allowed = [numba.config.NUMBA_NUM_THREADS, _cpu_quota()]  # type: ignore[attr-defined]
+    # Asking for the number would start Numba's own thread pool, which may not survive a fork.
+    with suppress(ValueError):  # the pool has not started, so nobody has set a number
+        numba.threading_layer()
+        allowed.append(numba.get_num_threads())
+    return min(filter(None, allowed))
+
+
+@functools.cache
+def _cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> int | None:
+    """The cores that a container may use, rounded up, under either version of cgroups."""
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):
+            quota, period = map(int, b" ".join((cgroup / x).read_bytes() for x in names).split())
+            return -(-quota // period) if quota > 0 else None
+    return None
+
+
 def share(
     rows: Array, work: Callable[[Iterator[Array]], None], steps_per_frame: int, scratch_bytes: int
 ) -> None:
@@ -24,12 +46,8 @@ def share(
     if not len(rows):
         return
     blocks, steps_per_block = -(-len(rows) // LANES), LANES * steps_per_frame
-    most_threads = min(
-        numba.config.NUMBA_NUM_THREADS,  # type: ignore[attr-defined]
-        _MEMORY_BUDGET // scratch_bytes,
-        blocks * steps_per_block // _STEPS_WORTH_A_THREAD,
-    )
-    threads = max(1, min(most_threads, blocks))
+    worthwhile = min(blocks, blocks * steps_per_block // _STEPS_WORTH_A_THREAD)
+    threads = max(1, min(worthwhile, _MEMORY_BUDGET // scratch_bytes, allowed_threads()))
     rounds = -(-blocks * steps_per_block // (threads * _STEPS_PER_PART))
     size = LANES * max(1, -(-blocks // (threads * rounds)))
     on_threads(work, [rows[start : start + size] for start in range(0, len(rows), size)], threads)
@@ -38,7 +56,7 @@ def share(
 def on_threads(work: Callable[[Iterator[Any]], None], items: Sequence[Any], threads: int) -> None:
     """Run `work` on this thread and on others, until they have taken all the `items`."""
     waiting, others = deque(items), []
-    threads = min(threads, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    threads = min(threads, allowed_threads())
 
     def parts() -> Iterator[Any]:
         with suppress(IndexError):

@@ -9,7 +9,7 @@ from sionna_gscl.engines.xla.device import chunking
 
 Tensors = tuple[tf.Tensor, ...]
 
-# A redo's chunks are sized before its open rows are counted, for one frame in so many.
+# `redo` chooses its chunk size before it counts the open frames. It assumes that 1 in 8 is open.
 _FRAMES_PER_OPEN_ROW = 8
 
 
@@ -43,7 +43,7 @@ class Chunked:
 
     def _all_rows(self, llr: tf.Tensor) -> Tensors:
         def run(size: int, at_once: int) -> Tensors:
-            frames = tf.shape(llr)[0]  # in the branch, or XLA would not know it for a constant
+            frames = tf.shape(llr)[0]  # read in the branch, so that XLA sees a constant
             outputs = self._run(llr, tf.range(frames), tf.maximum(frames, 1), size, at_once)
             return tuple(tf.cast(output, llr.dtype) for output in outputs)
 
@@ -79,7 +79,7 @@ class Chunked:
         self, llr: tf.Tensor, rows: tf.Tensor, count: tf.Tensor, size: int, at_once: int
     ) -> Tensors:
         """The outputs for the first `count` of `rows`, at least one, padded to the batch."""
-        # XLA cannot gather from an empty batch. Any other passes through without a copy.
+        # XLA cannot gather from an empty batch. So pad it to one frame; others are not copied.
         frames = tf.shape(llr)[0]
         last = tf.maximum(frames - 1, 0)
         spare = [0, last + 1 - frames]
@@ -107,6 +107,6 @@ def _where_rows(is_new: tf.Tensor, new: tf.Tensor, old: tf.Tensor) -> tf.Tensor:
 
 
 def _without_gradient(function: Callable[..., Tensors], *inputs: tf.Tensor | Tensors) -> Tensors:
-    """A tape beside the call must not see its inputs, nor one around the graph its outputs."""
+    """Stop gradients on both sides, since a tape may be inside or outside the caller's graph."""
     outputs = function(*tf.nest.map_structure(tf.stop_gradient, inputs))
     return tf.nest.map_structure(tf.stop_gradient, outputs)

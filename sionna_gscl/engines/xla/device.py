@@ -9,7 +9,7 @@ from tensorflow.python.eager import context
 _CPU_BUDGET = 2**28  # bytes, for all the chunks that are in work at once
 _CACHE_BUDGET = 2**24
 # malloc maps a block above 32 MB afresh each time, and its page faults double a chunk's time.
-# A chunk takes at most half of the bytes that are reckoned for it.
+# `bytes_per_frame` is at least twice what XLA takes, so this budget keeps a chunk below 32 MB.
 _REUSE_BUDGET = 2**26
 _LEAST_FRAMES_WORTH_REUSE = 8
 _GPU_SHARE = 8
@@ -30,7 +30,7 @@ def chunking(bytes_per_frame: int) -> tuple[list[int], int]:
         most = max(1, _CPU_BUDGET // bytes_per_frame)
         wanted = min(max(64, _CACHE_BUDGET // bytes_per_frame), 1024)
         if (reusable := _REUSE_BUDGET // bytes_per_frame) >= _LEAST_FRAMES_WORTH_REUSE:
-            # A block near that size is still unmapped at times. Keep clear, if rows stay long.
+            # malloc sometimes unmaps blocks near that size too, so halve it, down to 32 frames.
             wanted = min(wanted, reusable, max(32, reusable // 2))
         largest = _power_of_two_below(min(wanted, most))
         at_once = min(os.cpu_count() or 1, most // largest)
@@ -42,7 +42,7 @@ def gpu_memory() -> int | None:
     """The bytes that TensorFlow may take on the smallest GPU in use, if there is one."""
     if not tf.config.get_visible_devices("GPU"):
         return None
-    # No public call tells. This one must come second, or it would override the user's settings.
+    # No public function gives the limit. Initialise first, or the user's settings would be lost.
     context.ensure_initialized()
     devices = device_lib.list_local_devices(context.context().config)
     return min((d.memory_limit for d in devices if d.device_type == "GPU"), default=0)

@@ -13,7 +13,7 @@ from sionna_gscl.engines.xla.selection import cheapest, follow, in_order
 
 
 class _FinalList(NamedTuple):
-    """A path that fails the CRC costs infinity. Only if all do is `order_by` not the cost."""
+    """A path that fails the CRC costs infinity. If all fail, `order_by` has their former costs."""
 
     words: tf.Tensor
     costs: tf.Tensor
@@ -46,7 +46,7 @@ class ListSearch:
         final = self._final_list(llr)
         order = in_order(final.order_by, self._paths)
         costs = follow(final.costs, order)
-        # The competitors of every other word include the best, so beside it none needs a logarithm.
+        # The best word competes with all others, so their sums relative to it cannot underflow.
         behind = costs - costs[0]
         shares = tf.exp(-self._domain.unit * behind)
         others = tf.cumsum(shares, exclusive=True) + tf.cumsum(shares, exclusive=True, reverse=True)

@@ -98,7 +98,7 @@ def _runs(counts: NDArray[np.integer]) -> Groups:
 
 
 def _held(indices: NDArray[np.integer]) -> Held:
-    """A long array is held outside the graph, whose constants get copied dozens of times."""
+    """Keep a long array outside the graph, since TensorFlow copies a graph's constants often."""
     if len(indices) <= _MOST_IN_A_GRAPH:
         return indices.astype(np.int32)
     with tf.init_scope():

@@ -18,7 +18,7 @@ from sionna_gscl.engines.xla.tables import (
     outside_below,
 )
 
-# From this work on, a second way to sum is worth the time that it takes to compile.
+# From this work on, summing float64 products saves more time than compiling them takes.
 _LEAST_WORK_FOR_PRODUCTS = 2**15
 # float64 underflows at 708 nats. What is lost there stays negligible through 2**26 terms.
 _RANGE_OF_PRODUCTS = 650.0
@@ -76,7 +76,7 @@ class MergeSearch:
         """The same in float64 likelihoods, which need no exponential for each term."""
         nats = tf.cast(llr, tf.float64) * self._domain.unit
         costs = -tf.math.log(self._sums(LIKELIHOODS, stored(tf.exp(-nats)), soft))
-        # No entry exceeds the sum over all 2**n words, nor does what multiplies an underflow.
+        # An underflow is later multiplied by at most the sum over all 2**n words.
         headroom = _RANGE_OF_PRODUCTS - tf.reduce_sum(tf.nn.softplus(-nats), 0)
         is_safe = (costs < headroom) & (headroom > 0)
         costs = tf.cast(costs / self._domain.unit, llr.dtype)

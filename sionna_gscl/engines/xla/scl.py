@@ -49,9 +49,7 @@ class TreeWalk:
         self._pruning_cost = schedule.pruning_cost() / domain.unit
         self._is_frozen: dict[int, NDArray[np.bool_]] = {}
         for size in (1, *_SKIPPED_SIZES):
-            if size <= code.n_polar and np.any(
-                nodes := np.all(code.is_frozen.reshape(-1, size), 1)
-            ):
+            if size <= code.n_polar and (nodes := code.is_frozen.reshape(-1, size).all(1)).any():
                 self._is_frozen[size] = np.asarray(nodes)
         self._parities = None if code.precoder is None else Parities(code.precoder, self._is_frozen)
 
@@ -120,7 +118,7 @@ class TreeWalk:
         parities = state.parities
         if self._parities:
             parities = (self._parities.extended(follow(parities[0], origin), position, bits),)
-        floor = tf.minimum(kept[0], llr.dtype.max)  # small costs keep their digits
+        floor = tf.minimum(kept[0], llr.dtype.max)  # subtracted, since small costs round less
         return _Decoded(bits, origin, _State(kept - floor, pruned - floor, parities))
 
     def _unchanged(self, llr: tf.Tensor, state: _State) -> _Decoded:

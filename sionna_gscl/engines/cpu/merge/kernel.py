@@ -1,19 +1,19 @@
 """The merge engine as Numba kernels."""
 
 from functools import cached_property
+from typing import Any
 
 from numpy.typing import DTypeLike
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.blocks import Frames, Readout
-from sionna_gscl.engines.cpu.merge import one_pass, two_passes
+from sionna_gscl.engines.cpu.merge import two_passes
 from sionna_gscl.engines.cpu.merge.tables import Tables
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
-from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 from sionna_gscl.engines.plan import Plan
 
-# With less, one pass saves too little to make up for the frames that it leaves open.
+# Below this work, trying one pass first saves less than it wastes on frames that then need two.
 _WORK_PER_BIT_WORTH_ONE_PASS = 128
 
 
@@ -25,13 +25,9 @@ class MergeKernel:
         self.steps_per_frame = plan.work + 16 * code.n_polar
         self.is_worth_one_pass = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n_polar
 
-    def decode(self, frames: Frames, tables: Tables, llr_app: Array | None) -> None:
+    def decode(self, frames: Frames, tables: Tables, llr_app: Any, way: Any = two_passes) -> None:
         outside = None if llr_app is None else self._outside
-        two_passes.decode(frames, self._tree, self._readout, tables, outside, llr_app)
-
-    def decode_in_one_pass(self, frames: Frames, tables: Tables, llr_app: Array | None) -> None:
-        outside = None if llr_app is None else self._outside
-        one_pass.decode(frames, self._tree, self._readout, tables, outside, llr_app)
+        way.decode(frames, self._tree, self._readout, tables, outside, llr_app)
 
     def scratch_bytes(self, soft: bool) -> int:
         return 8 * LANES * self._rows(soft)

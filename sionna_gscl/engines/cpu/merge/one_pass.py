@@ -6,16 +6,10 @@ lead to it. Its posterior is the product of those terms' shares.
 
 import math
 
-from sionna_gscl.engines.cpu.blocks import (
-    Frames,
-    Readout,
-    read_block,
-    write_bits,
-    write_ratio,
-    write_soft,
-)
+from sionna_gscl.engines.cpu import blocks
+from sionna_gscl.engines.cpu.blocks import Frames, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
-from sionna_gscl.engines.cpu.merge.posterior import posterior_from_probabilities
+from sionna_gscl.engines.cpu.merge import posterior
 from sionna_gscl.engines.cpu.merge.products import LINEAR, SAFE_SHARE, multiply
 from sionna_gscl.engines.cpu.merge.tables import Tables, trace
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
@@ -41,7 +35,7 @@ def decode(
     align_stack()
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
-        is_clean = read_block(frames.llr_ch, rows, tables.llr, tree.unit)
+        is_clean = blocks.read_block(frames.llr_ch, rows, tables.llr, tree.unit)
         all_words, free_odds = _set_leaves(tree, tables)
         multiply(LINEAR, tree.up, tables.sums, tree.unit)
         odds = trace(LINEAR, tree, tables, tables.sums)
@@ -49,12 +43,12 @@ def decode(
         least_safe = all_words * SAFE_SHARE
         is_proven = is_clean & (odds < _MOST_ODDS) & (odds * load(tables.sums, 0) > least_safe)
         margin = where(is_proven, 0 - log(odds) / tree.unit, math.nan)
-        write_ratio(frames.log_ratio, rows, margin, tables.rest, tree.unit)
-        write_bits(frames.bits, rows, tables.word, readout)
+        blocks.write_ratio(frames.log_ratio, rows, margin, tables.rest, tree.unit)
+        blocks.write_bits(frames.bits, rows, tables.word, readout)
         if outside is not None and llr_app is not None:
-            has_nan = posterior_from_probabilities(tree, outside, tables, least_safe)
+            has_nan = posterior.from_probabilities(tree, outside, tables, least_safe)
             store(tables.posterior, 0, where(has_nan, math.nan, load(tables.posterior, 0)))
-            write_soft(llr_app, frames, rows, tables.posterior, tree.unit)
+            blocks.write_soft(llr_app, frames, rows, tables.posterior, tree.unit)
 
 
 @helper

@@ -13,9 +13,7 @@ from sionna_gscl.engines.cpu.vectors.simd import Vector, full, lesser, where
 
 
 @helper
-def posterior_from_probabilities(
-    tree: Tree, outside: Outside, tables: Tables, least_safe: Vector
-) -> Vector:
+def from_probabilities(tree: Tree, outside: Outside, tables: Tables, least_safe: Vector) -> Vector:
     """Give NaN where underflow may have mattered, and return the lanes that hold any."""
     sums, has_nan = tables.sums, least_safe < 0
     store(sums, 0, 1)
@@ -34,8 +32,8 @@ def posterior_from_probabilities(
 
 
 @helper
-def posterior_from_costs(tree: Tree, outside: Outside, tables: Tables) -> None:
-    """The slow way, for the LLRs that the fast one left NaN."""
+def from_costs(tree: Tree, outside: Outside, tables: Tables) -> None:
+    """Work out in the slower log domain the LLRs that `from_probabilities` left as NaN."""
     store(tables.sums, 0, 0)
     multiply(LOG, outside.down, tables.sums, tree.unit)
     for j, leaf in enumerate(outside.leaf_start):

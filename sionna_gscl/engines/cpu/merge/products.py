@@ -17,7 +17,7 @@ from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, cheaper, full, trailing_zeros
 from sionna_gscl.engines.plan import Section, echelon_basis
 
-# What the tables hold: the best word's cost, or all words' probability or cost.
+# A table holds the best word's cost, the summed probability of its words, or that sum's cost.
 BEST, LINEAR, LOG = range(3)
 
 Triple = tuple[int, ...]
@@ -25,8 +25,8 @@ Triple = tuple[int, ...]
 # The roles: which of (entry, left, right) are o, p and q.
 UP, TO_LEFT, TO_RIGHT = (0, 1, 2), (1, 0, 2), (2, 0, 1)
 
-# Underflow takes at most 1e-308 of the sum over all 2**n words from any one LINEAR product. A sum
-# over the codewords that keeps this share of it has lost nothing that matters.
+# When a LINEAR product underflows, it loses at most 1e-308 of the sum over all 2**n words. So a
+# sum over codewords is still accurate if it is at least this share of the sum over all words.
 SAFE_SHARE = 1e-285
 
 _FIELD = 32
@@ -53,9 +53,10 @@ class Products(NamedTuple):
 
 @functools.lru_cache(4096)
 def _walk(section: Section, roles: Triple) -> tuple[list[Triple], int, int, bool]:
-    """A basis, how many of it leave o unchanged, how many do not, and whether it has a tile.
+    """A basis of the triples, its numbers of term and output vectors, and whether it has a tile.
 
-    The former come first. A tile is the last two of those and the first two of the others.
+    Term vectors leave o unchanged and come first. The output vectors, which change o, follow.
+    A tile is spanned by the last two term vectors and the first two output vectors.
     """
 
     def arranged(triples: list[Triple]) -> list[Triple]:
@@ -63,7 +64,7 @@ def _walk(section: Section, roles: Triple) -> tuple[list[Triple], int, int, bool
 
     bits, pairs = section.term_bits, zip(section.left_basis, section.right_basis, strict=True)
     entries: list[Triple] = [(1 << i, a, b) for i, (a, b) in enumerate(pairs)]
-    # Entries that differ by such a v read the same rows, and pair them at a shift of d.
+    # Find each (d, v) for which entries that differ by v read the same rows, paired at a shift d.
     by_rows = echelon_basis([_joined(a >> bits, b >> bits, a ^ b, v) for v, a, b in entries])
     shifts = [_split(word)[1:] for word in by_rows if not word >> 2 * _FIELD]
     tiled = shifts[:2] if len(shifts) > 1 else []
@@ -94,7 +95,7 @@ def multiply(mode: int, products: Products, table: Array, unit: float) -> None:
     for i in range(len(products.heads)):
         out, first, second, row, term_bits, output_bits, has_tile = products.heads[i]
         starts = out, first, second
-        if has_tile and mode != LOG:  # whose time goes to exponentials, not to loads
+        if has_tile and mode != LOG:  # tiles save loads, but LOG spends its time on exponentials
             _by_tiles(mode, table, starts, products.basis[row:], term_bits, output_bits)
         else:
             _by_terms(mode, table, starts, products.basis[row:], term_bits, output_bits, unit)
@@ -142,14 +143,8 @@ def _by_tiles(
         for term in range(1 << term_bits - 2):
             if term:
                 _, p, q = _step(basis, 0, term, o, p, q)
-            a = (
-                load(table, first + p),
-                load(table, first + (p ^ p1)),
-                load(table, first + (p ^ p2)),
-                load(table, first + (p ^ p1 ^ p2)),
-            )
-            b0, b1 = load(table, second + q), load(table, second + (q ^ q1))
-            b2, b3 = load(table, second + (q ^ q2)), load(table, second + (q ^ q1 ^ q2))
+            a = _four_rows(table, first, p, p1, p2)
+            b0, b1, b2, b3 = _four_rows(table, second, q, q1, q2)
             s0 = _add_four(mode, s0, a, (b0, b1, b2, b3))
             s1 = _add_four(mode, s1, a, (b1, b0, b3, b2))
             s2 = _add_four(mode, s2, a, (b2, b3, b0, b1))
@@ -159,6 +154,12 @@ def _by_tiles(
         store(table, out + (o ^ o2), s2)
         store(table, out + (o ^ o1 ^ o2), s3)
         o, p, q = _step(basis, term_bits + 2, output, o, p, q)
+
+
+@helper
+def _four_rows(table: Array, start: int, row: int, d1: int, d2: int) -> tuple[Vector, ...]:
+    a, b = load(table, start + row), load(table, start + (row ^ d1))
+    return a, b, load(table, start + (row ^ d2)), load(table, start + (row ^ d1 ^ d2))
 
 
 @helper

@@ -15,7 +15,7 @@ from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, where
 
 
 class Tables(NamedTuple):
-    """`costs` shares the memory of `sums`, and is done with before they are written."""
+    """`costs` and `sums` share their memory, since the first pass ends before the second begins."""
 
     llr: Array
     word: Array
@@ -43,7 +43,7 @@ class Tables(NamedTuple):
 def trace(mode: int, tree: Tree, tables: Tables, table: Array) -> Vector:
     """From the root down, follow each entry's best term, and put the word found in `word`.
 
-    If the mode is LINEAR, return the odds that a codeword leaves that way anywhere.
+    If the mode is LINEAR, return the summed probability of all other codewords over its own.
     """
     chosen, odds = tables.chosen, full(table, 0)
     store(chosen, 1, 0)
@@ -80,11 +80,8 @@ def _term(mode: int, tree: Tree, table: Array, h: int, a: Vector, b: Vector, w: 
     left, right, end = tree.start[2 * h], tree.start[2 * h + 1], tree.start[2 * h + 2]
     if h == 1:  # the root has one entry, so all lanes read the same rows
         return times(mode, load(table, left + w), load(table, right + w))
-    first, second = (
-        gather(table, left, a ^ w, right - left),
-        gather(table, right, b ^ w, end - right),
-    )
-    return times(mode, first, second)
+    first = gather(table, left, a ^ w, right - left)
+    return times(mode, first, gather(table, right, b ^ w, end - right))
 
 
 @helper
@@ -94,8 +91,7 @@ def _read_leaves(tree: Tree, tables: Tables) -> None:
         store(tables.word, i, 0)
     for j in range(n):
         position = tree.positions[j]
-        is_one = (
-            load(tables.llr, position) < 0 if tree.is_free[j] else load(tables.chosen, n + j) > 0
-        )
+        llr, entry = load(tables.llr, position), load(tables.chosen, n + j)
+        is_one = llr < 0 if tree.is_free[j] else entry > 0
         word = load(tables.word, position >> 5)
         store(tables.word, position >> 5, where(is_one, word | 1 << (position & 31), word))

@@ -2,28 +2,11 @@
 
 import math
 
-from sionna_gscl.engines.cpu.blocks import (
-    Frames,
-    Readout,
-    read_block,
-    write_bits,
-    write_ratio,
-    write_soft,
-)
+from sionna_gscl.engines.cpu import blocks
+from sionna_gscl.engines.cpu.blocks import Frames, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
-from sionna_gscl.engines.cpu.merge.posterior import (
-    posterior_from_costs,
-    posterior_from_probabilities,
-)
-from sionna_gscl.engines.cpu.merge.products import (
-    BEST,
-    LINEAR,
-    LOG,
-    SAFE_SHARE,
-    multiply,
-    plus,
-    times,
-)
+from sionna_gscl.engines.cpu.merge import posterior, products
+from sionna_gscl.engines.cpu.merge.products import BEST, LINEAR, LOG, SAFE_SHARE
 from sionna_gscl.engines.cpu.merge.tables import Tables, trace
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
 from sionna_gscl.engines.cpu.vectors.floats import widen
@@ -45,28 +28,28 @@ def decode(
     align_stack()
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
-        is_valid = read_block(frames.llr_ch, rows, tables.llr, tree.unit)
+        is_valid = blocks.read_block(frames.llr_ch, rows, tables.llr, tree.unit)
         is_valid &= _best_word(tree, tables) < math.inf
 
-        # Probabilities take one multiply-add per term. Where they lack the range, costs step in.
+        # Probabilities take one multiply-add a term. Only if they underflow are costs summed.
         least_safe = _set_leaves(LINEAR, tree, tables) * SAFE_SHARE
         rest = _sum_competitors(LINEAR, tree, tables)
         margin, is_safe = 0 - log(rest) / tree.unit, rest > least_safe
         needs_costs = is_safe ^ 1
         if outside is not None:
-            needs_costs |= posterior_from_probabilities(tree, outside, tables, least_safe)
+            needs_costs |= posterior.from_probabilities(tree, outside, tables, least_safe)
         if any_lane(needs_costs & is_valid):
             _set_leaves(LOG, tree, tables)
             margin = where(is_safe, margin, _sum_competitors(LOG, tree, tables))
             if outside is not None:
-                posterior_from_costs(tree, outside, tables)
+                posterior.from_costs(tree, outside, tables)
 
         margin = where(is_valid, margin, math.nan)
-        write_ratio(frames.log_ratio, rows, margin, tables.rest, tree.unit)
+        blocks.write_ratio(frames.log_ratio, rows, margin, tables.rest, tree.unit)
         if llr_app is not None:
             _flip(tables.posterior, tables.word)
-            write_soft(llr_app, frames, rows, tables.posterior, tree.unit)
-        write_bits(frames.bits, rows, tables.word, readout)
+            blocks.write_soft(llr_app, frames, rows, tables.posterior, tree.unit)
+        blocks.write_bits(frames.bits, rows, tables.word, readout)
 
 
 @helper
@@ -77,7 +60,7 @@ def _best_word(tree: Tree, tables: Tables) -> Vector:
         llr, leaf = load(tables.llr, tree.positions[j]), tree.start[n + j]
         store(costs, leaf, full(costs, 0) if tree.is_free[j] else greater(0 - llr, 0))
         store(costs, leaf + 1, greater(llr, 0))
-    multiply(BEST, tree.up, costs, tree.unit)
+    products.multiply(BEST, tree.up, costs, tree.unit)
     trace(BEST, tree, tables, costs)
     _flip(tables.llr, tables.word)
     return load(costs, 0)
@@ -101,7 +84,7 @@ def _set_leaves(mode: int, tree: Tree, tables: Tables) -> Vector:
         all_words *= 1 + one
         rest = one if tree.is_free[j] else nothing
         store(tables.rest, n + j, rest)
-        store(sums, tree.start[n + j], plus(mode, zero, rest, tree.unit))
+        store(sums, tree.start[n + j], products.plus(mode, zero, rest, tree.unit))
         store(sums, tree.start[n + j] + 1, one)
     return all_words
 
@@ -110,14 +93,14 @@ def _set_leaves(mode: int, tree: Tree, tables: Tables) -> Vector:
 def _sum_competitors(mode: int, tree: Tree, tables: Tables) -> Vector:
     """Set `rest[h]` to entry 0 of each section without its zero word, and return the root's."""
     sums, rest = tables.sums, tables.rest
-    multiply(mode, tree.up, sums, tree.unit)
+    products.multiply(mode, tree.up, sums, tree.unit)
     for h in range(len(tree.positions) - 1, 0, -1):
         left, right = tree.start[2 * h], tree.start[2 * h + 1]
         # A nonzero word in the first term is nonzero on the left, or else on the right.
-        value = times(mode, load(rest, 2 * h), load(sums, right))
-        value = plus(mode, value, load(rest, 2 * h + 1), tree.unit)
+        value = products.times(mode, load(rest, 2 * h), load(sums, right))
+        value = products.plus(mode, value, load(rest, 2 * h + 1), tree.unit)
         for w in range(1, tree.terms[h]):
-            term = times(mode, load(sums, left + w), load(sums, right + w))
-            value = plus(mode, value, term, tree.unit)
+            term = products.times(mode, load(sums, left + w), load(sums, right + w))
+            value = products.plus(mode, value, term, tree.unit)
         store(rest, h, value)
     return load(rest, 1)

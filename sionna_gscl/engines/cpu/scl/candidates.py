@@ -11,7 +11,7 @@ _VALUES_AT_ONCE = 2**20
 
 
 class FinalLists(NamedTuple):
-    """For each path its `bits`, [frames, k], and its `costs`; the last costs are the pruned."""
+    """Each path's `bits` and `costs`. The last column of `costs` is that of the pruned mass."""
 
     bits: Array
     costs: Array

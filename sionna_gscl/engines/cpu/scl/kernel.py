@@ -4,14 +4,8 @@ import math
 
 from numpy.typing import DTypeLike
 
-from sionna_gscl.engines.cpu.blocks import (
-    Frames,
-    Readout,
-    read_block,
-    write_bits,
-    write_ratio,
-    write_soft,
-)
+from sionna_gscl.engines.cpu import blocks
+from sionna_gscl.engines.cpu.blocks import Frames, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
 from sionna_gscl.engines.cpu.scl.candidates import FinalLists
 from sionna_gscl.engines.cpu.scl.search import Paths, search
@@ -56,14 +50,14 @@ def _decode(
     unit, channel = program.unit, state.llr[program.paths * readout.n :]
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
-        is_clean = read_block(frames.llr_ch, rows, channel, unit)
+        is_clean = blocks.read_block(frames.llr_ch, rows, channel, unit)
         pruned = search(program, state)
         margin = where(is_clean, _decide(program, state, pruned), math.nan)
-        write_ratio(frames.log_ratio, rows, margin, state.choices, unit)
-        write_bits(frames.bits, rows, state.word, readout)
+        blocks.write_ratio(frames.log_ratio, rows, margin, state.choices, unit)
+        blocks.write_bits(frames.bits, rows, state.word, readout)
         if llr_app is not None:
             _estimate_posterior(program, state, channel, pruned)
-            write_soft(llr_app, frames, rows, channel, unit)
+            blocks.write_soft(llr_app, frames, rows, channel, unit)
         if lists is not None:
             _write_lists(lists, rows, program.paths, state, pruned, readout)
 
@@ -120,7 +114,7 @@ def _write_lists(
     for path in range(paths):
         for i in range(len(state.word)):
             store(state.word, i, load(state.bits, i * paths + path))
-        write_bits(lists.bits[:, path], rows, state.word, readout)
+        blocks.write_bits(lists.bits[:, path], rows, state.word, readout)
     store(state.costs, paths, pruned)
     for lane in range(len(rows)):
         for path in range(paths + 1):

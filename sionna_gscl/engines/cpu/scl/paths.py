@@ -77,7 +77,7 @@ def _has_moved(origin: Array, before: int, alive: int) -> bool:
 @helper
 def left_llrs(llr: Array, child: int, rows: int, unit: float) -> None:
     """The LLRs of level l start at row `paths << l`, so the parent's at twice the child's."""
-    # In one loop, a row's chain of operations is too long for a CPU to overlap with the next.
+    # Two short loops are faster than one long one, since the CPU can overlap their turns.
     for row in range(rows):
         a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
         store(llr, child + row, check_correction(a, b, unit))

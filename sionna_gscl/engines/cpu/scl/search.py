@@ -61,7 +61,7 @@ def _extend(state: Paths, paths: int, level: int, alive: int, forks: bool, unit:
             llr = load(state.llr, (paths << level) + j * alive + path)
             scale *= 1 + probability(magnitude(llr), unit)
             zeros, ones = zeros + greater(0 - llr, 0), ones + greater(llr, 0)
-            if j & 63 == 63:  # one logarithm serves as many factors as cannot overflow
+            if j & 63 == 63:  # take the logarithm before the product can overflow
                 shared, scale = shared + log(scale) * (1 / unit), full(state.costs, 1)
         shared += log(scale) * (1 / unit)
         tag = full(state.origin, path)

@@ -45,7 +45,7 @@ def prune(
 
     least = lesser(challenger + weight, pruned)
     mass = probability(pruned - least, unit)
-    floor = where(floor < math.inf, floor, 0)  # small costs keep their digits
+    floor = where(floor < math.inf, floor, 0)  # subtracted, since small costs round less
     for row in range(keep):
         mass += probability(load(costs, keep + row) + weight - least, unit)
         store(costs, row, load(costs, row) - floor)

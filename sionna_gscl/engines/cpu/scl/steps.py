@@ -36,12 +36,11 @@ class Program(NamedTuple):
         matrices: list[int] = []
 
         def walk(level: int, start: int) -> None:
-            """A node that is all frozen, or but for its last bit, is one step."""
+            """A node takes a single step if all its bits, or all but the last, are frozen."""
             middle, end, before = start + (1 << level) // 2, start + (1 << level), alive[start]
             if info_before[end - 1] == info_before[start]:
-                steps.append(
-                    (FROZEN if code.is_frozen[end - 1] else FORK, level, before, before, end - 1)
-                )
+                operation = FROZEN if code.is_frozen[end - 1] else FORK
+                steps.append((operation, level, before, before, end - 1))
                 return
             matrix = -1
             if (offsets := _offset_matrix(code, start, middle, end)) is not None:

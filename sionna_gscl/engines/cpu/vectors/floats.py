@@ -1,71 +1,48 @@
 """Vector operations on how floats are stored."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
+from numba.extending import overload
 
-from sionna_gscl.engines.cpu.vectors.simd import LANES, VectorType, bits_of, intrinsic
-
-
-@intrinsic
-def widen(typing: Any, vector: Any) -> Any:
-    """Convert to float64."""
-    wide = VectorType(types.float64)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.fpext(args[0], context.get_value_type(wide))
-
-    return wide(vector), emit
+from sionna_gscl.engines.cpu.compiler import HELPER_OPTIONS
+from sionna_gscl.engines.cpu.vectors.simd import Vector, VectorType, intrinsic
 
 
-@intrinsic
-def as_integers(typing: Any, vector: Any) -> Any:
-    """The floats' bits. Those of numbers without a sign have the numbers' order."""
+def _conversion(instruction: str, lane_type: Callable[[int], Any]) -> Callable[[Vector], Vector]:
+    """One LLVM cast. `lane_type` gives the type of a result's lane from the bits in the input's."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return bits_of(builder, args[0])
+    def convert(typing: Any, vector: Any) -> Any:
+        result = VectorType(lane_type(vector.dtype.bitwidth))
 
-    return VectorType(types.Integer.from_bitwidth(vector.dtype.bitwidth))(vector), emit
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(args[0], context.get_value_type(result))
 
+        return result(vector), emit
 
-@intrinsic
-def magnitude(typing: Any, vector: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = bits_of(builder, args[0])
-        all_but_sign = bits.type([2 ** (vector.dtype.bitwidth - 1) - 1] * LANES)
-        return builder.bitcast(builder.and_(bits, all_but_sign), args[0].type)
-
-    return vector(vector), emit
+    return intrinsic(convert)
 
 
-@intrinsic
-def shift_into_exponent(typing: Any, vector: Any) -> Any:
-    """The float whose exponent field holds the lowest bits of the mantissa of `vector`."""
-    shift = np.finfo(str(vector.dtype)).nmant
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = bits_of(builder, args[0])
-        shifted = builder.shl(bits, bits.type([shift] * LANES))
-        return builder.bitcast(shifted, args[0].type)
-
-    return vector(vector), emit
+widen = _conversion("fpext", lambda bits: types.float64)
+# These two keep the bits. Those of floats that are not negative have the same order as the floats.
+as_integers = _conversion("bitcast", types.Integer.from_bitwidth)
+as_floats = _conversion("bitcast", {32: types.float32, 64: types.float64}.__getitem__)
 
 
-@intrinsic
-def split_float(typing: Any, vector: Any) -> Any:
-    """The mantissa, from 1 to 2, and the exponent, both as floats."""
-    info = np.finfo(str(vector.dtype))
+def for_each_precision(make: Callable[[Any], Any]) -> Callable[[Vector], Vector]:
+    """Define a function of one vector, which `make` builds from the `np.finfo` of its floats."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        floats, bits = args[0].type, bits_of(builder, args[0])
-        bias, shift = (bits.type([value] * LANES) for value in (info.maxexp - 1, info.nmant))
-        exponent = builder.sub(builder.lshr(bits, shift), bias)
-        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), floats)
-        exponent = builder.sitofp(
-            builder.trunc(exponent, ir.VectorType(ir.IntType(32), LANES)), floats
-        )
-        return context.make_tuple(builder, signature.return_type, [mantissa, exponent])
+    def function(x: Vector) -> Vector:
+        raise TypeError(f"{make.__name__} works only inside a kernel.")
 
-    return types.UniTuple(vector, 2)(vector), emit
+    register = overload(function, jit_options=HELPER_OPTIONS, strict=False)
+    register(lambda x: make(np.finfo(f"float{x.dtype.bitwidth}")))
+    return function
+
+
+@for_each_precision
+def magnitude(info: Any) -> Any:
+    all_but_sign = 2 ** (info.bits - 1) - 1
+    return lambda x: as_floats(as_integers(x) & all_but_sign)

@@ -5,10 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
 
-from sionna_gscl.engines.cpu.compiler import HELPER_OPTIONS, helper
-from sionna_gscl.engines.cpu.vectors.floats import magnitude, shift_into_exponent, split_float
+from sionna_gscl.engines.cpu.compiler import helper
+from sionna_gscl.engines.cpu.vectors.floats import (
+    as_floats,
+    as_integers,
+    for_each_precision,
+    magnitude,
+)
 from sionna_gscl.engines.cpu.vectors.simd import Vector, greater, lesser
 
 _LN2 = math.log(2)
@@ -23,15 +27,14 @@ def total(a: Vector, b: Vector, unit: float) -> Vector:
 @helper
 def doubt(llr: Vector, unit: float) -> Vector:
     """The cost of a bit's likelier value; 0 for NaN, which comes from inf - inf."""
-    odds = (
-        1 + probability(magnitude(llr), unit)
-    ) - 1  # rounds away what would turn subnormal, and slow
+    # Adding and subtracting 1 rounds tiny odds to 0. Subnormal numbers would be slow.
+    odds = (1 + probability(magnitude(llr), unit)) - 1
     return _twice_atanh(odds / (2 + odds)) * (1 / unit)
 
 
 @helper
 def check_correction(a: Vector, b: Vector, unit: float) -> Vector:
-    """The tanh of half the amount, in nats, that min-sum lacks in `check_node`."""
+    """tanh(c / 2), where c is what a check node adds to the min-sum rule, in nats."""
     x, y = magnitude(a), magnitude(b)
     p, q = 1 + probability(x + y, unit), 1 + probability(magnitude(x - y), unit)
     return (p - q) / (p + q)
@@ -56,43 +59,42 @@ def exp(x: Vector) -> Vector:
     return _exp2(lesser(1024, x * (1 / _LN2)))
 
 
-@helper
-def log(x: Vector) -> Vector:
+@for_each_precision
+def log(info: Any) -> Any:
     """For positive, finite numbers. Anything else gives some finite number."""
-    mantissa, exponent = split_float(x)
-    return _twice_atanh((mantissa - 1) / (mantissa + 1)) + exponent * _LN2
+    shift, bias, whole = info.nmant, info.maxexp - 1, 2.0**info.nmant
+
+    def compute(x: Vector) -> Vector:
+        field = as_integers(x) >> shift
+        mantissa = as_floats(as_integers(x) - ((field - bias) << shift))
+        exponent = (as_floats(field) | whole) - (whole + bias)  # the last bit of `whole` counts 1
+        return _twice_atanh((mantissa - 1) / (mantissa + 1)) + exponent * _LN2
+
+    return compute
 
 
-def _exp2(x: Vector) -> Vector:
+@for_each_precision
+def _exp2(info: Any) -> Any:
     """2**x, up to the first whole x that overflows."""
-    raise TypeError("_exp2 works only inside a kernel.")
-
-
-def _twice_atanh(z: Vector) -> Vector:
-    """log((1 + z) / (1 - z)) for |z| <= 1/3."""
-    raise TypeError("_twice_atanh works only inside a kernel.")
-
-
-@overload(_exp2, jit_options=HELPER_OPTIONS, strict=False)
-def _exp2_for_precision(x: Any) -> Any:
-    info = np.finfo(f"float{x.dtype.bitwidth}")
-    bias = info.maxexp - 1
+    shift, bias = info.nmant, info.maxexp - 1
     # Adding this rounds to an integer, and leaves the biased exponent in the lowest bits.
-    rounder = 1.5 * 2.0**info.nmant + bias
+    rounder = 1.5 * 2.0**shift + bias
     degree = 5 if info.bits == 32 else 11
     series = (*_fit(lambda f: np.expm1(f * _LN2) / f, degree, -0.5, 0.501), 1.0)
 
     def compute(x: Vector) -> Vector:
         x = greater(x, -bias)
         rounded = x + rounder
-        return _polynomial(series, x - (rounded - rounder)) * shift_into_exponent(rounded)
+        power = as_floats(as_integers(rounded) << shift)
+        return _polynomial(series, x - (rounded - rounder)) * power
 
     return compute
 
 
-@overload(_twice_atanh, jit_options=HELPER_OPTIONS, strict=False)
-def _twice_atanh_for_precision(z: Any) -> Any:
-    terms = 4 if z.dtype.bitwidth == 32 else 10
+@for_each_precision
+def _twice_atanh(info: Any) -> Any:
+    """log((1 + z) / (1 - z)) for |z| <= 1/3."""
+    terms = 4 if info.bits == 32 else 10
     series = _fit(lambda square: 2 * np.arctanh(square**0.5) / square**0.5, terms, 0, 1 / 9)
     return lambda z: z * _polynomial(series, z * z)
 

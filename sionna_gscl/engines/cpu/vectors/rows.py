@@ -27,9 +27,9 @@ def new_table(rows: int, dtype: DTypeLike) -> Array:
 
 @intrinsic
 def align_stack(typing: Any) -> Any:
-    """Do the same for the vectors that the calling kernel spills from its registers.
+    """Align the calling kernel's stack, where it spills vectors, to a cache line.
 
-    Otherwise one may straddle two pages, and that thread runs at less than half its speed.
+    Otherwise a vector may straddle two pages, and that thread runs at less than half its speed.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -74,10 +74,8 @@ def gather(typing: Any, table: Any, first: Any, rows: Any, count: Any) -> Any:
     vector = VectorType(table.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer, vector_type = (
-            _row_pointer(context, builder, signature, args),
-            context.get_value_type(vector),
-        )
+        pointer = _row_pointer(context, builder, signature, args)
+        vector_type = context.get_value_type(vector)
         result = cgutils.alloca_once(builder, vector_type)
         otherwise, end = builder.append_basic_block(), builder.append_basic_block()
         switch = builder.switch(args[3], otherwise)

@@ -96,20 +96,18 @@ def _cheaper(builder: Any, is_float: bool, a: Any, b: Any) -> Any:
     return builder.bitcast(bits, a.type)
 
 
-def cheaper(a: Vector, b: Vector) -> Vector:
-    """`lesser` for floats without a sign, on their bits: that spares the floating-point units."""
-    raise TypeError("cheaper works only inside a kernel.")
+def _new_operator(emit: Callable[..., Any]) -> Callable[[Vector, Vector], Vector]:
+    def function(a: Vector, b: Vector) -> Vector:
+        raise TypeError("Operations on vectors work only inside a kernel.")
+
+    _define(function, emit)
+    return function
 
 
-def lesser(a: Vector, b: Vector) -> Vector:
-    """The minimum, or `b` if either is NaN."""
-    raise TypeError("lesser works only inside a kernel.")
-
-
-def greater(a: Vector, b: Vector) -> Vector:
-    """The maximum, or `b` if either is NaN."""
-    raise TypeError("greater works only inside a kernel.")
-
+# The minimum and the maximum. Both give their second operand if either is NaN.
+lesser, greater = (_new_operator(partial(_extreme, symbol)) for symbol in "<>")
+# The minimum of floats that are not negative. Comparing their bits spares the floating-point units.
+cheaper = _new_operator(_cheaper)
 
 _ARITHMETIC = {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div", "xor": "xor"}
 _ARITHMETIC |= {"and": "and_", "or": "or_", "lshift": "shl", "rshift": "lshr"}
@@ -119,9 +117,6 @@ for _name, _instruction in _ARITHMETIC.items():
     _define(getattr(operator, f"__i{_name}__"), partial(_arithmetic, _instruction))
 for _function, _symbol in _COMPARISONS.items():
     _define(_function, partial(_compare, _symbol), VectorType(types.boolean))
-_define(cheaper, _cheaper)
-_define(lesser, partial(_extreme, "<"))
-_define(greater, partial(_extreme, ">"))
 
 
 @intrinsic
