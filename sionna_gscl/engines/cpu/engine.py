@@ -31,11 +31,7 @@ class CpuEngine:
 
     def __init__(self, code: Code, method: Plan | Schedule) -> None:
         self._k, self._unit = code.k_polar, nats_per_unit(code.n_polar)
-        self._kernel = (
-            MergeKernel(code, method, self._unit)
-            if isinstance(method, Plan)
-            else ListKernel(method, self._unit)
-        )
+        self._kernel = MergeKernel(code, method) if isinstance(method, Plan) else ListKernel(method)
         self._idle: dict[Any, deque[Any]] = defaultdict(deque)
 
     def __call__(self, llr_ch: Array, soft: bool = False) -> tuple[Array, ...]:
@@ -53,8 +49,10 @@ class CpuEngine:
         """A list's final words, [frames, paths, k], and the log-ratio of each; the best first."""
         assert isinstance(self._kernel, ListKernel)
         bits, log_ratio = self._new_outputs(llr_ch, soft=False)
-        lists = FinalLists.empty(len(llr_ch), self._kernel.paths, self._k, llr_ch.dtype)
-        frames = Frames.of(np.arange(len(llr_ch)), llr_ch, bits, log_ratio)
+        count, paths = len(llr_ch), self._kernel.paths
+        costs = np.empty((count, paths + 1), llr_ch.dtype)
+        lists = FinalLists(np.empty((count, paths, self._k), np.uint8), costs)
+        frames = Frames.of(np.arange(count), llr_ch, bits, log_ratio)
         self._run(self._kernel.decode, frames, None, lists)
         return ranked(lists, bits, log_ratio, self._unit)
 

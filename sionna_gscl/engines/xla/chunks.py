@@ -56,10 +56,8 @@ class Chunked:
             ones = tf.cast(is_open, tf.int32)
             outputs = self._run(llr, rows, tf.reduce_sum(ones), size, at_once)
             place = tf.cumsum(ones, exclusive=True)
-            return tuple(
-                _where_rows(is_open, tf.cast(tf.gather(new, place), llr.dtype), old)
-                for new, old in zip(outputs, earlier, strict=True)
-            )
+            outputs = tuple(tf.cast(tf.gather(output, place), llr.dtype) for output in outputs)
+            return tuple(map(partial(_where_rows, is_open), outputs, earlier))
 
         usual = tf.shape(llr)[0] // _FRAMES_PER_OPEN_ROW
         return tf.cond(

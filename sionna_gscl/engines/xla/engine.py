@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import tensorflow as tf
 
@@ -27,9 +28,8 @@ class XlaEngine:
         self._code, self._dtype = code, dtype
         self._unit = nats_per_unit(code.n_polar)
         domain = LogDomain(self._unit)
-        self._search = (
-            MergeSearch(method, domain) if isinstance(method, Plan) else ListSearch(method, domain)
-        )
+        search: Any = MergeSearch if isinstance(method, Plan) else ListSearch
+        self._search = search(method, domain)
         llr = tf.TensorSpec([None, code.n_polar], dtype)
         plain, soft = (self._search.bytes_per_frame(dtype, is_soft) for is_soft in (False, True))
 
@@ -64,7 +64,6 @@ class XlaEngine:
         return self._bits(word), self._log_ratio(margin, is_valid), *llr_app
 
     def _rank(self, llr_ch: tf.Tensor) -> Tensors:
-        assert isinstance(self._search, ListSearch)
         _, llr, is_readable = self._read(llr_ch)
         words, margins, is_valid = self._search.ranked(llr)
         log_ratio = self._log_ratio(margins, is_valid & is_readable)

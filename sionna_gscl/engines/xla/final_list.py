@@ -25,14 +25,12 @@ class ListSearch:
     """Weighs each valid path against the others, and against the mass that was pruned."""
 
     def __init__(self, schedule: Schedule, domain: LogDomain) -> None:
-        self._values_per_frame = 8 * schedule.paths * schedule.code.n_polar
         self._walk = TreeWalk(schedule, domain)
-        self._paths = schedule.paths
+        self._paths, self._n, self._domain = schedule.paths, schedule.code.n_polar, domain
         self._crc_checks = schedule.code.crc_checks()
-        self._domain = domain
 
     def bytes_per_frame(self, dtype: tf.DType, soft: bool) -> int:
-        return self._values_per_frame * dtype.size
+        return 8 * self._paths * self._n * dtype.size
 
     def __call__(self, llr: tf.Tensor, soft: bool) -> tuple[tf.Tensor, ...]:
         final = self._final_list(llr)

@@ -15,6 +15,8 @@ from tensorflow.compiler.tf2xla.python import xla
 RADIX = 8
 
 Combine = Callable[[Sequence[tf.Tensor]], tf.Tensor]
+least: Combine = functools.partial(functools.reduce, tf.minimum)
+added: Combine = functools.partial(functools.reduce, tf.add)
 
 
 def stored(tensor: tf.Tensor) -> tf.Tensor:
@@ -34,14 +36,6 @@ def folded_to_few(combine: Combine, terms: tf.Tensor) -> list[tf.Tensor]:
     while terms.shape[0] > RADIX:
         terms = stored(combine(tf.split(terms, RADIX)))
     return tf.unstack(terms)
-
-
-def least(costs: Sequence[tf.Tensor]) -> tf.Tensor:
-    return functools.reduce(tf.minimum, costs)
-
-
-def added(terms: Sequence[tf.Tensor]) -> tf.Tensor:
-    return functools.reduce(tf.add, terms)
 
 
 @dataclass(frozen=True)

@@ -34,9 +34,7 @@ class MergeSearch:
         self._levels = lay_out(plan)
         self._domain = domain
         self._tries_products = plan.work >= _LEAST_WORK_FOR_PRODUCTS
-        widest = max(
-            (len(level.terms) * int(level.terms.max()) for level in self._levels), default=0
-        )
+        widest = max((len(x.terms) * int(x.terms.max()) for x in self._levels), default=0)
         self._values_per_frame = 2 * plan.entries + plan.work // 4 + widest
 
     def bytes_per_frame(self, dtype: tf.DType, soft: bool) -> int:

@@ -55,9 +55,8 @@ def merged_rest(ring: Semiring, rest: tf.Tensor, table: tf.Tensor, level: Level)
     w = counting(level.terms.max(), 2)
     left, right = (tf.gather(table, level.half_starts[i::2] + w % level.terms) for i in (0, 1))
     is_other = (w > 0) & (w < level.terms)
-    others = tf.where(
-        is_other[..., None], ring.times(left, right), tf.constant(ring.zero, rest.dtype)
-    )
+    nothing = tf.constant(ring.zero, rest.dtype)
+    others = tf.where(is_other[..., None], ring.times(left, right), nothing)
     # A nonzero word in the first term is nonzero on the left, or else on the right.
     first = [ring.times(rest[0::2], right[0]), rest[1::2]]
     return stored(ring.total(first + folded_to_few(ring.total, stored(others))))

@@ -20,8 +20,8 @@ _WORK_PER_BIT_WORTH_ONE_PASS = 128
 class MergeKernel:
     """What the kernels need of one code, and their memory."""
 
-    def __init__(self, code: Code, plan: Plan, unit: float) -> None:
-        self._plan, self._tree, self._readout = plan, Tree.of(plan, unit), Readout.of(code)
+    def __init__(self, code: Code, plan: Plan) -> None:
+        self._plan, self._tree, self._readout = plan, Tree.of(plan), Readout.of(code)
         self.steps_per_frame = plan.work + 16 * code.n_polar
         self.is_worth_one_pass = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n_polar
 

@@ -11,6 +11,7 @@ import numpy as np
 from sionna_gscl.engines.cpu.merge.products import TO_LEFT, TO_RIGHT, UP, Products
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.plan import Plan, Section
+from sionna_gscl.engines.units import nats_per_unit
 
 
 class Tree(NamedTuple):
@@ -28,7 +29,7 @@ class Tree(NamedTuple):
     unit: float
 
     @classmethod
-    def of(cls, plan: Plan, unit: float) -> "Tree":
+    def of(cls, plan: Plan) -> "Tree":
         n, sections = len(plan.positions), _depth_first(plan)
         size, terms = np.repeat([0, 2], n), np.zeros(n, np.int64)
         halves = np.zeros((n, plan.entries.bit_length(), 2), np.int32)
@@ -38,7 +39,9 @@ class Tree(NamedTuple):
         start = np.append(0, np.cumsum(size))
         products = [(s, UP, (start[h], start[2 * h], start[2 * h + 1])) for h, s in sections]
         up = Products.of(products[::-1])
-        return cls(start, terms, halves, up, plan.positions, np.array(plan.is_free), unit)
+        return cls(
+            start, terms, halves, up, plan.positions, np.array(plan.is_free), nats_per_unit(n)
+        )
 
 
 class Outside(NamedTuple):

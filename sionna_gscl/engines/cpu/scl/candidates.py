@@ -16,10 +16,6 @@ class FinalLists(NamedTuple):
     bits: Array
     costs: Array
 
-    @classmethod
-    def empty(cls, frames: int, paths: int, k: int, dtype: DTypeLike) -> "FinalLists":
-        return cls(np.empty((frames, paths, k), np.uint8), np.empty((frames, paths + 1), dtype))
-
 
 def ranked(lists: FinalLists, bits: Array, log_ratio: Array, unit: float) -> tuple[Array, Array]:
     """Sort the words in place. The first of each list is the decision, `bits` and `log_ratio`."""

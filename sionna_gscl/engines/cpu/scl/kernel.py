@@ -1,6 +1,7 @@
 """The list engine as a Numba kernel: the search, and what is read off its final list."""
 
 import math
+from typing import Any
 
 from numpy.typing import DTypeLike
 
@@ -20,14 +21,12 @@ from sionna_gscl.engines.schedule import Schedule
 class ListKernel:
     """SC list decoding with exact metrics, which keeps count of the mass that it prunes."""
 
-    def __init__(self, schedule: Schedule, unit: float) -> None:
-        self._program, self._readout = Program.of(schedule, unit), Readout.of(schedule.code)
+    def __init__(self, schedule: Schedule) -> None:
+        self._program, self._readout = Program.of(schedule), Readout.of(schedule.code)
         self.paths, n = schedule.paths, schedule.code.n_polar
         self.steps_per_frame = 8 * self.paths * n * n.bit_length()
 
-    def decode(
-        self, frames: Frames, state: Paths, llr_app: Array | None, lists: FinalLists | None = None
-    ) -> None:
+    def decode(self, frames: Frames, state: Paths, llr_app: Any, lists: Any = None) -> None:
         _decode(frames, self._program, self._readout, state, llr_app, lists)
 
     def scratch_bytes(self, soft: bool) -> int:

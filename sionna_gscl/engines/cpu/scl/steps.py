@@ -9,6 +9,7 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.vectors.packed import pack
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.schedule import Schedule
+from sionna_gscl.engines.units import nats_per_unit
 
 CHECK, VARIABLE, JOIN, FROZEN, FORK = range(5)
 
@@ -28,8 +29,8 @@ class Program(NamedTuple):
     unit: float
 
     @classmethod
-    def of(cls, schedule: Schedule, unit: float) -> "Program":
-        code, paths = schedule.code, schedule.paths
+    def of(cls, schedule: Schedule) -> "Program":
+        code, paths, unit = schedule.code, schedule.paths, nats_per_unit(schedule.code.n_polar)
         info_before = schedule.info_before().tolist()
         alive = [min(paths, 1 << count) for count in info_before]
         steps = []
@@ -53,14 +54,8 @@ class Program(NamedTuple):
             steps.append((JOIN, level - 1, alive[middle], alive[end], matrix))
 
         walk(code.n_polar.bit_length() - 1, 0)
-        return cls(
-            np.array(steps, np.int64),
-            paths,
-            schedule.pruning_cost() / unit,
-            pack(code.crc_checks()),
-            np.array(matrices, np.int32),
-            unit,
-        )
+        costs, checks = schedule.pruning_cost() / unit, pack(code.crc_checks())
+        return cls(np.array(steps), paths, costs, checks, np.array(matrices, np.int32), unit)
 
 
 def _offset_matrix(code: Code, start: int, middle: int, end: int) -> Bits | None:
