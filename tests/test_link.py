@@ -1,6 +1,8 @@
 """The built-in link: its channels, and its two implementations."""
 
+import os
 import pickle
+import platform
 import subprocess
 import sys
 
@@ -157,3 +159,19 @@ def test_the_noise_is_white_and_gaussian_far_into_the_tails(dtype):
     assert chisquare(np.histogram(noise, edges)[0], np.diff(norm.cdf(edges)) * noise.size)[1] > 0.01
     for power in (noise, noise**2):  # two samples share each radius
         assert abs(np.corrcoef(power[: noise.size // 2], power[-(noise.size // 2) :])[0, 1]) < 3e-3
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the setting is glibc's")
+def test_a_batch_reuses_the_memory_of_the_last_one_in_a_dask_workers_environment():
+    script = """
+import resource
+from sionna_gscl import sim
+link = sim.AwgnLink([0, 1], 64, device="cpu").on_host()
+for seed in range(5):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    link(20_000, 3.0, seed)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+    environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536", "NUMBA_NUM_THREADS": "1"}
+    new_pages = int(subprocess.check_output([sys.executable, "-c", script], env=environment))
+    assert new_pages < 500  # the LLRs alone fill 1,250

@@ -12,7 +12,7 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import DEFAULT_MAX_WORK, Options, precision_or_default
+from sionna_gscl.decoding.options import EngineKeywords, Options, Unpack, shows_options
 from sionna_gscl.sim.link.channels import CHANNELS, Channel
 from sionna_gscl.sim.link.devices import uses_gpu
 from sionna_gscl.sim.link.host import HostLink
@@ -48,29 +48,24 @@ class CodeLink:
     True
     """
 
+    @shows_options
     def __init__(
         self,
         code: Code,
         list_size: int | None = None,
         *,
-        stop_ratio: float | None = None,
-        max_work: float = DEFAULT_MAX_WORK,
         precision: str | None = None,
         channel: str = "awgn",
         device: str = "auto",
+        **options: Unpack[EngineKeywords],
     ) -> None:
-        if not isinstance(code, Code):
-            raise TypeError(f"code must be a Code, as from polar_code, got {type(code).__name__}.")
+        given = Options(list_size=list_size, precision=precision, return_log_ratio=True, **options)
+        decoder = Decoder(code, given, payload_only=True)
         if code.k < 1 or code.n_polar < 2:
             raise ValueError("A link needs at least one payload bit, and n of at least 2.")
-        row, self._uses_gpu = CHANNELS[choice("channel", channel, [*CHANNELS])], uses_gpu(device)
-        given: dict[str, Any] = {"stop_ratio": stop_ratio, "max_work": max_work}
-        given["precision"] = precision_or_default(precision)
-        decoder = Decoder(code, Options(list_size=list_size, return_log_ratio=True, **given), True)
-        self._host = HostLink(decoder, row)
-        # With the list size that was chosen, a copy does not repeat the warning about max_work.
-        self._made_of = given | {"list_size": decoder.list_size, "channel": channel}
-        self._made_of["device"] = device
+        self._host = HostLink(decoder, CHANNELS[choice("channel", channel, [*CHANNELS])])
+        self._uses_gpu, self._made_of = uses_gpu(device), _arguments(given, channel, device)
+        self._made_of["list_size"] = decoder.list_size  # so a copy does not warn of max_work again
 
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[Any, ...]:
         return self._on_tensors(batch_size, ebno_db)
@@ -102,7 +97,7 @@ class CodeLink:
         if type(self).__call__ is not CodeLink.__call__:
             raise TypeError("This subclass has its own __call__, so it needs its own from_noise.")
         host, noise = self._host, GivenNoise(z, self._host.dtype)
-        words = host.code.encode(np.asarray(b, np.uint8))
+        words = host.code.encode(b)
         return host.run("decode", host.receive(NumpyBackend(), words, float(ebno_db), noise))
 
     def stopping_at(self, nats: float) -> "CodeLink":
@@ -144,12 +139,14 @@ class CodeLink:
         return link.SionnaLink(host.decoder, host.receive, cpu_only=not self._uses_gpu)
 
 
-def _rebuild(kind: type[CodeLink], code: Code, arguments: Any, *older: str) -> Any:
-    """Pickles call this, so it must keep its name and place."""
-    if older:  # version 0.2 stored the decoder's options as an object, the channel and the device
-        names = ("list_size", "stop_ratio", "max_work", "precision")
-        arguments = {name: getattr(arguments, name) for name in names}
-        arguments["channel"], arguments["device"] = older
+def _arguments(options: Options, channel: str, device: str) -> dict[str, Any]:
+    names = ("list_size", "precision", *EngineKeywords.__annotations__)
+    return {name: getattr(options, name) for name in names} | {"channel": channel, "device": device}
+
+
+def _rebuild(kind: type[CodeLink], code: Code, *stored: Any) -> Any:
+    """Pickles call this by name. Version 0.2 stored the options, the channel and the device."""
+    arguments = stored[0] if len(stored) == 1 else _arguments(*stored)
     link = object.__new__(kind)
     CodeLink.__init__(link, code, **arguments)
     return link
@@ -162,6 +159,7 @@ class AwgnLink(CodeLink):
     4
     """
 
+    @shows_options
     def __init__(
         self,
         frozen_pos: ArrayLike,
@@ -171,7 +169,11 @@ class AwgnLink(CodeLink):
         precision: str | None = None,
         *,
         precoder: ArrayLike | None = None,
-        **options: Any,
+        channel: str = "awgn",
+        device: str = "auto",
+        **options: Unpack[EngineKeywords],
     ) -> None:
         code = code_of_sionna_arguments(frozen_pos, n, crc_degree, precoder)
-        super().__init__(code, list_size, precision=precision, **options)
+        super().__init__(
+            code, list_size, precision=precision, channel=channel, device=device, **options
+        )

@@ -1,5 +1,8 @@
 """The built-in link in NumPy and the CPU kernels."""
 
+import ctypes
+import os
+import platform
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +18,7 @@ from sionna_gscl.sim.link.randomness import Noise, SeededNoise
 
 # Each piece of a batch has a stream of its own, so the noise does not depend on the threads.
 _PIECE_BITS = 2**19
+_KEPT_BYTES, _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = 60 * 2**20, -1, -3
 
 
 class HostLink:
@@ -23,15 +27,14 @@ class HostLink:
     def __init__(self, decoder: Decoder, channel: Channel) -> None:
         self.decoder, self.code, self.channel = decoder, decoder.code, channel
         self.run, self.dtype = HostDecoder(decoder), DTYPES[decoder.options.precision]
-        # Once it has freed so large a block, glibc keeps each batch's memory for the next one.
-        np.empty(30 * 2**20, np.uint8)
+        _keep_freed_memory()
 
     def __call__(self, frames: int, ebno_db: float, seed: int) -> tuple[Array, ...]:
         from sionna_gscl.engines.cpu.threads import on_threads  # Numba is slow to import
 
         rng, k, n = np.random.default_rng(seed), self.code.k, self.code.n
         b = np.unpackbits(rng.integers(0, 256, (frames, -(-k // 8)), np.uint8), axis=1, count=k)
-        words, llr_ch = self.code.encode(b), np.empty((frames, n), self.dtype)
+        words, llr_ch = self.code.encode_unchecked(b), np.empty((frames, n), self.dtype)
         size = max(1, _PIECE_BITS // n)
         pieces = [slice(start, start + size) for start in range(0, frames, size)]
 
@@ -45,7 +48,7 @@ class HostLink:
 
         is_ml_error = (b != b_hat).any(1)
         wrong = np.flatnonzero(is_ml_error)
-        sent, decided = words[wrong].view(bool), self.code.encode(b_hat[wrong]).view(bool)
+        sent, decided = words[wrong].view(bool), self.code.encode_unchecked(b_hat[wrong]).view(bool)
         is_ml_error[wrong] = ratios.is_ml_error(
             NumpyBackend(), sent, decided, log_ratio[wrong], llr_ch[wrong]
         )
@@ -55,4 +58,15 @@ class HostLink:
         """The LLRs for these words, on any back end. `source` is a `Noise`, or its `normal`."""
         noise = source if isinstance(source, Noise) else Noise(source)
         amplitude = (2 * self.code.k / self.code.n * 10 ** (ebno_db / 10)) ** 0.5
-        return self.channel.receive(xp, 2 * xp.cast(words, self.dtype) - 1, amplitude, noise)
+        x = xp.cast(2 * xp.cast(words, "int8") - 1, self.dtype)
+        return self.channel.receive(xp, x, amplitude, noise)
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc reuse one batch's buffers for the next. New pages would triple the time."""
+    np.empty(_KEPT_BYTES // 2, np.uint8)  # on freeing this, glibc raises its limits by itself
+    # It does not if they were set, and Dask sets them low for its workers.
+    limit = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
+    if limit.isdigit() and int(limit) < _KEPT_BYTES and platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, _KEPT_BYTES // 2)

@@ -48,9 +48,12 @@ class SeededNoise(Noise):
         count = self._frames * size
         raw = self._rng.bit_generator.random_raw(-(-count // 2))
         pairs = raw.view(np.uint32).reshape(2, -1).astype(np.float32)
-        radius = np.sqrt(-2 * np.log((pairs[0] + 0.5) * 2.0**-32))
-        angle = pairs[1] * (2 * np.pi / 2**32)
+        radius, angle = pairs
+        radius += 0.5
+        radius *= 2.0**-32
+        length = np.sqrt(-2 * np.log(radius, out=radius))
+        angle *= 2 * np.pi / 2**32
         np.sin(angle, out=pairs[0])
         np.cos(angle, out=pairs[1])
-        pairs *= radius
+        pairs *= length
         return pairs.reshape(-1)[:count].reshape(self._frames, size)
