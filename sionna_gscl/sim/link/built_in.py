@@ -123,6 +123,8 @@ class CodeLink:
             precision=decoder.options.precision,
             channel=self._host.channel.name,
             stop_ratio=decoder.options.stop_ratio,
+            pilots=None,
+            hypotheses=None,
             **fingerprints(code),
         )
 
