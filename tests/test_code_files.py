@@ -117,7 +117,7 @@ def test_mat(read):
     [
         ("", {}, "no positions"),
         ("0 1 2 4", {"n": None}, "give n="),
-        ("0 1 2 4", {"k": 5}, "4 information positions"),
+        ("0 1 2 4", {"k": 5}, "as frozen positions.* k = 4, not 5"),
         ("0 1 2 4", {"one_based": True}, "one_based=True"),
         ("1 2 3 8", {"zero_based": True}, "one_based=True"),
         ("1 2 3 8", {}, "one_based=True"),

@@ -157,5 +157,5 @@ def test_a_ranking_that_is_mostly_noise_needs_a_flag(read):
 
 
 def test_a_wrong_k_does_not_turn_a_set_into_its_complement(read):
-    with pytest.raises(ValueError, match="leaves 20 information positions, not 12"):
+    with pytest.raises(ValueError, match="as frozen positions.* k = 20, not 12"):
         read(ranked_5g(20, 32), n=32, k=12)

@@ -3,16 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.pac import generate_pac_code
+from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.codes.precoders import convolution
 from sionna_gscl.sim import CodeLink
 
 FROZEN, PRECODER = generate_pac_code(16, 32)
-PLAIN = Code.checked(FROZEN, 32)
+PLAIN = code_of_sionna_arguments(FROZEN, 32)
 PAC = replace(PLAIN, precoder=PRECODER)
-WITH_CRC = Code.checked(FROZEN, 32, "CRC6")
+WITH_CRC = code_of_sionna_arguments(FROZEN, 32, "CRC6")
 
 
 def describe(code, label="", **changes):
@@ -33,8 +33,8 @@ def test_different_codes_never_share_a_configuration():
         *(PLAIN, PAC, WITH_CRC, dci),
         replace(PLAIN, precoder=convolution(0o155, 32)),
         *(replace(PLAIN, precoder=flipped(PRECODER, row, 31)) for row in PLAIN.info_pos[:-1]),
-        Code.checked(FROZEN, 32, "CRC6", ind_iil_inv=np.arange(16)[::-1]),
-        Code.checked(FROZEN, 32, "CRC6", ind_iil_inv=np.roll(np.arange(16), 1)),
+        code_of_sionna_arguments(FROZEN, 32, "CRC6", ind_iil_inv=np.arange(16)[::-1]),
+        code_of_sionna_arguments(FROZEN, 32, "CRC6", ind_iil_inv=np.roll(np.arange(16), 1)),
         replace(WITH_CRC, crc=replace(WITH_CRC.crc, constant=constant)),
         replace(PLAIN, sent_pos=np.arange(32)[::-1]),
         replace(PLAIN, sent_pos=np.arange(2, 32)),
@@ -49,17 +49,21 @@ def test_different_codes_never_share_a_configuration():
 
 def test_one_code_has_one_configuration_however_it_was_made():
     unused_row = flipped(np.eye(32, dtype=np.uint8), FROZEN[0], 31)
-    assert describe(Code.checked(FROZEN[::-1], 32, precoder=unused_row)) == describe(PLAIN)
+    assert describe(code_of_sionna_arguments(FROZEN[::-1], 32, precoder=unused_row)) == describe(
+        PLAIN
+    )
     assert describe(replace(PLAIN, sent_pos=np.arange(32))) == describe(PLAIN)
     assert describe(replace(PLAIN, precoder=flipped(PRECODER, FROZEN[0], 31))) == describe(PAC)
     assert describe(replace(PLAIN, precoder=convolution(0o266, 32))) == describe(PAC)
-    assert describe(Code.checked(FROZEN, 32, "CRC6", None, range(16))) == describe(WITH_CRC)
+    assert describe(code_of_sionna_arguments(FROZEN, 32, "CRC6", None, range(16))) == describe(
+        WITH_CRC
+    )
 
 
 @pytest.mark.parametrize(
     ("code", "changes", "name"),
     [
-        (Code.checked([0, 1, 2, 4], 8), {}, "(8,4), γ = 1, exact"),
+        (code_of_sionna_arguments([0, 1, 2, 4], 8), {}, "(8,4), γ = 1, exact"),
         (PAC, {"label": "mine"}, "mine"),
         (PAC, {"channel": "hard"}, "(32,16), PAC 133, exact, hard decisions"),
         (PAC, {"list_size": 32, "stop_ratio": 9}, "(32,16), PAC 133, adaptive list 32 (9 nats)"),

@@ -15,7 +15,7 @@ import reference as ref
 from scipy.special import logsumexp
 
 import sionna_gscl
-from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.polar import polar_code
 from sionna_gscl.engines.cpu import compiler, threads
 from sionna_gscl.engines.cpu.engine import CpuEngine
 from sionna_gscl.engines.cpu.merge import kernel as merge
@@ -42,13 +42,13 @@ print(probe(), len(probe.stats.cache_hits))
 DECODE = """
 import sys
 import numpy as np
-from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.polar import polar_code
 from sionna_gscl.engines import plan, schedule
 from sionna_gscl.engines.cpu.engine import CpuEngine
 from sionna_gscl.engines.cpu.merge.two_passes import decode as merge
 from sionna_gscl.engines.cpu.scl.kernel import _decode as scl
 
-code = Code.checked([0], 2)
+code = polar_code([0], 2)
 for method, kernel in (plan.make_plan(code), merge), (schedule.Schedule.of(code, 1), scl):
     print(CpuEngine(code, method)(np.float32([[1, 2]]))[1][0].round(3))
     print(len(kernel.stats.cache_hits))
@@ -179,7 +179,7 @@ def test_the_quota_of_a_container_is_read(files, cores, tmp_path):
 
 
 def test_scratch_memory_serves_the_next_call_too(monkeypatch):
-    code = Code.checked(ref.PAPER_64, 64)
+    code = polar_code(ref.PAPER_64, 64)
     engine, used = CpuEngine(code, Schedule.of(code, 8)), []
     monkeypatch.setattr(scl, "_decode", lambda *arguments: used.append(arguments[3]))
     for dtype in (np.float32, np.float64, np.float32):
@@ -189,7 +189,7 @@ def test_scratch_memory_serves_the_next_call_too(monkeypatch):
 
 @pytest.mark.parametrize("count", [1, 3])
 def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, monkeypatch):
-    code = Code.checked(ref.PAPER_128, 128)
+    code = polar_code(ref.PAPER_128, 128)
     engine = CpuEngine(code, Schedule.of(code, MAX_PATH_BITS // code.n_polar))
     sizes, interrupted = [], threading.Event()
 
@@ -208,7 +208,7 @@ def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, mo
 
 
 def test_threads_and_redo_give_the_same_frames(monkeypatch):
-    code = Code.checked(ref.PAPER_64, 64)
+    code = polar_code(ref.PAPER_64, 64)
     short, long = (CpuEngine(code, Schedule.of(code, paths)) for paths in (1, 8))
     _, llr = ref.noisy_frames(ref.PAPER_64, 64, 5003, 4.0)
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
@@ -232,7 +232,7 @@ def test_one_pass_and_two_agree_with_enumeration(seed, monkeypatch):
     llr[::5] *= np.geomspace(3, 300, 8)[:, None]  # up to beyond the range of probabilities
     llr[1, 0], llr[-1, 1] = np.nan, np.copysign(np.inf, llr[-1, 1])
     monkeypatch.setattr(merge, "_WORK_PER_BIT_WORTH_ONE_PASS", 0)
-    code = Code.checked(frozen, n)
+    code = polar_code(frozen, n)
     engine = CpuEngine(code, make_plan(code))
     bits, log_ratio, llr_app = engine(llr, soft=True)
     for plain, beside_soft in zip(engine(llr), (bits, log_ratio), strict=True):

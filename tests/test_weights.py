@@ -7,10 +7,10 @@ import pytest
 import reference as ref
 
 from sionna_gscl import weight_distribution
-from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.pac import generate_pac_code
 from sionna_gscl.codes.families.rankings import ranked_5g, reed_muller
+from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.engines import distance
 from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.engines.weights import MAX_COST, sent_weights
@@ -45,7 +45,7 @@ def test_random_codes_against_enumeration(seed):
     counts = np.bincount((messages @ rows % 2).sum(1).astype(int), minlength=n + 1).tolist()
 
     assert weight_distribution(frozen, n, precoder=precoder, crc_degree=crc) == counts
-    assert distance_of(Code.checked(frozen, n, crc, precoder)) == lightest(counts)
+    assert distance_of(code_of_sionna_arguments(frozen, n, crc, precoder)) == lightest(counts)
 
 
 @pytest.mark.parametrize(
@@ -74,12 +74,12 @@ def test_the_two_methods_agree_beyond_enumeration():
     frozen, precoder = generate_pac_code(32, 64)
     counts = weight_distribution(frozen, 64, precoder=precoder)
     assert sum(counts) == 2**32
-    assert distance_of(Code.checked(frozen, 64, None, precoder)) == lightest(counts)
+    assert distance_of(code_of_sionna_arguments(frozen, 64, None, precoder)) == lightest(counts)
 
 
 def test_the_lightest_words_of_rm_3_7_are_its_four_dimensional_flats():
     flats = 2**3 * (127 * 63 * 31) // (7 * 3 * 1)
-    assert distance_of(Code.checked(reed_muller(64, 128), 128)) == (16, True, flats)
+    assert distance_of(code_of_sionna_arguments(reed_muller(64, 128), 128)) == (16, True, flats)
 
 
 def test_too_much_work_is_refused():
@@ -89,7 +89,9 @@ def test_too_much_work_is_refused():
 
 
 def test_out_of_work_only_what_is_true_is_claimed(monkeypatch):
-    plain, with_crc = (Code.checked(ranked_5g(20, 32), 32, crc) for crc in (None, "CRC6"))
+    plain, with_crc = (
+        code_of_sionna_arguments(ranked_5g(20, 32), 32, crc) for crc in (None, "CRC6")
+    )
     truths = [distance_of(plain), distance_of(with_crc)]
     monkeypatch.setattr(distance, "_MAX_PATH_BITS", 64)
     assert [distance_of(plain), distance_of(with_crc)] == truths

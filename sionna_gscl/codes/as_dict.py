@@ -52,9 +52,8 @@ def code_from_dict(stored: dict[str, Any]) -> Code:
 def _assembled(stored: dict[str, Any]) -> Code:
     n, k = checked_length(stored.get("n_polar", stored["n"])), stored["k"]
     frozen = checked_positions(stored[PRECODED_KEY if "precoder" in stored else PLAIN_KEY], n)
-    code = Code(n, frozen)
-    if "precoder" in stored:
-        code = replace(code, precoder=precoder_from_entry(stored["precoder"], n))
+    precoder = precoder_from_entry(stored["precoder"], n) if "precoder" in stored else None
+    code = Code(n, frozen, precoder=precoder)
     if crc := stored.get("crc"):
         order = np.array(crc["order"] or range(code.k_polar))
         parities = _from_hex(crc["parities"], code.k_polar - len(crc["parities"]))

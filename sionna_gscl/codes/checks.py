@@ -69,26 +69,21 @@ def checked_bits(name: str, bits: ArrayLike, length: int | None = None) -> Bits:
     return values.astype(np.uint8, order="C")
 
 
-def checked_precoder(precoder: ArrayLike, n: int) -> Bits | None:
-    """A copy of the matrix, or None for the identity, which changes nothing."""
-    try:
-        matrix = np.asarray(precoder)
-    except ValueError:
+def checked_precoder(precoder: ArrayLike, n: int) -> Bits:
+    if isinstance(precoder, list | tuple) and len(set(map(np.shape, precoder))) > 1:
         raise ValueError(
             f"precoder must be a matrix of shape ({n}, {n}), but its rows differ in length. If "
             "it came from generate_pac_code, pass its second output."
-        ) from None
-    if matrix.shape != (n, n):
-        remedy = "For a polynomial, use generate_pac_code."
-        if matrix.ndim == 2:
-            remedy = "Give each position a row and a column, the frozen ones too."
-        raise ValueError(f"precoder must have the shape ({n}, {n}), not {matrix.shape}. {remedy}")
-    bits = checked_bits("precoder", matrix)
-    has_upper_part = np.triu(bits, 1).any()
+        )
+    if (shape := np.shape(precoder)) != (n, n):
+        remedy = "Give each position a row and a column, the frozen ones too."
+        remedy = remedy if len(shape) == 2 else "For a polynomial, use generate_pac_code."
+        raise ValueError(f"precoder must have the shape ({n}, {n}), not {shape}. {remedy}")
+    bits = checked_bits("precoder", precoder)
     if (below := np.tril(bits, -1)).any():
         row, column = divmod(int(below.argmax()), n)
         remedy = "It is lower-triangular, so pass its transpose."
-        if has_upper_part:
+        if np.triu(bits, 1).any():
             remedy = "In u = vT, each bit of u may depend on earlier bits of v only."
         raise ValueError(
             f"precoder must be upper-triangular, but has a 1 in row {row}, column {column}. "
@@ -99,4 +94,4 @@ def checked_precoder(precoder: ArrayLike, n: int) -> Bits | None:
             f"precoder must have a unit diagonal, but has a 0 in row {bits.diagonal().argmin()}. "
             "Set it to 1, at frozen positions too."
         )
-    return bits if has_upper_part else None
+    return bits

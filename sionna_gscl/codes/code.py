@@ -46,12 +46,8 @@ class Code:
         state.update({name: read_only(a) for name, a in state.items() if isinstance(a, np.ndarray)})
         if np.array_equal(state["sent_pos"], np.arange(self.n_polar)):
             state["sent_pos"] = None
-
-    @staticmethod
-    def checked(*arguments: Any, **named: Any) -> "Code":
-        from sionna_gscl.codes.polar import code_of_sionna_arguments
-
-        return code_of_sionna_arguments(*arguments, **named)
+        if self.precoder is not None and np.count_nonzero(self.precoder) == self.n_polar:
+            state["precoder"] = None  # the identity
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -44,7 +44,7 @@ def entry_for(precoder: Bits) -> dict[str, Any]:
     return {"meaning": meaning, "hex_rows": precoder_to_text(precoder)}
 
 
-def precoder_from_entry(entry: Any, n: int) -> Bits | None:
+def precoder_from_entry(entry: Any, n: int) -> Bits:
     if hasattr(entry, "toarray") and entry.shape == (n, n):  # MATLAB's sparse matrix
         entry = entry.toarray()
     if isinstance(entry, list | np.ndarray):
@@ -58,7 +58,7 @@ def precoder_from_entry(entry: Any, n: int) -> Bits | None:
     if "octal_polynomial" in forms:
         if not re.fullmatch("(0o)?[0-7]+", text := str(entry["octal_polynomial"]).strip(), re.I):
             raise ValueError(f'"octal_polynomial" must be in octal, as 133 is; got {text!r:.40}.')
-        return checked_precoder(convolution(int(text, 8), n), n)
+        return convolution(int(text, 8), n)
     rows = entry["hex_rows"]
     is_complete = isinstance(rows, list | np.ndarray) and len(rows) == n
     if not is_complete or not all(re.fullmatch("(0x)?[0-9a-f]+", f"{r}", re.I) for r in rows):

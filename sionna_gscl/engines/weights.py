@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.engines.plan import Plan, Section, make_plan
 
 MAX_COST = 6e10  # about a minute
@@ -64,7 +65,7 @@ def weight_distribution(
     >>> weight_distribution([0, 1, 2, 4], n=8)
     [1, 0, 0, 0, 14, 0, 0, 0, 1]
     """
-    code = Code.checked(frozen_pos, n, crc_degree, precoder)
+    code = code_of_sionna_arguments(frozen_pos, n, crc_degree, precoder)
     if (counts := sent_weights(code, make_plan(code), MAX_COST)) is None:
         raise ValueError(
             f"The weight distribution of this ({code.n_polar},{code.k}) code is too much "

@@ -8,8 +8,8 @@ import reference as ref
 import tensorflow as tf
 from scipy.special import logsumexp
 
-from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.rankings import ranked_5g
+from sionna_gscl.codes.polar import polar_code
 from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.xla import chunks, device, levels, merge
@@ -17,7 +17,7 @@ from sionna_gscl.engines.xla.engine import XlaEngine
 from sionna_gscl.engines.xla.logdomain import LogDomain
 
 FROZEN, N, K = [0, 1, 2, 4], 8, 4
-CODE = Code.checked(FROZEN, N)
+CODE = polar_code(FROZEN, N)
 LLR = ref.noisy_frames(FROZEN, N, 30, 1.0)[1]
 
 
@@ -144,7 +144,7 @@ def test_chunks_follow_the_memory_of_the_smallest_gpu(gigabytes, bytes_per_frame
 @pytest.mark.parametrize("dtype", [tf.float32, tf.float64])
 def test_a_cpu_chunk_stays_below_what_malloc_reuses(dtype):
     # In both precisions, XLA's scratch is under 0.5 MB a frame, and 0.75 MB with soft output.
-    code = Code.checked(ranked_5g(64, 128), 128)
+    code = polar_code(ranked_5g(64, 128), 128)
     search = merge.MergeSearch(make_plan(code), LogDomain(1.0))
     largest = [device.chunking(search.bytes_per_frame(dtype, soft))[0][0] for soft in (False, True)]
     assert largest == [32, 32]
@@ -153,7 +153,7 @@ def test_a_cpu_chunk_stays_below_what_malloc_reuses(dtype):
 def test_products_give_way_to_logarithms_where_they_underflow(precision, monkeypatch):
     monkeypatch.setattr(merge, "_LEAST_WORK_FOR_PRODUCTS", 0)
     frozen, dtype = [0, 1, 2, 7], {"single": np.float32, "double": np.float64}[precision]
-    code = Code.checked(frozen, N)
+    code = polar_code(frozen, N)
     engine = XlaEngine(code, make_plan(code), tf.as_dtype(dtype))
     scales = np.geomspace(0.1, 300, 200)[:, None]
     llr = (ref.noisy_frames(frozen, N, 200, 0.0)[1] * scales).astype(dtype)
@@ -173,7 +173,7 @@ def test_products_give_way_to_logarithms_where_they_underflow(precision, monkeyp
 def test_tables_held_outside_the_graph_are_exported(tmp_path, monkeypatch):
     monkeypatch.setattr(levels, "_MOST_IN_A_GRAPH", 128)
     frozen = [i for i in range(32) if i not in (3, 5, 9, 14, 17, 22, 27, 28, 30)]
-    code = Code.checked(frozen, 32)
+    code = polar_code(frozen, 32)
     engine = XlaEngine(code, make_plan(code), tf.float32)
     module = tf.Module()
     module.decode = tf.function(lambda llr: engine(llr), [tf.TensorSpec([None, 32])])

@@ -159,11 +159,11 @@ def _parity_check_positions(worst_first: Positions, redundancy: int, mother: int
     return np.append(worst_first[:2], best_first[row_weights(mother)[best_first].argmin()])
 
 
-def _parity_check_precoder(info_pos: Positions, parity_pos: Positions, mother: int) -> Bits | None:
+def _parity_check_precoder(info_pos: Positions, parity_pos: Positions, mother: int) -> Bits:
     precoder = np.eye(mother, dtype=np.uint8)
     distance = parity_pos - info_pos[:, None]
     precoder[np.ix_(info_pos, parity_pos)] = (distance > 0) & (distance % 5 == 0)
-    return precoder if precoder.sum() > mother else None
+    return precoder
 
 
 def _masked(parities: Bits, order: Positions, rnti: int | None) -> tuple[Crc, Bits | None]:

@@ -5,9 +5,10 @@ moved to a lower bit.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import MAX_LENGTH
@@ -39,7 +40,7 @@ def is_power_of_two(number: float) -> bool:
     return 1 <= number < 2**31 and number == 1 << (int(number).bit_length() - 1)
 
 
-def bit_reversed(merits: Positions) -> Positions:
+def bit_reversed(merits: NDArray[Any]) -> NDArray[Any]:
     if not is_power_of_two(len(merits)):
         raise ValueError(f"bit_reversed needs a power of two of positions, not {len(merits)}.")
     return merits.reshape((2,) * (len(merits).bit_length() - 1)).T.ravel()

@@ -9,7 +9,7 @@ import numpy as np
 
 from sionna_gscl.arguments import choice, warn, whole_number
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.checks import checked_length, checked_precoder, looks_like_mask
+from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import polar_code, with_crc
 from sionna_gscl.codes.precoders import convolution, precoder_from_entry
@@ -63,88 +63,79 @@ def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
     try:
         contents = contents_of(read_bytes(path, MAX_MEGABYTES), hints.array)
         if isinstance(contents, Code):
-            return _completed(_as_stored(contents, hints), hints), "a whole stored code"
-        code, reading = _agreed_code(contents, hints)
-        if contents.precoder is not None:
-            code = replace(code, precoder=precoder_from_entry(contents.precoder, code.n_polar))
-        how = [str(reading), *["bit-reversed"] * hints.bit_reversed]
-        how += ["with its precoder"] * (code.precoder is not None)
+            code, how, remarks = _as_stored(contents, hints), "a whole stored code", []
+        else:
+            code, reading = _agreed_code(contents, hints)
+            how = str(reading) + ", bit-reversed" * hints.bit_reversed
+            remarks = _remarks(contents, reading, hints)
+            if contents.precoder is not None:
+                code = replace(code, precoder=precoder_from_entry(contents.precoder, code.n))
+                how += ", with its precoder"
         code = _completed(code, hints)
+        if hints.n not in (None, code.n):
+            raise ValueError(f"its code has n = {code.n}, not {hints.n}; correct or drop n=.")
+        if hints.k not in (None, code.k):
+            raise ValueError(f"as {how}, it has k = {code.k}, not {hints.k}; correct or drop k=.")
     except (ValueError, TypeError) as error:
         raise ValueError(f"Cannot use {path}: {error}") from None
-    for remark in _remarks(contents, reading, hints):
+    for remark in remarks:
         warn(f"{path} {remark}")
-    return code, ", ".join(how)
+    return code, how
 
 
 def _as_stored(code: Code, hints: Hints) -> Code:
-    if hints.one_based or hints.kind not in (None, "frozen") or hints.mask_ones:
+    if hints.one_based or hints.mask_ones or hints.read_as not in (None, "frozen"):
         raise ValueError("it says itself what it holds; drop read_as, mask_ones and one_based.")
-    if hints.bit_reversed and code.sent_pos is None:
-        return replace(code, frozen_pos=np.flatnonzero(bit_reversed(code.is_frozen.astype(int))))
-    return code
+    is_frozen = bit_reversed(code.is_frozen) if hints.bit_reversed else code.is_frozen
+    return replace(code, frozen_pos=np.flatnonzero(is_frozen))
 
 
 def _completed(code: Code, hints: Hints) -> Code:
-    """With the CRC and the convolution that the user adds, if it has the size that was stated."""
-    if code.precoder is not None or code.sent_pos is not None or code.basis is not None:
+    """With the CRC and the convolution that the user adds."""
+    if code != Code(code.n_polar, code.frozen_pos, code.crc):
         if hints.bit_reversed:
             raise ValueError("its code fixes the order of the bits; drop bit_reversed=True.")
         if hints.polynomial is not None:
             raise ValueError("it has its own precoder or rate matching; drop polynomial=.")
     if hints.polynomial is not None:
-        code = replace(
-            code, precoder=checked_precoder(convolution(hints.polynomial, code.n), code.n)
-        )
-    if code.crc is None:
-        code = with_crc(code, hints.crc)
-    elif hints.crc not in (None, code.crc.degree):
+        code = replace(code, precoder=convolution(hints.polynomial, code.n))
+    if code.crc and hints.crc not in (None, code.crc.degree):
         raise ValueError(f"its code has {code.crc.degree}; drop crc=.")
-    for name, stated, found in (("n", hints.n, code.n), ("k", hints.k, code.k)):
-        if stated not in (None, found):
-            raise ValueError(
-                f"its code has {name} = {found}, not {stated}; correct or drop {name}=."
-            )
-    return code
+    return code if code.crc else with_crc(code, hints.crc)
 
 
 def _agreed_code(contents: Contents, hints: Hints) -> tuple[Code, Reading]:
+    """The code of the first array, which the others must give too."""
     first, *others = contents.arrays
-    remedy = "choose one with array= from " + ", ".join(array.name for array in contents.arrays)
     try:
         code, reading = _code_in(first, contents, hints)
-        sized = replace(hints, n=code.n_polar, k=code.k_polar, crc=None)
-        other_codes = [_code_in(array, contents, sized)[0] for array in others]
+        sized = replace(hints, n=code.n, k=code.k, crc=None)
+        if any(_code_in(array, contents, sized)[0] != code for array in others):
+            raise ValueError("They differ.")
     except ValueError as error:
-        if others:
-            raise ValueError(f"its arrays do not all give one code; {remedy}. ({error})") from None
-        raise
-    if not all(np.array_equal(code.frozen_pos, other.frozen_pos) for other in other_codes):
-        raise ValueError(f"its arrays give different codes; {remedy}.")
+        if not others:
+            raise
+        names = ", ".join(array.name for array in contents.arrays)
+        raise ValueError(
+            f"its arrays do not all give one code; choose one with array= from {names}. ({error})"
+        ) from None
     return code, reading
 
 
 def _code_in(array: Array, contents: Contents, hints: Hints) -> tuple[Code, Reading]:
-    is_ranking = len(array.values) == contents.n  # which n= may cut short
-    n = hints.n or contents.n if is_ranking else contents.n or hints.n
-    _check_single_mask(array, n)
-    told = replace(hints, n=n)
-    if is_ranking and hints.k is None:  # the file's k counts the CRC too
-        told = replace(told, k=contents.k and contents.k - hints.crc_length)
-    reading = choose(array, told)
-    merits = reading.merits_for(told)
+    if len(array.values) == contents.n:  # a ranking, which the user's n may cut short
+        payload = contents.k and contents.k - hints.crc_length
+        hints = replace(hints, n=hints.n or contents.n, k=hints.k or payload)
+    else:
+        hints = replace(hints, n=contents.n or hints.n)
+    _check_single_mask(array, hints.n)
+    reading = choose(array, hints)
+    merits = reading.merits_for(hints)
     if reading.kind not in SETS:
-        _check_cut(merits, told)
-    code = polar_code(reading.frozen_pos(told), len(merits))
-    if hints.n not in (None, code.n_polar):
-        raise ValueError(f"its code has n = {code.n_polar}, not {hints.n}; correct or drop n=.")
-    if hints.k_polar not in (None, code.k_polar):
-        raise ValueError(
-            f"as {reading}, it leaves {code.k_polar} information positions, not {hints.k_polar}"
-            f"{' with the CRC' * bool(hints.crc)}; correct or drop k=."
-        )
-    if code.k_polar == 0:
-        raise ValueError(f"as {reading}, it would freeze all n = {code.n_polar} bits; check n=.")
+        _check_cut(merits, hints)
+    code = polar_code(reading.frozen_pos(hints), len(merits))
+    if code.k == 0:
+        raise ValueError(f"as {reading}, it would freeze all n = {code.n} bits; check n=.")
     return code, reading
 
 
