@@ -1,15 +1,20 @@
-"""The docstrings and properties of the public blocks. Each front end adds the constructors.
+"""What the public blocks share in both front ends, whose classes derive from these.
 
 The properties stand in for those of Sionna's classes, whose own constructors never run.
 """
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.families.construction import constrained_code
+from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.nr_interleavers import channel_order, sub_block_order
+from sionna_gscl.codes.polar import polar_code
 from sionna_gscl.decoding.front import DecoderFront, Front
 
 
@@ -79,6 +84,8 @@ class GSCLDecoder(DecoderFront):
 
 
 class _Polar(Front):
+    __init__: Callable[..., None]  # the front end's `GSCLEncoder` or `GSCLDecoder` comes next
+
     @property
     def frozen_pos(self) -> Positions:
         """The frozen positions, ascending."""
@@ -119,6 +126,23 @@ class ConstrainedPolarEncoder(_Polar):
     [1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0]
     """
 
+    def __init__(
+        self,
+        k: int,
+        n: int,
+        max_mixing_factor: int | None = 8,
+        design_ebno_db: float = 4.0,
+        precision: str | None = None,
+        **kwargs: Any,
+    ) -> None:
+        # A saved encoder brings its frozen set, which rounding on another machine cannot alter.
+        frozen_pos = kwargs.pop("_frozen_pos", None)
+        if frozen_pos is None:
+            frozen_pos = constrained_code(k, n, max_mixing_factor, design_ebno_db).frozen_pos
+        super().__init__(polar_code(frozen_pos, n), precision, **kwargs)
+        cap = None if max_mixing_factor is None else int(max_mixing_factor)
+        self._design = {"max_mixing_factor": cap, "design_ebno_db": float(design_ebno_db)}
+
 
 class PrecodedPolarEncoder(_Polar):
     """A `PolarEncoder` that is the `GSCLEncoder` of `polar_code(frozen_pos, n, precoder=...)`.
@@ -130,6 +154,16 @@ class PrecodedPolarEncoder(_Polar):
     >>> gscl.PrecodedPolarEncoder(frozen_pos, 128, precoder).code == gscl.pac_code(64, 128)
     True
     """
+
+    def __init__(
+        self,
+        frozen_pos: ArrayLike,
+        n: int,
+        precoder: ArrayLike | None,
+        precision: str | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(polar_code(frozen_pos, n, precoder=precoder), precision, **kwargs)
 
 
 class NRPolarEncoder(_RateMatched):
@@ -144,8 +178,18 @@ class NRPolarEncoder(_RateMatched):
     512
     """
 
-    _message: str
-    _rnti: int
+    def __init__(
+        self,
+        k: int,
+        n: int,
+        message: str = "uci",
+        *,
+        rnti: int = 0,
+        precision: str | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(nr_code(k, n, message, rnti), precision, **kwargs)
+        self._message, self._rnti = message, int(rnti)
 
     @property
     def message(self) -> str:

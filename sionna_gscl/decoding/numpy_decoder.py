@@ -47,7 +47,7 @@ class NumpyDecoder(DecoderFront):
         given = Options(
             list_size=list_size, return_crc_status=return_crc_status, precision=precision, **options
         )
-        self.__setstate__({"_decoder": Decoder(code, given, payload_only=True)})
+        self._adopt(Decoder(code, given, payload_only=True))
 
     __call__ = DecoderFront.call
 
@@ -57,8 +57,11 @@ class NumpyDecoder(DecoderFront):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._adopt(state["_decoder"])
-        self._host = HostDecoder(self._decoder)
+        self._adopt(self._decoder)
+
+    def _adopt(self, decoder: Decoder) -> None:
+        super()._adopt(decoder)
+        self._host = HostDecoder(decoder)
 
     @property
     def precision(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.arguments import warn
-from sionna_gscl.codes.binary import Bits, Positions
+from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Backend, Method
 from sionna_gscl.decoding.decoder import Decoder
@@ -20,6 +20,12 @@ from sionna_gscl.engines.xla.engine import XlaEngine
 class TensorBackend(Backend):
     """Tensors and the XLA engines."""
 
+    cast = staticmethod(tf.cast)
+    sum = staticmethod(tf.reduce_sum)
+    exp = staticmethod(tf.exp)
+    log1p = staticmethod(tf.math.log1p)
+    product = staticmethod(binary_product)
+
     def __init__(self, dtype: tf.DType) -> None:
         super().__init__()
         self._dtype = dtype
@@ -27,29 +33,14 @@ class TensorBackend(Backend):
     def _new_engine(self, code: Code, method: Method) -> XlaEngine:
         return XlaEngine(code, method, self._dtype)
 
-    def cast(self, x: tf.Tensor, dtype: Any) -> tf.Tensor:
-        return tf.cast(x, dtype)
-
     def where(self, mask: Any, x: tf.Tensor, other: Any) -> tf.Tensor:
         return tf.where(mask, x, tf.convert_to_tensor(other, x.dtype))
 
     def take(self, x: tf.Tensor, index: Positions, axis: int) -> tf.Tensor:
         return tf.gather(x, index, axis=axis)
 
-    def sum(self, x: tf.Tensor, axis: int) -> tf.Tensor:
-        return tf.reduce_sum(x, axis)
-
-    def exp(self, x: tf.Tensor) -> tf.Tensor:
-        return tf.exp(x)
-
-    def log1p(self, x: tf.Tensor) -> tf.Tensor:
-        return tf.math.log1p(x)
-
     def log_ndtr(self, x: tf.Tensor) -> tf.Tensor:
         return tf.math.log(tf.math.erfc(tf.cast(x, tf.float64) / -(2**0.5)) / 2)
-
-    def product(self, bits: tf.Tensor, matrix: Bits) -> tf.Tensor:
-        return binary_product(bits, matrix)
 
 
 class Runner:

@@ -1,5 +1,6 @@
 """The built-in link in TensorFlow, which is how it runs on a GPU."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import tensorflow as tf
@@ -17,8 +18,10 @@ class SionnaLink:
 
     def __init__(self, decoder: Decoder, receive: Any, cpu_only: bool) -> None:
         self._code, self._receive = decoder.code, receive
-        with tf.init_scope():  # this may make Sionna's generator, while a graph is traced
-            self._source = BinarySource(precision=decoder.options.precision)
+        # This may make Sionna's generator, which must belong to no graph and no `tf.distribute`
+        # strategy. A new thread is outside both.
+        with ThreadPoolExecutor(1) as thread:
+            self._source = thread.submit(BinarySource, precision=decoder.options.precision).result()
         self._xp, self._transmission = TensorBackend(self._source.rdtype), Transmission(self._code)
         run = Runner(decoder, cpu_only)
         self._run = run if cpu_only else tf.function(run.__call__, autograph=False)
@@ -26,9 +29,9 @@ class SionnaLink:
         self._compiled_compare = tf.function(self._compare, jit_compile=True, autograph=False)
 
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[tf.Tensor, ...]:
-        b, words, llr_ch = self._compiled_transmit(
-            batch_size, tf.cast(ebno_db, self._source.rdtype)
-        )
+        # Sionna's generator lives on one device, and XLA on another device could not reach it.
+        transmit = self._transmit if tf.distribute.has_strategy() else self._compiled_transmit
+        b, words, llr_ch = transmit(batch_size, tf.cast(ebno_db, self._source.rdtype))
         b_hat, log_ratio = self._run("decode", llr_ch)
         return b, b_hat, log_ratio, self._compiled_compare(words, b_hat, log_ratio, llr_ch)
 

@@ -18,6 +18,10 @@ def to_numpy(values: Any) -> NDArray[Any]:
     return np.asarray(values)
 
 
+def draw_seed() -> int:
+    return config.py_rng.randrange(10**9)
+
+
 def generators() -> dict[str, Any]:
     return {"tf_rng": config.tf_rng}
 

@@ -18,6 +18,13 @@ def to_numpy(values: Any) -> NDArray[Any]:
     return values.numpy(force=True) if isinstance(values, torch.Tensor) else np.asarray(values)
 
 
+def draw_seed() -> int:
+    """It follows Sionna's `config.seed` if that is set, and otherwise `torch.manual_seed`."""
+    if config.seed is not None:
+        return config.py_rng.randrange(10**9)
+    return int(torch.randint(10**9, (), device="cpu"))
+
+
 def generators() -> dict[str, Any]:
     """Sionna's own, and PyTorch's, from which Sionna's blocks draw when they are compiled."""
     own = {f"torch_rng {device}": config.torch_rng(device) for device in config.available_devices}

@@ -19,15 +19,17 @@ from tensorflow.python.framework import kernels
 
 from sionna_gscl import (
     ConstrainedPolarEncoder,
+    GSCLDecoder,
+    GSCLEncoder,
     NRPolarEncoder,
     Polar5GGSCLDecoder,
     PolarGSCLDecoder,
     PrecodedPolarEncoder,
     generate_pac_code,
+    nr_code,
     polar_code,
     sim,
 )
-from sionna_gscl.layers import encoder as encoder_module
 from sionna_gscl.sim.run.packing import pack
 
 pytestmark = pytest.mark.usefixtures("as_on_a_gpu")
@@ -162,7 +164,9 @@ def test_saved_encoder_keeps_its_frozen_set(tmp_path, monkeypatch):
     keras.Sequential([keras.Input([48]), ConstrainedPolarEncoder(48, 64)]).save(
         tmp_path / "e.keras"
     )
-    monkeypatch.setattr(encoder_module, "constrained_code", lambda *_: polar_code(range(16), 64))
+    monkeypatch.setattr(
+        "sionna_gscl.decoding.blocks.constrained_code", lambda *_: polar_code(range(16), 64)
+    )
     loaded = keras.models.load_model(tmp_path / "e.keras").layers[0]
     assert loaded.frozen_pos.tolist() == ref.PAPER_64
 
@@ -411,3 +415,38 @@ def test_an_exported_model_holds_no_callback(decoder, tmp_path):
     keras.Model(inputs, decoder(inputs)).export(str(tmp_path), verbose=False)
     assert_same(tf.saved_model.load(tmp_path).serve(LLR), decoder(LLR))
     assert b"PyFunc" not in (tmp_path / "saved_model.pb").read_bytes()
+
+
+def test_the_blocks_for_any_code_save_and_load(tmp_path):
+    code = nr_code(K, 50, "dci", rnti=7)
+    blocks = [GSCLEncoder(code), GSCLDecoder(code, cpu_only=True, **EVERYTHING)]
+    bits = keras.Input([K])
+    saved = keras.Model(bits, blocks[1](2 * blocks[0](bits) - 1))
+    saved.save(tmp_path / "model.keras")
+    model = keras.models.load_model(tmp_path / "model.keras")
+    for block in blocks:
+        loaded = model.get_layer(block.name)
+        assert (loaded.code, loaded.get_config()) == (code, block.get_config())
+    assert_same(model(BITS), saved(BITS))
+
+
+@pytest.mark.parametrize("policy", ["mixed_float16", "mixed_bfloat16"])
+def test_mixed_precision_does_not_round_llrs_in_silence(policy):
+    decoder, inputs = PolarGSCLDecoder(FROZEN, N, cpu_only=True), keras.Input([N])
+
+    class CastsBack(keras.Model):
+        def call(self, x):
+            return decoder(tf.cast(x, tf.float32))
+
+    try:
+        keras.config.set_dtype_policy(policy)
+        rounding = CastsBack(), keras.Model(inputs, decoder(keras.layers.Dense(N)(inputs)))
+        for model in rounding:
+            with pytest.warns(UserWarning, match='16 bits.*dtype="float32"'):
+                model(LLR)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)
+            for model in (decoder, CastsBack(dtype="float32")):
+                model(LLR)
+    finally:
+        keras.config.set_dtype_policy("float32")

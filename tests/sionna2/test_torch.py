@@ -170,3 +170,51 @@ def test_a_module_is_simulated_repeatably():
     first, again, other = (sim.simulate(Link(), 1, 0.2, seed=s, **run) for s in (1, 1, 2))
     assert first == again != other
     assert first[0].posterior_status == "unbiased"
+
+
+def test_manual_seed_makes_a_simulation_repeat(monkeypatch):
+    monkeypatch.setattr(config, "_seed", None)
+
+    def run(seed):
+        torch.manual_seed(seed)
+        return sim.simulate(sim.AwgnLink(FROZEN, N), 1, max_frames=2000, progress=False)
+
+    assert run(1) == run(1) != run(2)
+
+
+def test_vmap_gives_what_a_batch_gives():
+    encoder = ConstrainedPolarEncoder(K, N)
+    decoder = PolarGSCLDecoder(FROZEN, N, threshold=0.2, return_log_ratio=True)
+    listed, cube = PolarGSCLDecoder(FROZEN, N, 2), LLR.reshape(4, 6, N)
+    assert_same(torch.vmap(encoder)(BITS), encoder(BITS))
+    assert_same(torch.vmap(decoder, in_dims=1, out_dims=1)(cube), decoder(cube))
+    assert_same(torch.vmap(torch.vmap(listed.candidates))(cube), listed.candidates(cube))
+    each = torch.vmap(decoder.log_posterior, (None, 0))(LLR[0], BITS)
+    assert_same(each, decoder.log_posterior(LLR[0].expand(24, N), BITS))
+    gradients = torch.vmap(torch.func.grad(decoder.log_posterior))(LLR, BITS)
+    expected = value_and_gradient(lambda x: decoder.log_posterior(x, BITS), LLR)[1]
+    assert_same(gradients, torch.tensor(expected))
+    with pytest.raises(TypeError, match="threshold must be a single"):
+        torch.vmap(lambda t: decoder(LLR, threshold=t))(torch.tensor([0.0, 0.1]))
+
+
+def test_a_parameter_as_threshold_goes_in_the_call():
+    threshold = torch.nn.Parameter(torch.tensor(0.25))
+    with pytest.raises(TypeError, match="Give it in the call"):
+        PolarGSCLDecoder(FROZEN, N, threshold=threshold)
+    decoder = PolarGSCLDecoder(FROZEN, N)
+    assert_same(decoder(LLR, threshold=threshold), decoder(LLR, threshold=0.25))
+
+
+def test_gradcheck():
+    decoder = PolarGSCLDecoder(FROZEN, N, precision="double")
+    llr = LLR[:3].double().requires_grad_()
+    assert torch.autograd.gradcheck(lambda x: decoder.log_posterior(x, BITS[:3]), llr)
+
+
+@pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
+def test_a_half_precision_module_decodes_in_single_precision(dtype):
+    link = Link()
+    expected = link.encoder(BITS), link.decoder(LLR)
+    link.to(dtype)
+    assert_same((link.encoder(BITS), link.decoder(LLR)), expected)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from tqdm.auto import tqdm
 
+from sionna_gscl import frontend
 from sionna_gscl.arguments import flag, real_number, whole_number
 from sionna_gscl.decoding.front import DecoderFront
 from sionna_gscl.decoding.options import precision_or_default
@@ -145,4 +146,6 @@ def checked_ebno(ebno_db: Any) -> float:
 def checked_seed(seed: int | None) -> int:
     if seed is not None:
         return whole_number("seed", seed)
-    return getattr(sionna_config(), "py_rng", random.SystemRandom()).randrange(10**9)
+    if sionna_config() is None:
+        return random.SystemRandom().randrange(10**9)
+    return frontend.load("running").draw_seed()
