@@ -26,6 +26,10 @@ def imports(module):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def calls_in(module):
+    return [node for node in ast.walk(module) if isinstance(node, ast.Call)]
+
+
 def modules_in(*folders):
     found = [tree for name, tree in MODULES.items() if name.startswith(folders)]
     assert found
@@ -47,10 +51,11 @@ def test_nothing_outside_the_front_ends_reads_a_strangers_private_attribute():
 
 
 def test_files_are_written_in_one_place():
+    """The screen and Numba's cache are not the user's files."""
     for name, tree in MODULES.items():
         calls = r"\.write_(text|bytes)\(|open\([^)]*['\"][wxa]b?['\"]|os\.(replace|link)\("
-        if name not in ("files/writing.py", "cli/startup.py"):  # the second writes to the screen
-            assert not re.search(calls, ast.unparse(tree)), name
+        if name not in ("files/writing.py", "cli/screen.py", "engines/cpu/compiler.py"):
+            assert not any(re.search(calls, ast.unparse(call)) for call in calls_in(tree)), name
 
 
 def test_the_core_runs_without_a_framework():

@@ -77,13 +77,40 @@ def test_require_saves_an_answer_that_can_be_drawn_and_extended(run):
     assert 0.03 < row.tep < 0.06
 
 
-def test_target_undetected_and_a_warning_in_flags(run):
+def test_target_undetected(run):
     _, _, err = run(
         "simulate --n 32 --k 16 --list-size 8 --stop-ratio 1 --ebno 1 --thresholds 0.1 "
         "--target-undetected 30 --batch-size 100 --seed 1 --out r.csv"
     )
-    assert "Raise --stop-ratio to 3 or more" in err
+    assert not err
     assert 30 <= sim.read_results("r.csv")[0].undetected < 40
+
+
+@pytest.mark.parametrize("line", ["design --n 8 --k 4", "design --help", "simulate --help"])
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_screen_without_greek_letters(line, encoding):
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    said = subprocess.check_output([*COMMAND, *line.split()], env=environment).decode(encoding)
+    assert "gamma" in said
+
+
+def test_the_last_words_of_native_code_get_through_but_not_tensorflows_chatter(monkeypatch):
+    monkeypatch.delenv("TF_CPP_MIN_LOG_LEVEL", raising=False)
+    chatter = (
+        "WARNING: All log messages before absl::InitializeLog() is called are written to STDERR\n"
+        "I0000 00:00:1798090000.1    42 cpu_feature_guard.cc:227] This binary is optimized\n"
+        "2026-12-24 05:00:00.1: E external/cuda_fft.cc:477] Unable to register cuFFT factory\n"
+    )
+    last_words = "F0000 00:00:1798090000.2    42 gpu.cc:1] Check failed\nIllegal instruction\n"
+    script = f"""
+import os
+from sionna_gscl import cli
+from sionna_gscl.cli import design
+design.run = lambda _: (os.write(2, {(chatter + last_words).encode()}), os.kill(os.getpid(), 9))
+cli.main(["design"])
+"""
+    crash = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (crash.returncode, crash.stderr) == (-9, last_words)
 
 
 def test_a_lost_scheduler_gives_one_line(tmp_path):

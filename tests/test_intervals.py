@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from sionna_gscl.sim.results.intervals import contradicts, count_interval, posterior_interval
+from sionna_gscl.sim.results.intervals import count_interval, posterior_interval
 
 EVENTS = [*range(40), 99, 100, 101, *range(995, 1006), 2000, 4999, 10_000, 100_000]
 FRAMES = [1, 2, 7, 100, 1001, 65_536, 10**6, 2 * 10**7, 2 * 10**8, 3 * 10**9, 10**12]
@@ -45,11 +45,3 @@ def test_equal_claims_give_the_interval_of_a_poisson_count(claim):
         low, high = np.divide(ends, claim) * 10**7
         assert poisson_at_most(terms - 1, low) == pytest.approx(0.975, abs=1e-6)
         assert poisson_at_most(terms, high) == pytest.approx(0.025, abs=1e-6)
-
-
-@pytest.mark.parametrize("claimed", [1e-9, 0.01, 1, 14, 300, 1000, 10_000])
-def test_a_count_contradicts_a_claim_at_one_in_a_million(claimed):
-    for counted in {*EVENTS, *(np.linspace(0.6, 1.4, 81) * claimed).astype(int).tolist()}:
-        too_many = 1 - poisson_at_most(counted - 1, claimed) if counted else 1
-        chance = min(poisson_at_most(counted, claimed), too_many)
-        assert contradicts(claimed, counted) == (chance < 1e-6)

@@ -16,6 +16,7 @@ from links import one_bit
 from sionna_gscl import sim
 from sionna_gscl.files.writing import locked
 from sionna_gscl.sim.results import file as results_file
+from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run import saving
 
 
@@ -73,6 +74,53 @@ def test_a_threshold_added_later_sees_the_same_frames(out):
     simulate(out=out)
     assert simulate(thresholds=[2, 1], out=out) == simulate(thresholds=[2, 1])
     assert len(sim.read_results(out)) == 6
+
+
+@pytest.mark.parametrize("limit", [{"max_frames": 100}, {"max_frames": 9000, "target_errors": 200}])
+def test_all_thresholds_of_a_point_count_the_same_frames_whatever_its_past(out, limit):
+    simulate(thresholds=[0, 2], out=out, max_frames=700)
+    simulate(thresholds=[2], out=out, batch_size=130, max_frames=1500, seed=5)
+    simulate(thresholds=[1e-9], out=out, batch_size=None, **limit)
+    rows = {row.threshold: row for row in sim.read_results(out) if row.ebno_db == 1.5}
+    assert len({(row.frames, row.errors, row.history) for row in rows.values()}) == 1
+    assert (rows[1e-9].erasures, rows[1e-9].undetected) == (0, rows[0].undetected)
+    assert rows[0].frames >= 1500
+
+
+def test_frames_that_cannot_be_drawn_again_are_pointed_out(out):
+    simulate(out=out)
+    with pytest.warns(UserWarning, match="not all seen the same frames"):
+        simulate(lambda batch_size, ebno_db: one_bit(batch_size, 0), [1, 2], out=out)
+
+
+def test_a_file_of_any_size_is_read_and_continued(out):
+    run = {"label": "x" * 100_000, "thresholds": np.arange(350) / 10, "out": out}
+    results = simulate(**run, max_frames=10)
+    assert out.stat().st_size > 64 * 2**20
+    assert simulate(lambda **_: pytest.fail("simulated again"), **run, max_frames=10) == results
+
+
+def test_a_large_file_of_another_kind_is_refused_by_its_head(out):
+    with out.open("wb") as file:
+        file.write(b"text\n" * 2**18)
+        file.truncate(2**36)  # sparse
+    with pytest.raises(ValueError, match="lacks the header"):
+        sim.read_results(out)
+    out.unlink()
+
+
+def test_a_save_works_out_only_the_rows_that_have_changed(out, saves_after_each_batch):
+    simulate(thresholds=range(50), out=out, label="earlier")
+    as_dict = Result.as_dict
+    with mock.patch.object(Result, "as_dict", autospec=True, side_effect=as_dict) as worked_out:
+        simulate(out=out)
+    assert worked_out.call_count == 2 * 2 * 4  # points, thresholds and batches
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_runs_share_a_file_where_there_are_no_locks(out, code, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", mock.Mock(side_effect=OSError(code, os.strerror(code))))
+    test_simultaneous_runs_share_a_file(out)
 
 
 def test_configurations_are_kept_apart(out):
@@ -154,6 +202,7 @@ def blocking_at(call, stack, obstacle):
 @pytest.fixture
 def saves_after_each_batch(monkeypatch):
     monkeypatch.setattr(saving, "_SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(saving, "_RUNNING_PER_SAVING", 0)
 
 
 @pytest.mark.parametrize("obstacle", [open_in_a_spreadsheet, locked_by_another_run])
@@ -214,8 +263,8 @@ def test_simultaneous_runs_share_a_file(out):
         lambda text: "My title\n" + text,
         lambda text: text.replace("\n", ",my note\n"),
         lambda text: text.replace(",2000,", ",2.0E+03,"),
-        lambda text: text.replace(",2\n", ",3\n"),
-        lambda text: text[:-20],
+        lambda text: text.replace(",3\n", ",4\n"),
+        lambda text: text[:-30],
     ],
     ids=["foreign", "title", "column", "rounded", "newer", "cut"],
 )

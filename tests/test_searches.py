@@ -2,7 +2,6 @@
 
 import collections
 import functools
-import itertools
 import math
 import warnings
 
@@ -11,9 +10,9 @@ import pytest
 import reference as ref
 from links import one_bit, one_bit_rates
 from scipy.stats import norm
+from sionna.phy import config
 
-from sionna_gscl import sim
-from sionna_gscl.codes.families.rankings import ranked_5g
+from sionna_gscl import NumpyDecoder, pac_code, sim
 
 QUIET = {"seed": 1, "progress": False}
 calibrate = functools.partial(sim.calibrate, **QUIET)
@@ -31,8 +30,8 @@ def least_ebno(tep, uep):
 
 
 def test_calibration_meets_the_target_and_no_more():
-    result = calibrate(one_bit, 5, 1e-7, **EXACT, max_frames=200_000)
-    tep, uep = one_bit_rates(5, result.threshold)
+    result = calibrate(sim.AwgnLink([0], 2), 5, 1e-7, max_frames=200_000)  # one bit, sent twice
+    tep, uep = one_bit_rates(5, 2 * result.threshold)
     assert 0.95e-7 < uep < 1e-7
     assert result.tep == pytest.approx(tep, rel=0.01)
     assert calibrate(one_bit, 5, 0.1, **EXACT, max_frames=1000).threshold == -np.inf
@@ -70,6 +69,7 @@ def test_calibration_where_ratios_tie(target):
     assert uep < target < rates(result.threshold - 0.011 / (16 * math.log(2)))[1]
 
 
+@pytest.mark.filterwarnings("ignore:Only . errors")
 def test_the_least_ebno_is_found_and_frames_are_spent_near_it():
     spent = collections.Counter()
 
@@ -77,8 +77,9 @@ def test_the_least_ebno_is_found_and_frames_are_spent_near_it():
         spent[round(float(ebno_db), 2)] += batch_size
         return one_bit(batch_size, ebno_db)
 
-    result = require(link, 1e-2, 1e-9, **EXACT, max_frames=200_000)
-    assert 0 < result.ebno_db - least_ebno(1e-2, 1e-9) < 0.12
+    with pytest.warns(UserWarning, match="allows for 10 times"):  # as no error occurs
+        result = require(link, 1e-2, 1e-9, **EXACT, max_frames=200_000)
+    assert 0 < result.ebno_db - least_ebno(1e-2, 1e-10) < 0.12
     assert result.frames == 200_000
     assert result.tep_interval[1] < 1e-2
     assert result.uep_posterior_interval[1] < 1e-9
@@ -90,17 +91,28 @@ def test_the_least_ebno_is_found_and_frames_are_spent_near_it():
     assert calibrate(one_bit, result.ebno_db - 0.05, 1e-9, **same).tep_interval[1] > 1e-2
 
 
-@pytest.mark.parametrize("is_exact", [True, False])
-def test_neither_the_search_nor_the_choice_of_threshold_flatters_a_link(is_exact):
-    decoder = {} if is_exact else {"list_size": 2, "stop_ratio": 80}
-    link, misses = sim.AwgnLink([0], 2, **decoder), 0  # one bit, sent twice
+def test_neither_the_search_nor_the_choice_of_threshold_flatters_a_link():
+    link, misses = sim.AwgnLink([0], 2), 0  # one bit, sent twice
     for seed in range(20):
         result = require(link, 0.1, 0.01, max_frames=1000, seed=seed)
         tep, uep = one_bit_rates(result.ebno_db, 2 * result.threshold)
         misses += tep > 0.1 or uep > 0.01
         assert result.ebno_db < least_ebno(0.1, 0.01) + 2
-        assert result.configuration.is_exact == is_exact
     assert misses <= 3  # at 5%, more would have a chance of 1.6%
+
+
+@pytest.mark.filterwarnings("ignore:.*contradict")
+def test_nor_do_they_flatter_an_adaptive_list_of_several_stages():
+    link, misses = sim.CodeLink(PAC, **ADAPTIVE), 0
+    for seed in range(20):
+        result = require(link, 0.2, 0.01, max_frames=1000, seed=seed)
+        tep, uep = deployed(result, 10_000)
+        misses += tep > 0.2 or uep > 0.01
+    assert misses <= 3
+    assert tep > 0.05
+    shortest = sim.simulate(sim.CodeLink(PAC, 2), result.ebno_db, max_frames=5000, **QUIET)[0]
+    adaptive = sim.simulate(link, result.ebno_db, max_frames=5000, **QUIET)[0]
+    assert adaptive.errors < 0.7 * shortest.errors  # so the longer lists do run
 
 
 def test_wrong_llrs_end_the_trust_at_every_point():
@@ -154,14 +166,62 @@ def test_simulate_continues_a_saved_answer(tmp_path):
         assert longer == sim.simulate(*point, max_frames=5000, seed=1, **run)
 
 
-def test_a_threshold_beyond_the_stop_ratio_is_pointed_out():
-    runs = [
-        lambda link: sim.simulate(link, 4, [0, 0.2], max_frames=10, **QUIET),
-        lambda link: calibrate(link, 4, 1e-3, max_frames=10_000),
-        lambda link: require(link, 0.1, 1e-3, max_frames=10_000),
-    ]
-    for run, stop_ratio in itertools.product(runs, (1, 12)):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            run(sim.AwgnLink(ranked_5g(16, 32), 32, 8, stop_ratio=stop_ratio))
-        assert sum("Raise stop_ratio" in str(w.message) for w in caught) == (stop_ratio == 1)
+def test_erasing_everything_is_no_answer_and_is_not_saved(tmp_path):
+    link = sim.AwgnLink(ref.PAPER_64, 64)
+    with pytest.raises(ValueError, match="erasing almost every frame"):
+        calibrate(link, 0, 1e-9, max_frames=1000, out=tmp_path / "r.csv")
+    assert sim.read_results(tmp_path / "r.csv") == []
+
+
+ADAPTIVE = {"list_size": 32, "stop_ratio": 1}
+PAC = pac_code(22, 64)
+
+
+def deployed(result, frames):
+    """The TEP and UEP of a decoder that is given the result's threshold, on other noise."""
+    rng, mean = np.random.default_rng(7), 4 * PAC.k / PAC.n * 10 ** (result.ebno_db / 10)
+    b = rng.integers(0, 2, (frames, PAC.k))
+    llr = rng.normal((2.0 * PAC.encode(b) - 1) * mean, math.sqrt(2 * mean))
+    b_hat, erased = NumpyDecoder(PAC, **ADAPTIVE, threshold=result.threshold)(llr)
+    wrong = (b != b_hat).any(1)
+    return np.mean(wrong | erased), np.mean(wrong & ~erased)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda link: sim.simulate(link, 2.5, [0, 0.12], max_frames=50_000, **QUIET)[1],
+        lambda link: calibrate(link, 2.5, 5e-4, max_frames=50_000),
+        lambda link: require(link, 0.15, 5e-4, max_frames=50_000),
+    ],
+    ids=["simulate", "calibrate", "require"],
+)
+def test_a_threshold_above_the_stop_is_counted_as_it_is_deployed(run):
+    link = sim.CodeLink(PAC, **ADAPTIVE)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*contradict")
+        result = run(link)
+        raised = sim.CodeLink(PAC, 32, stop_ratio=result.nats)
+        same_frames = {"max_frames": 50_000, "batch_size": result.stretches[0].batch_size}
+        (own,) = sim.simulate(raised, result.ebno_db, result.threshold, **same_frames, **QUIET)
+    assert result.nats > 2
+    assert result.configuration == link.configuration("")
+    assert (result.erasures, result.undetected) == (own.erasures, own.undetected)
+    tep, uep = deployed(result, 50_000)
+    assert tep == pytest.approx(result.tep, rel=0.06)
+    assert uep < 7e-4
+
+
+@pytest.mark.parametrize("stop_ratio", [1, 12])
+def test_an_own_link_whose_list_stops_below_the_threshold_is_pointed_out(stop_ratio):
+    parts = {"decoder": NumpyDecoder(PAC, 8, stop_ratio=stop_ratio, return_log_ratio=True)}
+
+    def link(batch_size, ebno_db):
+        llr = config.np_rng.normal(-2, 2, (batch_size, 64))
+        return np.zeros((batch_size, PAC.k)), *parts["decoder"](llr)
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sim.simulate(link, 4, [0, 0.2], n=64, max_frames=10, **QUIET)
+        calibrate(link, 4, 1e-3, n=64, max_frames=10_000)
+    assert sum("Raise stop_ratio" in str(w.message) for w in caught) == 2 * (stop_ratio == 1)

@@ -75,7 +75,7 @@ def test_separators_of_thousands_are_not_taken_for_points_nor_the_reverse(resave
     ("old", "new", "message"),
     [
         (",channel,", ",canal,", "'channel' is missing"),
-        (",2\n", ",3\n", "version is 3; upgrade"),
+        (",2\n", ",99\n", "version is 99; upgrade"),
         ("8.027927528929615", '"8,027,927,528,929,615"', "line 2, the counts or sums exceed"),
     ],
 )

@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Sequence
 
 from sionna_gscl.cli.parser import parse_arguments
-from sionna_gscl.cli.startup import native_logs_hidden
+from sionna_gscl.cli.screen import chatter_hidden, spell_out_missing_letters
 from sionna_gscl.cli.wording import in_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     typed = sys.argv[1:] if argv is None else argv
+    spell_out_missing_letters()
     options = parse_arguments(typed)
 
     def say(kind: str, message: object) -> None:
@@ -19,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"sionna-gscl: {kind}: {line}", file=sys.stderr)
 
     try:
-        with native_logs_hidden(), warnings.catch_warnings():
+        with chatter_hidden(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: say("warning", message)  # type: ignore[assignment]
             options.run(options)
     except KeyboardInterrupt:

@@ -20,8 +20,6 @@ def run(options: Namespace) -> None:
         result = sim.calibrate(
             link, options.ebno, options.target_uep, out=options.out, label=options.label, **common
         )
-    if result.erasures == result.frames:
-        raise ValueError("Only erasing every frame meets this target; raise Eb/N0 or the target.")
     print_results([result])
     print(
         f"\nthreshold = {result.threshold:g} keeps the UEP below {options.target_uep:g}, "

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sionna_gscl.cli.code_options import add_code_options, code_from
-from sionna_gscl.cli.startup import dask_client
+from sionna_gscl.cli.scheduler import dask_client
 from sionna_gscl.cli.values import count, given
 from sionna_gscl.sim.link.channels import CHANNELS
 

@@ -7,8 +7,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 _QUIET_SECONDS = 2.0
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 def write_file(path: str | os.PathLike[str], data: bytes, *, overwrite: bool = True) -> None:
@@ -31,27 +33,36 @@ def write_file(path: str | os.PathLike[str], data: bytes, *, overwrite: bool = T
 @contextmanager
 def locked(path: str | os.PathLike[str], seconds: float = 60.0) -> Iterator[None]:
     """Keep other runs away from the file. After `seconds` of waiting, raise `TimeoutError`."""
-    from filelock import FileLock, Timeout  # it takes a tenth of a second, and few calls need it
+    from filelock import FileLock, SoftFileLock  # it takes a tenth of a second; few calls need it
 
     target = Path(os.path.realpath(path))
-    lock = FileLock(target.with_name(f".{target.name}.lock"))  # every version uses this name
+    name = target.with_name(f".{target.name}.lock")  # every version uses this name
     try:
-        try:
-            lock.acquire(timeout=min(seconds, _QUIET_SECONDS))
-        except Timeout:
-            print(f"Waiting up to {seconds:g} s for another run to release {path}", file=sys.stderr)
-            lock.acquire(timeout=max(seconds - _QUIET_SECONDS, 0))
-    except Timeout:
-        raise TimeoutError(
-            f"Cannot write {path}: another run has held {lock.lock_file} for {seconds:g} s. "
-            "Resume or end that run, or choose another file."
-        ) from None
-    except OSError as error:
-        raise _explained(error, Path(lock.lock_file)) from error
+        lock = _acquired(FileLock(name), path, seconds)
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise
+        # On a file system without locks, the lock is a file that only one run can create.
+        lock = _acquired(SoftFileLock(name.with_suffix(".held")), path, seconds)
     try:
         yield
     finally:
         lock.release()
+
+
+def _acquired(lock: Any, path: str | os.PathLike[str], seconds: float) -> Any:
+    try:
+        with suppress(TimeoutError):
+            return lock.acquire(timeout=min(seconds, _QUIET_SECONDS)).lock
+        print(f"Waiting up to {seconds:g} s for another run to release {path}", file=sys.stderr)
+        return lock.acquire(timeout=max(seconds - _QUIET_SECONDS, 0)).lock
+    except TimeoutError:
+        raise TimeoutError(
+            f"Cannot write {path}: another run has held {lock.lock_file} for {seconds:g} s. "
+            "Resume or end that run. If there is none, remove that file."
+        ) from None
+    except OSError as error:
+        raise _explained(error, Path(lock.lock_file)) from error
 
 
 def _write_through_draft(target: Path, data: bytes, overwrite: bool) -> None:

@@ -1,12 +1,22 @@
 """From decoded frames to raw counts that add up."""
 
+import operator
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit
+
+from sionna_gscl.sim.results.claims import BAND_EDGES
+
+_PER_THRESHOLD = ("erasures", "undetected", "posterior_sum", "posterior_norm")
+
+
+def since_format(version: int, default: Any) -> Any:
+    """A field that results files hold from this version of their format on."""
+    return field(default=default, metadata={"since": version})
 
 
 class Outcomes(NamedTuple):
@@ -21,64 +31,91 @@ class Outcomes(NamedTuple):
         return Outcomes(self.log_ratio[:frames], self.is_wrong[:frames], is_ml_error)
 
 
+class Stretch(NamedTuple):
+    """Batches of one seed and size, up to a total number of frames."""
+
+    seed: int
+    batch_size: int
+    frames: int
+
+
 @dataclass(frozen=True)
 class Counts:
-    """The last four are numbers for one threshold, or arrays for several.
+    """The counts of one Eb/N0. Those that depend on the threshold may be arrays, for several.
 
     `posterior_sum` adds the claimed error probabilities of the accepted frames, and
     `posterior_norm` is the root of the sum of their squares, which themselves may underflow.
+    `history` holds the numbers of each `Stretch` in turn, so that the frames can be drawn again.
     """
 
     frames: int = 0
     errors: int = 0
     ml_errors: int | None = 0
-    erasures: Any = 0
-    undetected: Any = 0
-    posterior_sum: Any = 0.0
-    posterior_norm: Any = 0.0
+    erasures: int | Any = 0
+    undetected: int | Any = 0
+    posterior_sum: float | Any = 0.0
+    posterior_norm: float | Any = 0.0
+    batches: int = 0
+    seeds: tuple[int, ...] = ()
+    history: tuple[int, ...] = since_format(3, ())
+    claims_by_band: tuple[float, ...] = since_format(3, ())
+    errors_by_band: tuple[int, ...] = since_format(3, ())
 
     @staticmethod
     def side_by_side(rows: Sequence["Counts"]) -> "Counts":
         """Join the counts of several thresholds on the same frames."""
-        names = ("erasures", "undetected", "posterior_sum", "posterior_norm")
-        arrays = {name: np.array([getattr(row, name) for row in rows]) for name in names}
-        return Counts(rows[0].frames, rows[0].errors, rows[0].ml_errors, **arrays)
-
-    def plus(self, other: "Counts") -> "Counts":
-        mine, theirs = self.ml_errors, other.ml_errors
-        return Counts(
-            self.frames + other.frames,
-            self.errors + other.errors,
-            None if mine is None or theirs is None else mine + theirs,
-            self.erasures + other.erasures,
-            self.undetected + other.undetected,
-            self.posterior_sum + other.posterior_sum,
-            np.hypot(self.posterior_norm, other.posterior_norm),
-        )
+        joined = {name: np.array([getattr(row, name) for row in rows]) for name in _PER_THRESHOLD}
+        values: dict[str, Any] = rows[0].at(0) | joined
+        return Counts(**values)
 
     def at(self, index: int) -> dict[str, Any]:
         """The fields for one of the thresholds, as plain numbers."""
-        values = {field.name: getattr(self, field.name) for field in fields(Counts)}
-        return {name: v[index].item() if np.ndim(v) else v for name, v in values.items()}
+        values = {f.name: getattr(self, f.name) for f in fields(Counts)}
+        return {k: v[index].item() if isinstance(v, np.ndarray) else v for k, v in values.items()}
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        return [Stretch(*self.history[i : i + 3]) for i in range(0, len(self.history), 3)]
+
+    def about_to_run(self, stretch: Stretch) -> "Counts":
+        """Open a new stretch in the history, unless the last one simply goes on."""
+        starts = [0, *(earlier.frames for earlier in self.stretches)]
+        is_same = self.history[-3:-1] == stretch[:2]
+        if is_same and (self.frames - starts[-2]) % stretch.batch_size == 0:
+            return self
+        seeds = self.seeds if self.seeds[-1:] == (stretch.seed,) else (*self.seeds, stretch.seed)
+        return replace(self, seeds=seeds, history=(*self.history, *stretch[:2], self.frames))
+
+    def plus(self, outcomes: Outcomes, limits: NDArray[np.float64]) -> "Counts":
+        """Add a batch, with each limit on the log-ratio applied to the same frames."""
+        log_ratio = np.fmax(outcomes.log_ratio.astype(np.float64), -np.inf)  # NaN is erased
+        ascending, wrong = np.sort(log_ratio), np.sort(log_ratio[outcomes.is_wrong])
+        claims = np.append(0.0, expit(-ascending[::-1]))
+        sums, kept = np.cumsum(claims), accepted(ascending, limits)
+        frames, ml_errors = self.frames + len(log_ratio), None
+        if self.ml_errors is not None and outcomes.is_ml_error is not None:
+            ml_errors = self.ml_errors + int(outcomes.is_ml_error.sum())
+        return Counts(
+            frames=frames,
+            errors=self.errors + len(wrong),
+            ml_errors=ml_errors,
+            erasures=self.erasures + len(log_ratio) - kept,
+            undetected=self.undetected + accepted(wrong, limits),
+            posterior_sum=self.posterior_sum + sums[kept],
+            posterior_norm=np.hypot(self.posterior_norm, np.hypot.accumulate(claims)[kept]),
+            batches=self.batches + 1,
+            seeds=self.seeds,
+            history=(*self.history[:-1], frames),
+            claims_by_band=_added(self.claims_by_band, sums[accepted(ascending, BAND_EDGES)]),
+            errors_by_band=_added(self.errors_by_band, accepted(wrong, BAND_EDGES)),
+        )
 
 
-def count(outcomes: Outcomes, limits: NDArray[np.float64]) -> Counts:
-    """Apply each limit on the log-ratio to the same frames."""
-    log_ratio = np.fmax(outcomes.log_ratio.astype(np.float64), -np.inf)  # NaN is erased
-    lowest_accepted = np.maximum(limits, np.finfo(float).min)  # and so is -inf, at every T
+def accepted(ascending: NDArray[Any], limits: ArrayLike) -> NDArray[np.int64]:
+    """How many of the sorted ratios pass each limit. A ratio of -inf passes none."""
+    return len(ascending) - np.searchsorted(ascending, np.maximum(limits, np.finfo(float).min))
 
-    def accepted(ascending: NDArray[np.float64]) -> NDArray[np.int64]:
-        return len(ascending) - np.searchsorted(ascending, lowest_accepted)
 
-    ascending = np.sort(log_ratio)
-    kept = accepted(ascending)
-    claims = np.append(0.0, expit(-ascending[::-1]))
-    return Counts(
-        frames=len(log_ratio),
-        errors=int(outcomes.is_wrong.sum()),
-        ml_errors=None if outcomes.is_ml_error is None else int(outcomes.is_ml_error.sum()),
-        erasures=len(log_ratio) - kept,
-        undetected=accepted(np.sort(log_ratio[outcomes.is_wrong])),
-        posterior_sum=np.cumsum(claims)[kept],
-        posterior_norm=np.hypot.accumulate(claims)[kept],
-    )
+def _added(by_band: tuple[Any, ...], above_edges: NDArray[Any]) -> tuple[Any, ...]:
+    new = (above_edges - np.append(above_edges[1:], 0)).tolist()
+    return tuple(map(operator.add, by_band, new) if by_band else new)

@@ -8,10 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from sionna_gscl.arguments import warn
-from sionna_gscl.files.text import decode, read_bytes
 from sionna_gscl.files.writing import locked, write_file
-from sionna_gscl.sim.results.format import is_as_written, to_text
-from sionna_gscl.sim.results.reading import MAX_MEGABYTES, parse
+from sionna_gscl.sim.results.format import lines_as_written, to_text
+from sionna_gscl.sim.results.reading import parse, read_results, read_text
 from sionna_gscl.sim.results.rows import Configuration, Result, row_key
 
 _LOCK_SECONDS = 20
@@ -27,13 +26,16 @@ class ResultsFile:
         self._path = Path(path)
         self._spare = self._spare_named(os.urandom(3).hex())
         self._is_refusing = False
+        self.rows: list[Result] = []
+        # Reading and formatting rows is slow, so only those that have changed are done again.
+        self._text, self._lines = "", dict[Result, str]()
         if not self._path.resolve().parent.is_dir():
             raise ValueError(f"Cannot write {path}: create its folder first.")
-        _load(self._path)  # leaves no lock beside a file that is not ours
-        self.rows = self._merge([])
+        self._load()  # leaves no lock beside a file that is not ours
+        self._merge([])
 
     def relabel(self, old: Configuration, new: Configuration) -> None:
-        self.rows = self._merge([], {old: new})
+        self._merge([], {old: new})
 
     def save(self, results: list[Result], is_last: bool) -> None:
         if self._is_refusing:
@@ -54,26 +56,40 @@ class ResultsFile:
 
     def _merge(
         self, results: list[Result], renamed: dict[Configuration, Configuration] | None = None
-    ) -> list[Result]:
+    ) -> None:
         with locked(self._path, _LOCK_SECONDS):
             spares = self._spares()
-            rows = [*_load(self._path), *(row for rows in spares.values() for row in rows)]
+            rows = [*self._load(), *(row for rows in spares.values() for row in rows)]
             if renamed:
                 rows = [
                     replace(row, configuration=renamed.get(row.configuration, row.configuration))
                     for row in rows
                 ]
-            rows = _longest([*rows, *results])
-            write_file(self._path, to_text(rows).encode())
+            self.rows = _longest([*rows, *results])
+            self._text = to_text(self.rows, self._lines)
+            write_file(self._path, self._text.encode())
             for spare, taken in spares.items():
                 with contextlib.suppress(OSError, ValueError):
-                    if _load(spare) == taken:  # or its run has gone on since
+                    if read_results(spare) == taken:  # or its run has gone on since
                         spare.unlink()
-        return rows
+
+    def _load(self) -> list[Result]:
+        if not self._path.exists():
+            return []
+        try:
+            if not self._path.is_file():
+                raise ValueError("it is not a regular file.")
+            if (text := read_text(self._path)) != self._text:
+                self.rows, self._lines = _rows_and_lines(text)
+                self._text = text
+        except ValueError as error:
+            message = f"Left {self._path} untouched: {error} Choose another output file."
+            raise ValueError(message) from None
+        return self.rows
 
     def _save_spare(self, results: list[Result]) -> None:
         try:
-            write_file(self._spare, to_text(results).encode())
+            write_file(self._spare, to_text(results, dict(self._lines)).encode())
         except OSError as error:
             raise OSError(
                 f"Cannot save {self._path}: {os.strerror(error.errno or 0)}. What was saved "
@@ -85,7 +101,7 @@ class ResultsFile:
         pattern = glob.escape(self._spare_named("\0").name).replace("\0", "[0-9a-f]" * 6)
         for spare in sorted(self._spare.parent.glob(pattern)):
             with contextlib.suppress(OSError, ValueError):  # an edited one is its user's
-                found[spare] = _load(spare)
+                found[spare] = _rows_and_lines(read_text(spare))[0]
         return found
 
     def _spare_named(self, mark: str) -> Path:
@@ -102,19 +118,6 @@ def _longest(results: Iterable[Result]) -> list[Result]:
     return list(rows.values())
 
 
-def _load(path: Path) -> list[Result]:
-    if not path.exists():
-        return []
-    try:
-        if not path.is_file():
-            raise ValueError("it is not a regular file.")
-        text = decode(read_bytes(path, MAX_MEGABYTES))
-        results = parse(text) if text else []
-        if text and not is_as_written(text, results):
-            raise ValueError(
-                "another program has changed it, so writing could lose its edits or build on "
-                "rounded counts. It can still be plotted."
-            )
-    except ValueError as error:
-        raise ValueError(f"Left {path} untouched: {error} Choose another output file.") from None
-    return results
+def _rows_and_lines(text: str) -> tuple[list[Result], dict[Result, str]]:
+    rows = parse(text) if text else []
+    return rows, lines_as_written(text, rows) if text else {}

@@ -4,6 +4,7 @@ Saved runs are found by these strings, so they must never change. A plain code's
 """
 
 import hashlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,7 @@ from sionna_gscl.codes.families.nr import message_of
 from sionna_gscl.codes.precoders import polynomial_of
 
 
-def fingerprints(code: Code) -> dict[str, str]:
+def fingerprints(code: Code) -> dict[str, Any]:
     """The `frozen_mask`, `crc`, `precoder` and `rate_matching` of a configuration."""
     return {
         "frozen_mask": hex(sum(1 << position for position in code.frozen_pos.tolist())),

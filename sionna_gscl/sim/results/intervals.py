@@ -1,11 +1,10 @@
-"""Two-sided 95% confidence intervals, and a test of the decoder's claims."""
+"""Two-sided 95% confidence intervals."""
 
 import math
 
 from scipy import special
 
 _TAIL = 0.025
-_FALSE_ALARM = 1e-6
 
 
 def count_interval(events: int, frames: int) -> tuple[float, float]:
@@ -29,13 +28,6 @@ def posterior_interval(total: float, norm: float, frames: int, cap: float) -> tu
     low = _gamma_quantile(total, norm, _TAIL)
     high = _gamma_quantile(total + cap, math.hypot(norm, cap), 1 - _TAIL)
     return low / frames, max(min(high / frames, cap), total / frames)
-
-
-def contradicts(claimed: float, counted: int) -> bool:
-    """Whether `counted` errors are all but impossible when `claimed` are expected."""
-    too_few = special.pdtr(counted, claimed)
-    too_many = special.pdtrc(counted - 1, claimed) if counted else 1
-    return bool(min(too_few, too_many) < _FALSE_ALARM)
 
 
 def _beta_quantile(a: int, b: int, level: float) -> float:

@@ -1,19 +1,28 @@
-"""One configuration's counts at one Eb/N0 and threshold, and the rates that follow."""
+"""One row of results: a configuration's counts at one Eb/N0 and threshold, and their rates.
+
+The columns of a results file are the fields of `Configuration` and `Result`, and `DERIVED`.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy.special import expit
 
-from sionna_gscl.sim.results.counts import Counts
-from sionna_gscl.sim.results.intervals import contradicts, count_interval, posterior_interval
+from sionna_gscl.sim.results.claims import BAND_EDGES, is_contradicted
+from sionna_gscl.sim.results.counts import Counts, since_format
+from sionna_gscl.sim.results.intervals import count_interval, posterior_interval
 from sionna_gscl.sim.results.names import name_of
 from sionna_gscl.threshold import nats_per_threshold
+
+# The properties that a file holds for other programs, each with the first format that has it.
+# One that has an interval also fills the columns NAME_low and NAME_high.
+DERIVED = {"tep": 1, "uep": 1, "uep_posterior": 1, "posterior_status": 1, "ml_bound": 1}
 
 
 @dataclass(frozen=True)
 class Configuration:
-    """What was simulated. Of a user's own link, only the first three are known."""
+    """What was simulated. Of a user's own link, only the first three fields are known."""
 
     label: str
     n: int
@@ -23,17 +32,19 @@ class Configuration:
     crc: str = ""
     decoder: str = ""
     precision: str = ""
-    precoder: str = ""
-    rate_matching: str = ""
-    channel: str = ""
-    stop_ratio: float | None = None
-    pilots: int | None = None
-    hypotheses: int | None = None
+    precoder: str = since_format(2, "")
+    rate_matching: str = since_format(2, "")
+    channel: str = since_format(2, "")
+    stop_ratio: float | None = since_format(2, None)
+    pilots: int | None = since_format(3, None)
+    hypotheses: int | None = since_format(3, None)
+
+    def __post_init__(self) -> None:
+        if self.decoder and not self.channel:  # the built-in link of version 0.1 had only AWGN
+            vars(self)["channel"] = "awgn"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle from version 0.1 has no channel, as the built-in link had only one."""
-        older: dict[str, Any] = {"channel": "awgn" if state["decoder"] else ""}
-        vars(self).update(vars(Configuration(**older | state)))
+        vars(self).update(vars(Configuration(**state)))
 
     @property
     def name(self) -> str:
@@ -48,8 +59,21 @@ class Result(Counts):
     configuration: Configuration
     ebno_db: float
     threshold: float
-    batches: int = 0
-    seeds: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.frames and not self.claims_by_band:  # older rows hold only their totals
+            band = np.searchsorted(BAND_EDGES, self.nats, "right") - 1
+            is_own = [int(i == band) for i in range(len(BAND_EDGES))]
+            vars(self)["claims_by_band"] = tuple(float(self.posterior_sum * x) for x in is_own)
+            vars(self)["errors_by_band"] = tuple(self.undetected * x for x in is_own)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Result(**state)))
+
+    @property
+    def nats(self) -> float:
+        """The threshold as the least log-ratio that is accepted."""
+        return self.threshold * nats_per_threshold(self.configuration.n)
 
     @property
     def tep(self) -> float:
@@ -76,13 +100,13 @@ class Result(Counts):
 
     @property
     def uep_posterior_interval(self) -> tuple[float, float]:
-        cap = float(expit(-self.threshold * nats_per_threshold(self.configuration.n)))
+        cap = float(expit(-self.nats))
         return posterior_interval(self.posterior_sum, self.posterior_norm, self.frames, cap)
 
     @property
     def posterior_status(self) -> str:
-        """Whether `uep_posterior` is "unbiased", "approximate" or "contradicted" by the count."""
-        if contradicts(self.posterior_sum, self.undetected):
+        """The verdict on this Eb/N0: "unbiased", "approximate" or "contradicted"."""
+        if is_contradicted(self.claims_by_band, self.errors_by_band):
             return "contradicted"
         return "unbiased" if self.configuration.is_exact else "approximate"
 
@@ -95,10 +119,16 @@ class Result(Counts):
         """The configuration, counts, rates and intervals, flat: one row of a data frame."""
         values = {"name": self.configuration.name} | vars(self.configuration) | vars(self)
         del values["configuration"]
-        for rate in ("tep", "uep", "uep_posterior"):
-            values[rate] = getattr(self, rate)
-            values[f"{rate}_low"], values[f"{rate}_high"] = getattr(self, f"{rate}_interval")
-        return values | {"posterior_status": self.posterior_status, "ml_bound": self.ml_bound}
+        for name in DERIVED:
+            value, *ends = derived_columns(name)
+            values[value] = getattr(self, name)
+            if ends:
+                values.update(zip(ends, getattr(self, f"{name}_interval"), strict=True))
+        return values
+
+
+def derived_columns(name: str) -> list[str]:
+    return [name, f"{name}_low", f"{name}_high"] if hasattr(Result, f"{name}_interval") else [name]
 
 
 def row_key(result: Result) -> tuple[Configuration, float, float]:

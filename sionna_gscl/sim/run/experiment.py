@@ -1,138 +1,132 @@
 """The Monte Carlo loop."""
 
 import contextlib
-import math
-import random
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from tqdm.auto import tqdm
 
-from sionna_gscl import frontend
-from sionna_gscl.arguments import flag, real_number, whole_number
+from sionna_gscl.arguments import flag, real_number, warn, whole_number
 from sionna_gscl.decoding.front import DecoderFront
 from sionna_gscl.decoding.options import precision_or_default
-from sionna_gscl.frontend import sionna_config
-from sionna_gscl.sim.link.built_in import CodeLink
-from sionna_gscl.sim.results.counts import Counts, Outcomes, count
-from sionna_gscl.sim.results.rows import Configuration
+from sionna_gscl.sim.link import AwgnLink, CodeLink
+from sionna_gscl.sim.results.counts import Counts, Outcomes, Stretch
+from sionna_gscl.sim.results.rows import Configuration, Result
 from sionna_gscl.sim.run.batch import Batch, Link
-from sionna_gscl.sim.run.cautions import warn_if_repeated
+from sionna_gscl.sim.run.stops import warn_if_stopped_short
 from sionna_gscl.threshold import nats_per_threshold
+
+Runner = Callable[[Iterable[Any]], Generator[Any, None, None]]  # from tasks to their results
 
 _USUAL_BATCH_BITS = 2**21
 _MAX_BATCH_BITS = 2**28
 _MAX_EBNO_DB = 100
 _FEW_FRAMES = 256
+_SAMPLE_FRAMES = 32
 
 
 class Experiment:
-    """A link, how to run it and when to stop."""
+    """A link, and how to run it. The arguments are those of `simulate`."""
 
     def __init__(
         self,
         mc_fun: Link,
-        configuration: Configuration,
+        n: int | None,
+        is_exact: bool | None,
+        label: str,
         max_frames: int,
         batch_size: int | None,
         client: Any,
         progress: bool,
-        target_errors: int | None = None,
-        target_undetected: int | None = None,
         min_batches: int = 1,
     ) -> None:
-        self._mc_fun, self._n, self._progress = mc_fun, configuration.n, progress
-        self.precision = precision_or_default(configuration.precision or None)
-        self.max_frames = whole_number("max_frames", max_frames, minimum=1)
-        self._target_errors = _checked_limit("target_errors", target_errors)
-        self._target_undetected = _checked_limit("target_undetected", target_undetected)
+        self._link: Any = mc_fun
+        self._client, self.progress = client, progress
+        self.configuration = _describe(mc_fun, n, is_exact, label)
+        # Any other link, a subclass too, may differ in ways that we cannot see.
+        self.is_built_in = type(mc_fun) in (CodeLink, AwgnLink)
+        self.precision = precision_or_default(self.configuration.precision or None)
+        self.max_frames, n = whole_number("max_frames", max_frames, minimum=1), self.configuration.n
         if batch_size is None:
             share = max(self.max_frames // min_batches, _FEW_FRAMES)
-            batch_size = min(self.max_frames, share, max(1, _USUAL_BATCH_BITS // self._n))
-        self._batch_size = whole_number("batch_size", batch_size, minimum=1)
-        if self._batch_size * self._n > _MAX_BATCH_BITS:
+            batch_size = min(self.max_frames, share, max(1, _USUAL_BATCH_BITS // n))
+        self.batch_size = whole_number("batch_size", batch_size, minimum=1)
+        if self.batch_size * n > _MAX_BATCH_BITS:
             raise ValueError(
-                f"batch_size = {batch_size} is too large: at n = {self._n} the limit is "
-                f"{_MAX_BATCH_BITS // self._n}. For more frames, raise max_frames."
+                f"batch_size = {batch_size} is too large: at n = {n} the limit is "
+                f"{_MAX_BATCH_BITS // n}. For more frames, raise max_frames."
             )
-        self._run: Any = self._run_here
-        if client is not None:
-            from sionna_gscl.sim.run.cluster import Cluster  # needs the optional Dask
+        self._run = self._runner(mc_fun)
 
-            self._run = Cluster(client, mc_fun)
+    def stop_for(self, threshold: float) -> float | None:
+        """Where the built-in link's adaptive list stops in a decoder with this threshold."""
+        stop = self.configuration.stop_ratio
+        nats = threshold * nats_per_threshold(self.configuration.n)
+        return None if stop is None else max(stop, nats)
 
-    def run_point(
+    def run_frames(
         self,
         ebno_db: float,
         thresholds: Sequence[float],
-        seed: int,
+        stop: float | None,
         counts: Counts,
-        batches: int,
-        frames: int | None = None,
-    ) -> Iterator[tuple[Counts, int]]:
-        """Go on from `counts` and `batches`, and give both again after each batch.
+        stretch: Stretch,
+        is_enough: Callable[[], bool],
+    ) -> Iterator[Counts]:
+        """Go on from `counts` to the end of the stretch, and give them again after each batch."""
 
-        With `frames`, pause after the batch that reaches them, and leave that batch whole.
-        """
-        frames = frames or self.max_frames
-        limits = np.array(thresholds) * nats_per_threshold(self._n)
-        seen: set[int] = set()
-        with tqdm(
-            desc=f"{ebno_db:g} dB",
-            total=frames,
-            initial=counts.frames,
-            unit=" frames",
-            unit_scale=True,
-            leave=False,
-            disable=not self._progress or self._is_done(counts, frames),
-        ) as bar:
-            while not self._is_done(counts, frames):
-                needed = -((counts.frames - frames) // self._batch_size)
-                tasks = (
-                    Batch(seed, ebno_db, number, self._batch_size, self.precision)
-                    for number in range(batches, batches + needed)
-                )
-                with contextlib.closing(self._run(tasks)) as finished:
+        def is_done() -> bool:
+            return counts.frames >= stretch.frames or is_enough()
+
+        if is_done():
+            return
+        counts, (seed, size, frames) = counts.about_to_run(stretch), stretch
+        limits = np.array(thresholds) * nats_per_threshold(self.configuration.n)
+        run, seen = self._runner_at(stop), set[int]()
+        with self._bar(f"{ebno_db:g} dB", counts.frames, frames, " frames") as bar:
+            while not is_done():  # a link may give fewer frames than it is asked for
+                numbers = range(counts.batches, counts.batches - (counts.frames - frames) // size)
+                batches = (Batch(seed, ebno_db, number, size, self.precision) for number in numbers)
+                with contextlib.closing(run(batches)) as finished:
                     for outcomes in finished:
-                        warn_if_repeated(outcomes, seen)
-                        new = count(outcomes.first(self.max_frames - counts.frames), limits)
-                        counts, batches = counts.plus(new), batches + 1
+                        _warn_if_repeated(outcomes, seen)
+                        counts = counts.plus(outcomes.first(frames - counts.frames), limits)
                         bar.set_postfix(errors=counts.errors, refresh=False)
-                        bar.update(new.frames)
-                        yield counts, batches
-                        if self._is_done(counts, frames):
+                        bar.update(counts.frames - bar.n)
+                        yield counts
+                        if is_done():
                             break
 
-    def _is_done(self, counts: Counts, frames: int) -> bool:
+    def warn_of_stop(self, results: Sequence[Result]) -> None:
+        if not self.configuration.decoder:
+            warn_if_stopped_short(self._link, max(result.nats for result in results))
+
+    def contradiction(self, result: Result) -> str:
+        causes = []
+        if self.configuration.is_exact or not self.is_built_in:
+            causes.append("the LLRs are mis-scaled or rest on an estimate of the channel")
+        if not self.configuration.is_exact:
+            causes.append("the decoder's estimate of its ratio is off")
         return (
-            counts.frames >= frames
-            or counts.errors >= self._target_errors
-            or np.min(counts.undetected) >= self._target_undetected
+            f"At {result.ebno_db:g} dB, the counted errors contradict the chances that the decoder "
+            f"claims, and so uep_posterior. Most likely {', or '.join(causes)}."
         )
 
-    def _run_here(self, batches: Iterable[Batch]) -> Generator[Outcomes, None, None]:
-        return (batch.run(self._mc_fun) for batch in batches)
+    def _runner_at(self, stop: float | None) -> Runner:
+        is_as_given = stop == self.configuration.stop_ratio
+        return self._run if is_as_given else self._runner(self._link.stopping_at(stop))
 
+    def _runner(self, link: Link) -> Runner:
+        if self._client is None:
+            return lambda tasks: (task.run(link) for task in tasks)
+        from sionna_gscl.sim.run.cluster import Cluster  # needs the optional Dask
 
-def _checked_limit(name: str, limit: int | None) -> float:
-    return math.inf if limit is None else whole_number(name, limit, minimum=1)
+        return Cluster(self._client, link)
 
-
-def describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:
-    if not callable(mc_fun) or isinstance(mc_fun, DecoderFront):
-        raise TypeError("mc_fun must be a function of batch_size and ebno_db, or an AwgnLink.")
-    if not isinstance(label, str) or not label.isprintable():
-        raise ValueError(f"label must be one line of printable text, got {label!r}.")
-    if isinstance(mc_fun, CodeLink):
-        known = mc_fun.configuration(label.strip())
-        if n not in (None, known.n) or is_exact not in (None, known.is_exact):
-            raise ValueError("An AwgnLink knows its own n and is_exact; leave them out.")
-        return known
-    if n is None:
-        raise ValueError("Give n, the transmitted length of a frame: the thresholds depend on it.")
-    is_exact = False if is_exact is None else flag("is_exact", is_exact)
-    return Configuration(label.strip(), whole_number("n", n, minimum=1), is_exact)
+    def _bar(self, title: str, done: int, total: int, unit: str) -> tqdm:
+        looks: Any = {"unit_scale": total > 999, "leave": False, "disable": not self.progress}
+        return tqdm(desc=title, initial=done, total=total, unit=unit, **looks)
 
 
 def checked_ebno(ebno_db: Any) -> float:
@@ -143,9 +137,30 @@ def checked_ebno(ebno_db: Any) -> float:
     return round(value, 6) + 0.0
 
 
-def checked_seed(seed: int | None) -> int:
-    if seed is not None:
-        return whole_number("seed", seed)
-    if sionna_config() is None:
-        return random.SystemRandom().randrange(10**9)
-    return frontend.load("running").draw_seed()
+def _describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:
+    if not callable(mc_fun) or isinstance(mc_fun, DecoderFront):
+        raise TypeError("mc_fun must be a CodeLink, or a function of batch_size and ebno_db.")
+    if not isinstance(label, str) or not label.isprintable():
+        raise ValueError(f"label must be one line of printable text, got {label!r}.")
+    if isinstance(mc_fun, CodeLink):
+        known = mc_fun.configuration(label.strip())
+        if n not in (None, known.n) or is_exact not in (None, known.is_exact):
+            raise ValueError("The built-in link knows its own n and is_exact; leave them out.")
+        return known
+    if n is None:
+        raise ValueError("Give n, the transmitted length of a frame: the thresholds depend on it.")
+    is_exact = False if is_exact is None else flag("is_exact", is_exact)
+    return Configuration(label.strip(), whole_number("n", n, minimum=1), is_exact)
+
+
+def _warn_if_repeated(outcomes: Outcomes, seen: set[int]) -> None:
+    """Compare a batch with those `seen` before, and add it to them."""
+    sample = outcomes.log_ratio[:_SAMPLE_FRAMES]
+    if len(np.unique(sample)) < _SAMPLE_FRAMES // 2:  # a discrete channel may repeat by chance
+        return
+    if (fingerprint := hash(sample.tobytes())) in seen:
+        warn(
+            "Two batches gave the same frames, so the counts and intervals are wrong. mc_fun must "
+            "draw new noise on each call, from Sionna's generators, and must not seed them."
+        )
+    seen.add(fingerprint)

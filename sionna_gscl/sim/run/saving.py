@@ -1,54 +1,61 @@
 """Where a run takes up its saved results, and when it saves them."""
 
 import os
+import random
 import sys
 import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sionna_gscl.arguments import warn
-from sionna_gscl.sim.link.built_in import AwgnLink, CodeLink
+from sionna_gscl import frontend
+from sionna_gscl.arguments import warn, whole_number
 from sionna_gscl.sim.results.file import ResultsFile
 from sionna_gscl.sim.results.rows import Configuration, Result
-from sionna_gscl.sim.run.batch import Link
-from sionna_gscl.sim.run.experiment import checked_seed
+from sionna_gscl.sim.run.experiment import Experiment
 
 Out = str | os.PathLike[str] | None
 
 _SECONDS_BETWEEN_SAVES = 1.0
+_RUNNING_PER_SAVING = 30  # a large file is saved less often
 
 
 class SavedRun:
     """The `configuration`, `rows` and `seed` to go on from. Without `out`, nothing is saved."""
 
-    def __init__(
-        self, out: Out, mc_fun: Link, configuration: Configuration, seed: int | None
-    ) -> None:
+    def __init__(self, out: Out, experiment: Experiment, seed: int | None) -> None:
+        configuration = experiment.configuration
         if out is not None and not (configuration.label or configuration.decoder):
             raise ValueError(
                 "Give your link a label: in a results file, nothing else identifies it."
             )
-        seed = None if seed is None else checked_seed(seed)
+        seed = None if seed is None else whole_number("seed", seed)
         self._file = None if out is None else ResultsFile(out)
-        # Any other link, a subclass too, may differ in ways that only its label tells.
-        if self._file and type(mc_fun) in (CodeLink, AwgnLink):
+        if self._file and experiment.is_built_in:
             configuration = _with_one_label(self._file, configuration, seed)
 
         in_file = self._file.rows if self._file else []
         self.configuration = configuration
         self.rows = [row for row in in_file if row.configuration == configuration]
         seeds = [seed for row in self.rows for seed in row.seeds]
-        self.seed = checked_seed(seeds[-1] if seed is None and seeds else seed)
-        self._saved_at = time.monotonic()
+        self.seed = seed if seed is not None else seeds[-1] if seeds else _new_seed()
+        self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
 
     def save_now_and_then(self, results: Iterable[Result]) -> None:
-        if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
+        if time.monotonic() >= self._next_save:
             self.save(results, is_last=False)
 
     def save(self, results: Iterable[Result], is_last: bool = True) -> None:
+        began = time.monotonic()
         if self._file:
             self._file.save([result for result in results if result.frames], is_last)
-        self._saved_at = time.monotonic()
+        pause = _RUNNING_PER_SAVING * (time.monotonic() - began)
+        self._next_save = began + max(_SECONDS_BETWEEN_SAVES, pause)
+
+
+def _new_seed() -> int:
+    if frontend.sionna_config() is None:
+        return random.SystemRandom().randrange(10**9)
+    return frontend.load("running").draw_seed()
 
 
 def _with_one_label(file: ResultsFile, wanted: Configuration, seed: int | None) -> Configuration:

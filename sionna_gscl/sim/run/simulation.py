@@ -1,19 +1,18 @@
 """TEP and UEP over Eb/N0 and thresholds, saved as the run goes."""
 
+import math
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sionna_gscl.sim.results.counts import Counts
-from sionna_gscl.sim.results.rows import Result, row_key
+from sionna_gscl.arguments import warn, whole_number
+from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.batch import Link
-from sionna_gscl.sim.run.cautions import warn_if_contradicted, warn_if_list_stops_short
-from sionna_gscl.sim.run.experiment import Experiment, checked_ebno, describe
+from sionna_gscl.sim.run.experiment import Experiment, checked_ebno
+from sionna_gscl.sim.run.point import Point
 from sionna_gscl.sim.run.saving import Out, SavedRun
 from sionna_gscl.threshold import checked_threshold
 
@@ -35,35 +34,35 @@ def simulate(
     client: Any = None,
     progress: bool = True,
 ) -> list[Result]:
-    """Measure the total and undetected error probabilities of a link.
+    """Measure the total and undetected error probabilities (TEP and UEP) of a link.
 
     Parameters
     ----------
     mc_fun : callable
-        An `AwgnLink`, or any `mc_fun(batch_size, ebno_db)` that returns `(b, b_hat, log_ratio)`
+        A `CodeLink`, or any `mc_fun(batch_size, ebno_db)` that returns `(b, b_hat, log_ratio)`
         and, for the ML bound, optionally `is_ml_error`. It must draw its randomness from
         Sionna's generators, which are seeded for each batch.
     ebno_dbs : floats
-        The points, in dB.
+        The values of Eb/N0, in dB. Each is called a point.
     thresholds : floats
-        The values of T, all applied to the same decoded frames.
+        The values of T. All are tested on the same frames.
     n, is_exact : int, bool
         For your own link: its transmitted length, and its decoder's `is_exact`.
     max_frames : int
         A point stops at this many frames.
     target_errors : int or None
-        It also stops after the batch that brings this many wrong decisions, erased or not.
+        A point also stops once it has this many wrong decisions, whether erased or not.
     target_undetected : int or None
-        Or after the one that brings this many undetected errors at every threshold.
+        A point also stops once every threshold has this many undetected errors.
     batch_size : int or None
-        None takes about two million code bits.
+        The frames in one call of the link. None takes about two million code bits.
     seed : int or None
         None continues with the seed in `out`, or else draws one from Sionna's generators.
     out : path or None
         A CSV file to continue from and to save to.
     label : str
-        A name for plots. In `out`, it is all that tells your own links apart; the saved run of
-        an `AwgnLink` is renamed, unless `seed` is new to it.
+        A name for plots. In `out`, it is all that tells your own links apart. The saved run of
+        a `CodeLink` is renamed to it, unless `seed` is new to that run.
     client : distributed.Client or None
         Run the batches on this Dask cluster.
     progress : bool
@@ -73,72 +72,55 @@ def simulate(
     ------
     results : list
         One result for each Eb/N0 and threshold, in the order given.
+
+    Examples
+    --------
+    >>> from sionna_gscl import pac_code, sim
+    >>> link = sim.CodeLink(pac_code(k=16, n=32))
+    >>> loose, strict = sim.simulate(link, 3, [0, 0.2], max_frames=10_000, seed=1)
+    >>> strict.uep < loose.uep, strict.tep > loose.tep
+    (True, True)
     """
-    configuration = describe(mc_fun, n, is_exact, label)
-    experiment = Experiment(
-        mc_fun,
-        configuration,
-        max_frames,
-        batch_size,
-        client,
-        progress,
-        target_errors,
-        target_undetected,
+    experiment = Experiment(mc_fun, n, is_exact, label, max_frames, batch_size, client, progress)
+    most_errors = _checked_limit("target_errors", target_errors)
+    most_undetected = _checked_limit("target_undetected", target_undetected)
+    length, precision = experiment.configuration.n, experiment.precision
+    tests = list(
+        dict.fromkeys(checked_threshold(t, length, precision) for t in np.ravel(thresholds))
     )
-    points = [checked_ebno(ebno_db) for ebno_db in np.ravel(ebno_dbs)]
-    tests = [
-        checked_threshold(t, configuration.n, experiment.precision) for t in np.ravel(thresholds)
-    ]
-    if not (points and tests):
+    ebnos = list(dict.fromkeys(map(checked_ebno, np.ravel(ebno_dbs))))
+    if not (ebnos and tests):
         raise ValueError("Give at least one Eb/N0 and one threshold.")
 
-    warn_if_list_stops_short(configuration, max(tests))
-
-    saved = SavedRun(out, mc_fun, configuration, seed)
+    saved = SavedRun(out, experiment, seed)
     rows = {
-        row_key(row): row
-        for row in (
-            Result(configuration=saved.configuration, ebno_db=ebno_db, threshold=threshold)
-            for ebno_db in points
-            for threshold in tests
-        )
+        db: [Result(configuration=saved.configuration, ebno_db=db, threshold=t) for t in tests]
+        for db in ebnos
     }
-    stored = [row for row in saved.rows if row_key(row) in rows]
-    rows |= {row_key(row): row for row in stored}
+    for row in (stored := [row for row in saved.rows if row.ebno_db in rows]):
+        rows[row.ebno_db].append(row)
     if stored and progress:
         print(f"Continuing from {len(stored)} rows saved in {out}.", file=sys.stderr)
+    points = [Point(experiment, rows[db], tests) for db in ebnos]
+
+    def is_enough(rows: list[Result]) -> bool:
+        return rows[0].errors >= most_errors or all(r.undetected >= most_undetected for r in rows)
+
+    def all_rows() -> Iterator[Result]:
+        return (row for point in points for row in point.rows.values())
 
     try:
-        for group in _in_step(list(rows.values())):
-            for advanced in _advance(experiment, group, saved.seed):
-                rows.update(zip(map(row_key, advanced), advanced, strict=True))
-                saved.save_now_and_then(rows.values())
+        for point in points:
+            for _ in point.advance(saved.seed, is_enough):
+                saved.save_now_and_then(all_rows())
     finally:
-        saved.save(rows.values())
-    warn_if_contradicted(rows.values())
-    return list(rows.values())
+        saved.save(all_rows())
+    results = [point.rows[threshold] for point in points for threshold in tests]
+    experiment.warn_of_stop(results)
+    if refuted := next((r for r in results if r.posterior_status == "contradicted"), None):
+        warn(experiment.contradiction(refuted) + " Trust the counted uep.")
+    return results
 
 
-def _in_step(rows: list[Result]) -> Iterator[list[Result]]:
-    """Group each point's rows by progress: a threshold added later has to catch up alone."""
-
-    def progress(row: Result) -> tuple[Any, ...]:
-        return row.batches, row.frames, row.errors, row.seeds
-
-    for _, point in groupby(rows, key=lambda row: row.ebno_db):
-        for _, group in groupby(sorted(point, key=progress), key=progress):
-            yield list(group)
-
-
-def _advance(experiment: Experiment, rows: list[Result], seed: int) -> Iterator[list[Result]]:
-    """The rows after each further batch."""
-    first = rows[0]
-    start = Counts.side_by_side(rows)
-    seeds = first.seeds if first.seeds[-1:] == (seed,) else (*first.seeds, seed)
-    thresholds = [row.threshold for row in rows]
-    for counts, batches in experiment.run_point(
-        first.ebno_db, thresholds, seed, start, first.batches
-    ):
-        yield [
-            replace(row, **counts.at(i), batches=batches, seeds=seeds) for i, row in enumerate(rows)
-        ]
+def _checked_limit(name: str, limit: int | None) -> float:
+    return math.inf if limit is None else whole_number(name, limit, minimum=1)

@@ -1,13 +1,15 @@
 """The smallest threshold that meets a target UEP."""
 
+import math
 from typing import Any
 
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.batch import Link
-from sionna_gscl.sim.run.cautions import warn_if_list_stops_short
-from sionna_gscl.sim.run.experiment import Experiment, checked_ebno, describe
-from sionna_gscl.sim.run.saving import Out, SavedRun
-from sionna_gscl.sim.search.scan import Scan, check_countable, checked_target, highest_uep
+from sionna_gscl.sim.run.experiment import Experiment, checked_ebno
+from sionna_gscl.sim.run.saving import Out
+from sionna_gscl.sim.search.certifier import Certifier
+
+_USELESS_TEP = 0.999
 
 
 def calibrate(
@@ -28,7 +30,8 @@ def calibrate(
     """Find the smallest T, in steps of 0.01 nats, whose UEP interval ends below `target_uep`.
 
     The interval is that of `uep_posterior` if the decoder is exact and the counted errors agree
-    with it. Otherwise it is that of the counted `uep`, which takes far more frames.
+    with it. For your own link, it is widened by what those errors cannot rule out. Otherwise it
+    is the interval of the counted `uep`, which takes far more frames.
 
     Parameters
     ----------
@@ -45,28 +48,30 @@ def calibrate(
     ------
     result
         The result at that T: see its `threshold`, and its `tep` for the cost.
+
+    Examples
+    --------
+    >>> from sionna_gscl import pac_code, sim
+    >>> link = sim.CodeLink(pac_code(k=16, n=32))
+    >>> answer = sim.calibrate(link, 5, target_uep=1e-6, max_frames=50_000, seed=1)
+    >>> round(answer.threshold, 1), answer.uep_posterior_interval[1] <= 1e-6
+    (0.4, True)
     """
-    configuration = describe(mc_fun, n, is_exact, label)
-    experiment = Experiment(mc_fun, configuration, max_frames, batch_size, client, progress)
+    experiment = Experiment(mc_fun, n, is_exact, label, max_frames, batch_size, client, progress)
     ebno_db = checked_ebno(ebno_db)
-    target = checked_target("target_uep", target_uep, experiment.precision)
-    if not configuration.is_exact:
-        check_countable("UEP", target, experiment.max_frames)
-    saved = SavedRun(out, mc_fun, configuration, seed)
-
-    scan = Scan(experiment, saved.configuration, ebno_db, saved.seed)
-    for _ in scan.grow(experiment.max_frames):
-        pass
-    is_trusted = scan.bears_out_posterior()
-    if not is_trusted:
-        check_countable("UEP", target, experiment.max_frames)
-
-    answer = scan.first(lambda result: highest_uep(result, is_trusted) <= target)
-    if answer is None:
+    certifier = Certifier(experiment, target_uep, out, seed)
+    scan = certifier.scan(ebno_db, -math.inf)
+    scan.grow()
+    certifier.ends_trust(scan)
+    if (found := certifier.as_deployed(scan)) is None:
         raise ValueError(
             f"No threshold that {experiment.precision} precision covers shows a UEP below "
-            f"{target:g} in {scan.frames:,} frames. Raise max_frames, or check the LLRs' scale."
+            f"{certifier.target:g} in {experiment.max_frames:,} frames. Raise max_frames, or check "
+            "the LLRs' scale."
         )
-    saved.save([answer])
-    warn_if_list_stops_short(configuration, answer.threshold)
-    return answer
+    if found[0].tep > _USELESS_TEP:
+        raise ValueError(
+            f"At {ebno_db:g} dB, a UEP below {certifier.target:g} is met only by erasing almost "
+            "every frame, so there is no answer. Raise Eb/N0 or the target."
+        )
+    return certifier.conclude(*found)

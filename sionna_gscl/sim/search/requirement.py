@@ -1,18 +1,18 @@
 """The least Eb/N0 at which a link meets a target TEP and a target UEP."""
 
 import bisect
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.batch import Link
-from sionna_gscl.sim.run.cautions import warn_if_list_stops_short
-from sionna_gscl.sim.run.experiment import Experiment, describe
-from sionna_gscl.sim.run.saving import Out, SavedRun
-from sionna_gscl.sim.search.scan import Scan, check_countable, checked_target, highest_uep
+from sionna_gscl.sim.run.experiment import Experiment
+from sionna_gscl.sim.run.saving import Out
+from sionna_gscl.sim.search.certifier import Certifier, check_countable, checked_target
+from sionna_gscl.sim.search.scan import Scan
+from sionna_gscl.threshold import threshold_for
 
 # A point is an Eb/N0 in steps of 0.05 dB.
 _POINTS_PER_DB = 20
@@ -55,21 +55,26 @@ def required_ebno(
     ------
     result
         See its `ebno_db`, and its `threshold`, the smallest that meets `target_uep` there.
+
+    Examples
+    --------
+    >>> from sionna_gscl import pac_code, sim
+    >>> link = sim.CodeLink(pac_code(k=16, n=32))
+    >>> answer = sim.required_ebno(link, target_tep=0.1, target_uep=1e-5, max_frames=10_000, seed=1)
+    >>> round(answer.ebno_db)
+    4
     """
-    configuration = describe(mc_fun, n, is_exact, label)
     experiment = Experiment(
-        mc_fun, configuration, max_frames, batch_size, client, progress, min_batches=_ROUNDS[0]
+        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, min_batches=_ROUNDS[0]
     )
     frames = experiment.max_frames
     tep = checked_target("target_tep", target_tep, experiment.precision)
-    uep = checked_target("target_uep", target_uep, experiment.precision)
     check_countable("TEP", tep, frames)
-    if not configuration.is_exact:
-        check_countable("UEP", uep, frames)
-    saved = SavedRun(out, mc_fun, configuration, seed)
+    certifier = Certifier(experiment, target_uep, out, seed)
 
-    new_scan = partial(Scan, experiment, saved.configuration, seed=saved.seed)
-    search = _Search(new_scan, tep, uep, frames, is_trusted=configuration.is_exact)
+    # No true ratio needs a higher threshold, so a list that stops there is never cut short.
+    ample = threshold_for(certifier.target, experiment.configuration.n)
+    search = _Search(certifier, tep, frames, ample)
     point, stride = _FIRST, _POINTS_PER_DB
     for share in _ROUNDS:
         point, stride = _least(partial(search.passes, frames // share or 1), point, stride), 1
@@ -84,67 +89,42 @@ def required_ebno(
         )
     if point == _LOWEST:
         raise ValueError(f"Even {_LOWEST // _POINTS_PER_DB} dB meets the targets; lower them.")
-    answer, below = (search.best(at, frames) for at in (point, point - 1))
-    assert answer is not None
-    saved.save([answer])
-    # A list that stops short may also be why the point below failed.
-    warn_if_list_stops_short(configuration, max(answer.threshold, (below or answer).threshold))
-    return answer
+    return certifier.conclude(*search.answers[point, certifier.is_trusted])
 
 
 @dataclass
 class _Search:
     """Judges points by what their counts would come to in `max_frames`."""
 
-    new_scan: Callable[[float], Scan]
+    certifier: Certifier
     target_tep: float
-    target_uep: float
     max_frames: int
-    is_trusted: bool
+    ample_threshold: float
     scans: dict[int, Scan] = field(default_factory=dict)
+    answers: dict[tuple[int, bool], Any] = field(default_factory=dict)
 
     def passes(self, frames: int, point: int) -> bool:
         """Run `point` up to `frames`, or until even flawless frames could not make it pass."""
-        scan = self.scans.setdefault(point, self.new_scan(point / _POINTS_PER_DB))
-        if scan.frames < frames and (not scan.frames or self._can_pass(point, frames)):
-            for _ in scan.grow(frames):
-                if not self._can_pass(point, frames):
-                    break
-            if self.is_trusted and self._ends_trust(scan):
-                return self.passes(frames, point)
-        return self._can_pass(point, frames)
+        new = self.certifier.scan(point / _POINTS_PER_DB, self.ample_threshold)
+        scan = self.scans.setdefault(point, new)
+        scan.grow(lambda: scan.counts.frames >= frames or not self._can_pass(scan, frames))
+        if self.certifier.ends_trust(scan):
+            return self.passes(frames, point)
+        if not (can_pass := self._can_pass(scan, frames)) or frames < self.max_frames:
+            return can_pass
+        if (key := (point, self.certifier.is_trusted)) not in self.answers:
+            self.answers[key] = self.certifier.as_deployed(scan)
+        return self.answers[key] is not None and self._meets_tep(self.answers[key][0])
 
-    def best(self, point: int, frames: int) -> Result | None:
-        """The result at the smallest T that can meet the target UEP."""
-
-        def meets_uep(result: Result) -> bool:
-            return highest_uep(self._projected(result, frames), self.is_trusted) <= self.target_uep
-
-        return self.scans[point].first(meets_uep)
-
-    def _can_pass(self, point: int, frames: int) -> bool:
+    def _can_pass(self, scan: Scan, frames: int) -> bool:
+        if not scan.counts.frames:
+            return True
         # The TEP rises with T, so no larger T can do better.
-        best = self.best(point, frames)
-        return best is not None and self._projected(best, frames).tep_interval[1] <= self.target_tep
+        place = self.certifier.least(scan, frames)
+        return place is not None and self._meets_tep(scan.at(place, frames))
 
-    def _projected(self, result: Result, frames: int) -> Result:
-        """As if flawless frames filled the run up to `frames`, and it went on at those rates."""
-        scale = self.max_frames / max(frames, result.frames)
-        return replace(
-            result,
-            frames=self.max_frames,
-            erasures=int(result.erasures * scale),
-            undetected=int(result.undetected * scale),
-            posterior_sum=result.posterior_sum * scale,
-            posterior_norm=result.posterior_norm * math.sqrt(scale),
-        )
-
-    def _ends_trust(self, scan: Scan) -> bool:
-        """For good: or the search would climb until too few errors occur to expose wrong LLRs."""
-        self.is_trusted = scan.bears_out_posterior()
-        if not self.is_trusted:
-            check_countable("UEP", self.target_uep, self.max_frames)
-        return not self.is_trusted
+    def _meets_tep(self, result: Result) -> bool:
+        return result.tep_interval[1] <= self.target_tep
 
 
 def _least(passes: Callable[[int], bool], start: int, stride: int) -> int:

@@ -1,0 +1,117 @@
+"""The smallest threshold whose UEP is shown to be below a target. Both searches go by it."""
+
+import bisect
+import math
+from typing import Any
+
+import numpy as np
+
+from sionna_gscl.arguments import real_number, warn
+from sionna_gscl.sim.results.intervals import frames_to_show
+from sionna_gscl.sim.results.rows import Result
+from sionna_gscl.sim.run.experiment import Experiment
+from sionna_gscl.sim.run.saving import Out, SavedRun
+from sionna_gscl.sim.search.scan import STEPS_PER_NAT, Scan
+from sionna_gscl.threshold import RATIO_RANGE
+
+# The largest factor that is allowed for where a user's LLRs may not be true. With few errors to
+# check them by, no factor is ruled out, and a warning takes the place of a useless threshold.
+_MOST_DOUBT = 10
+# Above an adaptive list's stop, each threshold takes a run of its own, so fewer are tried.
+_COARSE_STEPS = STEPS_PER_NAT // 10
+
+
+class Certifier:
+    """Goes by the posterior UEP while it `is_trusted`, and else by the counted one."""
+
+    def __init__(self, experiment: Experiment, target: Any, out: Out, seed: int | None) -> None:
+        self._experiment, self.is_trusted = experiment, experiment.configuration.is_exact
+        self.target = checked_target("target_uep", target, experiment.precision)
+        self._check_countable()
+        self._saved = SavedRun(out, experiment, seed)
+
+    def scan(self, ebno_db: float, threshold: float) -> Scan:
+        """An empty scan, of the decoder that a user would run with this threshold."""
+        return Scan(self._experiment, self._saved, ebno_db, self._experiment.stop_for(threshold))
+
+    def ends_trust(self, scan: Scan) -> bool:
+        """Trust ends for good. Or a search would climb to where too few errors expose bad LLRs."""
+        if not self.is_trusted or (result := scan.at(0, 0)).posterior_status == "unbiased":
+            return False
+        warn(self._experiment.contradiction(result) + " The search goes by the counted uep.")
+        self.is_trusted = False
+        self._check_countable()
+        return True
+
+    def least(self, scan: Scan, frames: int, lowest: int = 0) -> int | None:
+        """The place of the smallest threshold that meets the target. See `Scan.at` for `frames`.
+
+        The UEP's upper bound falls as T rises. So the first T that it lets pass is wrong no more
+        often than one interval is, however many thresholds there are.
+        """
+        doubts = self._doubts(scan).clip(max=_MOST_DOUBT)
+
+        def passes(place: int) -> bool:
+            result = scan.at(place, frames)
+            interval = result.uep_posterior_interval if self.is_trusted else result.uep_interval
+            return interval[1] * doubts[place] <= self.target
+
+        places = range(len(scan.thresholds))
+        place = bisect.bisect_left(places, True, lowest, key=passes)
+        return place if place in places else None
+
+    def as_deployed(self, scan: Scan) -> tuple[Result, float] | None:
+        """The answer from a complete scan, and the doubt about it.
+
+        A threshold above an adaptive list's stop raises the stop, and so makes another decoder.
+        That one is run in turn, until the threshold found is the one that it was run for.
+        """
+        place, stop_for = self.least(scan, 0), self._experiment.stop_for
+        while place is not None and stop_for(scan.thresholds[place]) != scan.stop:
+            if stop_for(scan.thresholds[place]) != stop_for(-math.inf):
+                place = min(place + (1 - place) % _COARSE_STEPS, len(scan.thresholds) - 1)
+            scan = self.scan(scan.ebno_db, scan.thresholds[place])
+            scan.grow()
+            place = self.least(scan, 0, lowest=place)
+        return None if place is None else (scan.at(place, 0), self._doubts(scan)[place])
+
+    def conclude(self, answer: Result, doubt: float) -> Result:
+        """Save the answer, and say what is left in doubt."""
+        self._saved.save([answer])
+        self._experiment.warn_of_stop([answer])
+        if doubt > _MOST_DOUBT:
+            warn(
+                f"Only {sum(answer.errors_by_band[1:]):,} errors occurred by which to check the "
+                f"link's LLRs. The answer allows for {_MOST_DOUBT} times the UEP that the decoder "
+                f"claims, but these frames do not rule out {doubt:.3g} times. If the LLRs may not "
+                "be true, as with an estimated channel, raise max_frames."
+            )
+        return answer
+
+    def _doubts(self, scan: Scan) -> Any:
+        is_in_doubt = self.is_trusted and not self._experiment.is_built_in
+        return scan.doubts() if is_in_doubt else np.ones(len(scan.thresholds))
+
+    def _check_countable(self) -> None:
+        if not self.is_trusted:
+            remedy = ", or use an exact decoder with true LLRs, which needs no errors to occur"
+            check_countable("UEP", self.target, self._experiment.max_frames, remedy)
+
+
+def checked_target(name: str, target: Any, precision: str) -> float:
+    value, least = real_number(name, target), math.exp(-RATIO_RANGE[precision])
+    if not least < value < 1:
+        raise ValueError(
+            f"{name} must lie between {least:.2g} and 1 in {precision} precision, got {value:g}."
+        )
+    return value
+
+
+def check_countable(rate: str, target: float, max_frames: int, remedy: str = "") -> None:
+    """Refuse a "TEP" or "UEP" that even a run without any error would not show."""
+    if max_frames < (needed := frames_to_show(target)):
+        raise ValueError(
+            f"{max_frames:,} frames cannot show a counted {rate} below {target:g}: that takes "
+            f"{needed:,} without one error, and ten times as many for a tight answer. "
+            f"Raise max_frames{remedy}."
+        )
