@@ -154,3 +154,15 @@ def test_a_lost_scheduler_is_named():
         with pytest.raises(ConnectionError, match="scheduler is lost"):
             sim.simulate(sim.AwgnLink([0], 2), 20, client=client, max_frames=10**12, progress=False)
     closing.join()
+
+
+def test_rare_errors_are_counted_alike_on_a_cluster(client):
+    def function(b, z, ebno_db):
+        llr = 12 * b - 6 + 12**0.5 * z
+        return llr > 0, abs(llr[:, 0])
+
+    for link in (sim.NoiseLink(function, 1, 1, 1), sim.AwgnLink([0], 2)):
+        run = {"rare": 8, "max_frames": 100, "seed": 1, "progress": False}
+        (result,) = sim.simulate(link, 3, 5, client=client, **run)
+        assert result.uep_rare
+        assert [result] == sim.simulate(link, 3, 5, **run)

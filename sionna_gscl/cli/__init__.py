@@ -24,7 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: say("warning", message)  # type: ignore[assignment]
             options.run(options)
     except KeyboardInterrupt:
-        is_saved = options.command in ("simulate", "reproduce") and options.out
+        saves = options.command in ("simulate", "reproduce") or getattr(options, "rare", None)
+        is_saved = saves and options.out
         outlook = "; the same command continues from here" if is_saved else ""
         print(f"sionna-gscl: interrupted{outlook}.", file=sys.stderr)
         return 130

@@ -10,7 +10,7 @@ from sionna_gscl.cli.tables import print_results
 def add_arguments(parser: ArgumentParser) -> None:
     add_link_options(parser, out_help="add the answer to this file")
     add = add_run_options(parser, "1000000")
-    add("--ebno", type=float, required=True, metavar="DB", help="the operating point")
+    add("--ebno", type=float, required=True, metavar="DB", help="the Eb/N0 to calibrate at")
     add("--target-uep", type=float, required=True, metavar="P", help="the largest tolerated UEP")
 
 

@@ -16,6 +16,11 @@ _COMMANDS = {
     "plot": "Draw the curves in results files.",
     "reproduce": "Simulate and draw the paper's two figures.",
 }
+_TERMS = (
+    "The TEP, or total error probability, is the share of frames that are erased or wrong. The "
+    "UEP, or undetected error probability, is the share that are accepted and wrong. A frame's "
+    "log-ratio says how much likelier the decision is than all other words together."
+)
 _NEGATIVE_FIRST = re.compile(r"-(inf(inity)?|[\d.]+(e[+-]?\d+)?)([,:].*)?", re.IGNORECASE)
 
 
@@ -29,11 +34,12 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="sionna-gscl", description="Polar codes with Forney's erasure test.")
+    about = "Design and simulate codes whose decoder erases the frames that it is unsure of."
+    parser = _Parser(prog="sionna-gscl", description=about, epilog=_TERMS)
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary)
+        command = commands.add_parser(name, help=summary, description=summary, epilog=_TERMS)
         if name in argv[:1]:  # no command waits for another's imports
             module = importlib.import_module(f"sionna_gscl.cli.{name}")
             module.add_arguments(command)

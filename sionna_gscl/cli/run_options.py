@@ -17,24 +17,39 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
     """What to simulate, and where to keep its results."""
     add_code_options(parser)
     add = parser.add_argument_group("decoder").add_argument
-    add("--list-size", type=int, metavar="L", help="list decoding, in place of the merge engine")
-    add("--stop-ratio", type=float, metavar="NATS", help="grow the list to L until this ratio")
-    add("--max-work", type=count, metavar="W", help="above it, a list of 8 runs (4194304)")
-    add("--precision", choices=["single", "double"], default="single", help="(single)")
+    add("--list-size", type=int, metavar="L",
+        help="decode with a list of L paths (default: decode exactly)")  # fmt: skip
+    add("--stop-ratio", type=float, metavar="NATS",
+        help="grow the list towards L only while the log-ratio is below this")  # fmt: skip
+    add("--max-work", type=count, metavar="W",
+        help="the most work that exact decoding may take; above it, a list of 8 runs "
+        "(default: 4194304)")  # fmt: skip
+    add("--precision", choices=["single", "double"], default="single", help="(default: single)")
     add = parser.add_argument_group("link").add_argument
     channels = "; ".join(f"{name}: {channel.summary}" for name, channel in CHANNELS.items())
-    add("--channel", type=str.lower, choices=CHANNELS, default="awgn", help=f"{channels} (awgn)")
+    add(
+        "--channel",
+        type=str.lower,
+        choices=CHANNELS,
+        default="awgn",
+        help=f"{channels} (default: awgn)",
+    )
     add("--out", type=Path, metavar="CSV", help=out_help)
-    add("--label", default="", help="a name for plots; it renames a saved run")
+    add("--label", default="", help="a name for plots; a saved run of this link is renamed to it")
+    add("--rare", type=count, nargs="?", const=True, metavar="RUNS",
+        help="also count rare undetected errors, down to 1e-9 and below, as the mean of this many "
+        "runs of splitting (default: 16)")  # fmt: skip
 
 
 def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
     add = parser.add_argument_group("run").add_argument
-    add("--max-frames", type=count, metavar="N", help=f"frames per point ({usual_frames})")
-    add("--batch-size", type=count, metavar="N", help="frames per batch (2097152 / n)")
-    add("--seed", type=int, help="(that of the saved results, or else a random one)")
-    add("--device", type=str.lower, choices=["auto", "cpu", "gpu"], default="auto", help="(auto)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--max-frames", type=count, metavar="N",
+        help=f"the frames to simulate at each Eb/N0 (default: {usual_frames})")  # fmt: skip
+    add("--batch-size", type=count, metavar="N", help="frames in a batch (default: 2097152 / n)")
+    add("--seed", type=int, help="fixes the noise (default: the saved run's seed, or a random one)")
+    add("--device", type=str.lower, choices=["auto", "cpu", "gpu"], default="auto",
+        help="auto, the default, takes a GPU if TensorFlow sees one")  # fmt: skip
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
     return add
 
 
@@ -52,6 +67,7 @@ def run_options(options: Namespace) -> Iterator[dict[str, Any]]:
             max_frames=options.max_frames,
             batch_size=options.batch_size,
             seed=options.seed,
+            rare=getattr(options, "rare", None),
             client=client,
             progress=sys.stderr.isatty(),
         )

@@ -15,6 +15,7 @@ _SPELLED = {"γ": "gamma", "σ": "sigma", "≤": "<=", "≥": ">=", "±": "+-", 
 _CHATTER = (
     rb"([\d-]+ [\d:.]+: )?([IW][\d ].*\.(cc|h):\d+\]|E[\d ].*(Unable to register|cuInit))"
     rb"|WARNING: All log messages before absl|To enable the following instructions"
+    rb"|=== Source Location Trace|external/.*\.cc:\d+$|$"
 )
 _FILTER = f"""
 import os, re, sys

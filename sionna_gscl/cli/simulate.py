@@ -10,14 +10,18 @@ from sionna_gscl.cli.values import Numbers, count
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_link_options(parser, out_help="continue from, and save to, this file")
+    add_link_options(parser, out_help="save the results to this file, and continue from it")
     add = add_run_options(parser, "1000000")
     numbers = {"action": Numbers, "nargs": "+"}
-    add("--ebno", **numbers, required=True, metavar="DB", help="points, as 1 2 3, 1,2,3 or 0:0.5:4")
+    add("--ebno", **numbers, required=True, metavar="DB",
+        help="the values of Eb/N0, as a list such as 1,2,3 or a range such as 0:0.5:4")  # fmt: skip
     add("--thresholds", **numbers, default=[-math.inf], metavar="T",
-        help="likewise; a frame is erased if its ratio is below n·T·ln 2 nats (-inf)")  # fmt: skip
-    add("--target-errors", type=count, metavar="N", help="stop a point at N wrong decisions")
-    add("--target-undetected", type=count, metavar="N", help="or at N undetected ones for every T")
+        help="a list or range of thresholds; a frame is erased if its log-ratio is below "
+        "n·T·ln 2 nats (default: -inf, which erases no decoded frame)")  # fmt: skip
+    add("--target-errors", type=count, metavar="N",
+        help="stop an Eb/N0 early after N wrong decisions, whether erased or not")  # fmt: skip
+    add("--target-undetected", type=count, metavar="N",
+        help="stop an Eb/N0 early once every threshold has N undetected errors")  # fmt: skip
 
 
 def run(options: Namespace) -> None:

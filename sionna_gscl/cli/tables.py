@@ -12,7 +12,11 @@ def print_results(results: Sequence["Result"]) -> None:
     kind = "exact" if configuration.is_exact else "estimated"
     print(f"{configuration.name}: {kind} ratio, seed {results[-1].seeds[-1]}, 95% intervals")
     header = ["Eb/N0", "T", "frames", "TEP", "UEP", "posterior UEP"]
-    print_table([header, *map(_row, results)])
+    rows = [header, *map(_row, results)]
+    if any(result.rare_runs for result in results):
+        for row, cell in zip(rows, ["rare UEP", *map(_rare_uep, results)], strict=True):
+            row.insert(-1, cell)
+    print_table(rows)
 
 
 def print_table(rows: list[list[str]]) -> None:
@@ -32,6 +36,11 @@ def _row(result: "Result") -> list[str]:
         _rate(result.uep, result.uep_interval),
         posterior if status == "unbiased" else f"{posterior} {status}",
     ]
+
+
+def _rare_uep(result: "Result") -> str:
+    uep, interval = result.uep_rare, result.uep_rare_interval
+    return _rate(uep, interval) if uep and interval else "no estimate"
 
 
 def _rate(value: float, interval: tuple[float, float]) -> str:

@@ -13,6 +13,8 @@ _FLAGS = {
 }
 _PHRASES = {
     "uep_posterior": "the posterior UEP",
+    "uep_rare": "rare UEP",
+    "counted uep": "counted UEP",
     "log_ratio": "the ratio",
     " here or in sionna.phy.config": "",
 }

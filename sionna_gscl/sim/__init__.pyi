@@ -2,6 +2,7 @@ from .bounds import converse_bound as converse_bound
 from .bounds import rcu_bound as rcu_bound
 from .link import AwgnLink as AwgnLink
 from .link import CodeLink as CodeLink
+from .link import NoiseLink as NoiseLink
 from .plots import plot_results as plot_results
 from .results.reading import read_results as read_results
 from .run.simulation import simulate as simulate

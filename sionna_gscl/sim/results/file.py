@@ -109,12 +109,16 @@ class ResultsFile:
 
 
 def _longest(results: Iterable[Result]) -> list[Result]:
-    """Of two rows for one point the one with more frames stays. They are never added, since
-    two runs may have drawn the same noise."""
+    """Of two rows for one point, the counts of more frames stay, and the longer list of rare runs.
+    They are never added, since both may have drawn the same noise."""
     rows: dict[object, Result] = {}
-    for result in results:
-        if result.frames > rows.setdefault(row_key(result), result).frames:
-            rows[row_key(result)] = result
+    for new in results:
+        old = rows.setdefault(key := row_key(new), new)
+        rows[key] = row = new if new.frames > old.frames else old
+        if (
+            rare_runs := max(row.rare_runs, old.rare_runs, new.rare_runs, key=len)
+        ) != row.rare_runs:
+            rows[key] = replace(row, rare_runs=rare_runs)
     return list(rows.values())
 
 

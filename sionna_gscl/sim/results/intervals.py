@@ -1,10 +1,14 @@
 """Two-sided 95% confidence intervals."""
 
 import math
+import statistics
+from collections.abc import Sequence
 
 from scipy import special
 
 _TAIL = 0.025
+FEWEST_RUNS = 8
+_LARGEST_RELATIVE_ERROR = 0.6  # about where one run outweighs all others together
 
 
 def count_interval(events: int, frames: int) -> tuple[float, float]:
@@ -28,6 +32,19 @@ def posterior_interval(total: float, norm: float, frames: int, cap: float) -> tu
     low = _gamma_quantile(total, norm, _TAIL)
     high = _gamma_quantile(total + cap, math.hypot(norm, cap), 1 - _TAIL)
     return low / frames, max(min(high / frames, cap), total / frames)
+
+
+def runs_interval(runs: Sequence[float]) -> tuple[float, float] | None:
+    """An interval for the mean of independent, skewed estimates of a small chance.
+
+    It is Student's interval for the logarithm of the mean. There is none if the runs are too
+    few, if one has failed and so is infinite, or if they disagree too much to tell their spread.
+    """
+    if len(runs) < FEWEST_RUNS or not 0 < (mean := statistics.fmean(runs)) < math.inf:
+        return None
+    error = math.sqrt(sum((run / mean - 1) ** 2 for run in runs) / (len(runs) - 1) / len(runs))
+    factor = math.exp(special.stdtrit(len(runs) - 1, 1 - _TAIL) * error)
+    return (mean / factor, min(mean * factor, 1)) if error < _LARGEST_RELATIVE_ERROR else None
 
 
 def _beta_quantile(a: int, b: int, level: float) -> float:

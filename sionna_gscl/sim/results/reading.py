@@ -17,7 +17,7 @@ from sionna_gscl.sim.results.rows import Configuration, Result
 
 _HEAD_BYTES = 2**20
 _REAL = [name for name, kinds in STORED.items() if float in kinds]
-_MAY_BE_INFINITE = ("threshold", "stop_ratio")
+_MAY_BE_INFINITE = ("threshold", "stop_ratio", "rare_runs")
 _NEVER_IN_THOUSANDS = ("ebno_db", *_MAY_BE_INFINITE)
 
 

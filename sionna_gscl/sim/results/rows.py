@@ -11,13 +11,14 @@ from scipy.special import expit
 
 from sionna_gscl.sim.results.claims import BAND_EDGES, is_contradicted
 from sionna_gscl.sim.results.counts import Counts, since_format
-from sionna_gscl.sim.results.intervals import count_interval, posterior_interval
+from sionna_gscl.sim.results.intervals import count_interval, posterior_interval, runs_interval
 from sionna_gscl.sim.results.names import name_of
 from sionna_gscl.threshold import nats_per_threshold
 
 # The properties that a file holds for other programs, each with the first format that has it.
 # One that has an interval also fills the columns NAME_low and NAME_high.
 DERIVED = {"tep": 1, "uep": 1, "uep_posterior": 1, "posterior_status": 1, "ml_bound": 1}
+DERIVED |= {"uep_rare": 3}
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Result(Counts):
     configuration: Configuration
     ebno_db: float
     threshold: float
+    rare_runs: tuple[float, ...] = since_format(3, ())  # the UEP by each run of splitting
 
     def __post_init__(self) -> None:
         if self.frames and not self.claims_by_band:  # older rows hold only their totals
@@ -104,6 +106,15 @@ class Result(Counts):
         return posterior_interval(self.posterior_sum, self.posterior_norm, self.frames, cap)
 
     @property
+    def uep_rare(self) -> float | None:
+        """The UEP as counted with `rare=True`, or None if that was not done or has failed."""
+        return sum(self.rare_runs) / len(self.rare_runs) if self.uep_rare_interval else None
+
+    @property
+    def uep_rare_interval(self) -> tuple[float, float] | None:
+        return runs_interval(self.rare_runs)
+
+    @property
     def posterior_status(self) -> str:
         """The verdict on this Eb/N0: "unbiased", "approximate" or "contradicted"."""
         if is_contradicted(self.claims_by_band, self.errors_by_band):
@@ -123,7 +134,8 @@ class Result(Counts):
             value, *ends = derived_columns(name)
             values[value] = getattr(self, name)
             if ends:
-                values.update(zip(ends, getattr(self, f"{name}_interval"), strict=True))
+                interval = getattr(self, f"{name}_interval") or (None, None)
+                values.update(zip(ends, interval, strict=True))
         return values
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sionna_gscl import frontend
-from sionna_gscl.sim.link.built_in import CodeLink
+from sionna_gscl.sim.link import CodeLink, NoiseLink
 from sionna_gscl.sim.results.counts import Outcomes
 
 Link = Callable[..., Sequence[Any]]
@@ -28,18 +28,21 @@ class Batch:
     precision: str
 
     def run(self, mc_fun: Link) -> Outcomes:
-        if isinstance(mc_fun, CodeLink) and (host_link := mc_fun.on_host()):
-            return _outcomes(host_link(self.size, self.ebno_db, self._stream()), np.asarray)
-        framework, seed = frontend.load("running"), self._stream()
+        seed = stream(self.seed, self.ebno_db, self.number)
+        if isinstance(mc_fun, CodeLink | NoiseLink) and (host_link := mc_fun.on_host()):
+            return _outcomes(host_link(self.size, self.ebno_db, seed), np.asarray)
+        framework = frontend.load("running")
         with in_precision(self.precision), _seeded(seed), framework.seeded(seed):
             outputs = mc_fun(batch_size=self.size, ebno_db=framework.scalar(self.ebno_db))
         return _outcomes(outputs, framework.to_numpy)
 
-    def _stream(self) -> int:
-        """192 bits, to fill TensorFlow's key too: a short seed only shifts one stream."""
-        point = struct.unpack("<2I", struct.pack("<d", self.ebno_db))
-        words = np.random.SeedSequence(self.seed, spawn_key=(*point, self.number)).generate_state(6)
-        return int.from_bytes(words.astype("<u4").tobytes(), "little")
+
+def stream(seed: int, ebno_db: float, *numbers: int) -> int:
+    """A task's own seed. It has 192 bits, to fill TensorFlow's key: a shorter one would only
+    shift a single stream."""
+    point = struct.unpack("<2I", struct.pack("<d", ebno_db))
+    words = np.random.SeedSequence(seed, spawn_key=(*point, *numbers)).generate_state(6)
+    return int.from_bytes(words.astype("<u4").tobytes(), "little")
 
 
 @contextlib.contextmanager

@@ -1,4 +1,4 @@
-"""Running batches on a Dask cluster."""
+"""Running batches and other tasks on a Dask cluster."""
 
 import asyncio
 import contextlib
@@ -10,15 +10,14 @@ from typing import Any
 from distributed import KilledWorker
 
 from sionna_gscl.arguments import warn
-from sionna_gscl.sim.results.counts import Outcomes
-from sionna_gscl.sim.run.batch import Batch, Link
+from sionna_gscl.sim.run.batch import Link
 from sionna_gscl.sim.run.packing import pack, unpack
 
 _SECONDS_BETWEEN_LOOKS = 2
 
 
 class Cluster:
-    """Gives the batches' outcomes in order, so the counts do not depend on who ran which.
+    """Gives the tasks' results in order, so the counts do not depend on who ran which.
 
     Dask itself runs again what a lost worker had not delivered.
     """
@@ -26,15 +25,15 @@ class Cluster:
     def __init__(self, client: Any, mc_fun: Link) -> None:
         self._client, self._packed = client, pack(mc_fun)
 
-    def __call__(self, batches: Iterable[Batch]) -> Generator[Outcomes, None, None]:
-        waiting = iter(batches)
+    def __call__(self, tasks: Iterable[Any]) -> Generator[Any, None, None]:
+        waiting = iter(tasks)
         running: deque[Any] = deque()
         try:
             while True:
                 with _talking_to_scheduler():
                     room = 2 * max(1, len(self._client.nthreads())) - len(running)
-                    for batch in itertools.islice(waiting, max(0, room)):
-                        running.append(self._client.submit(_run, self._packed, batch, pure=False))
+                    for task in itertools.islice(waiting, max(0, room)):
+                        running.append(self._client.submit(_run, self._packed, task, pure=False))
                 if not running:
                     return
                 yield self._result(running[0])
@@ -44,7 +43,7 @@ class Cluster:
                 with contextlib.suppress(ConnectionError), _talking_to_scheduler():
                     self._client.cancel(list(running))
 
-    def _result(self, future: Any) -> Outcomes:
+    def _result(self, future: Any) -> Any:
         has_warned = False
         while True:
             with _talking_to_scheduler():
@@ -80,5 +79,5 @@ def _talking_to_scheduler() -> Iterator[None]:
         ) from error
 
 
-def _run(packed: tuple[bytes, bool], batch: Batch) -> Outcomes:
-    return batch.run(unpack(packed, batch.precision))
+def _run(packed: tuple[bytes, bool], task: Any) -> Any:
+    return task.run(unpack(packed, task.precision))

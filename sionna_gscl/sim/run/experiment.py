@@ -10,10 +10,12 @@ from tqdm.auto import tqdm
 from sionna_gscl.arguments import flag, real_number, warn, whole_number
 from sionna_gscl.decoding.front import DecoderFront
 from sionna_gscl.decoding.options import precision_or_default
-from sionna_gscl.sim.link import AwgnLink, CodeLink
+from sionna_gscl.sim.link import AwgnLink, CodeLink, NoiseLink
 from sionna_gscl.sim.results.counts import Counts, Outcomes, Stretch
+from sionna_gscl.sim.results.intervals import FEWEST_RUNS
 from sionna_gscl.sim.results.rows import Configuration, Result
 from sionna_gscl.sim.run.batch import Batch, Link
+from sionna_gscl.sim.run.splitting import SMALLEST_CHANCE, Splitting, check_link
 from sionna_gscl.sim.run.stops import warn_if_stopped_short
 from sionna_gscl.threshold import nats_per_threshold
 
@@ -24,6 +26,7 @@ _MAX_BATCH_BITS = 2**28
 _MAX_EBNO_DB = 100
 _FEW_FRAMES = 256
 _SAMPLE_FRAMES = 32
+_USUAL_RARE_RUNS = 16
 
 
 class Experiment:
@@ -39,6 +42,7 @@ class Experiment:
         batch_size: int | None,
         client: Any,
         progress: bool,
+        rare: bool | int,
         min_batches: int = 1,
     ) -> None:
         self._link: Any = mc_fun
@@ -57,6 +61,9 @@ class Experiment:
                 f"batch_size = {batch_size} is too large: at n = {n} the limit is "
                 f"{_MAX_BATCH_BITS // n}. For more frames, raise max_frames."
             )
+        self.rare_runs = _checked_runs(rare)
+        if self.rare_runs:
+            check_link(mc_fun)
         self._run = self._runner(mc_fun)
 
     def stop_for(self, threshold: float) -> float | None:
@@ -98,6 +105,29 @@ class Experiment:
                         if is_done():
                             break
 
+    def run_rare(
+        self,
+        ebno_db: float,
+        thresholds: Sequence[float],
+        stop: float | None,
+        seed: int,
+        done: int,
+        floor: float = SMALLEST_CHANCE,
+    ) -> Iterator[list[float]]:
+        """The runs of splitting after those that are `done`: each one's UEP at each threshold."""
+        if done >= self.rare_runs:
+            return
+        limits = tuple(t * nats_per_threshold(self.configuration.n) for t in thresholds)
+        numbers = range(done, self.rare_runs)
+        runs = (Splitting(seed, ebno_db, i, self.precision, limits, floor) for i in numbers)
+        with (
+            self._bar(f"{ebno_db:g} dB, rare errors", done, self.rare_runs, " runs") as bar,
+            contextlib.closing(self._runner_at(stop)(runs)) as finished,
+        ):
+            for ueps in finished:
+                bar.update()
+                yield ueps.tolist()
+
     def warn_of_stop(self, results: Sequence[Result]) -> None:
         if not self.configuration.decoder:
             warn_if_stopped_short(self._link, max(result.nats for result in results))
@@ -137,9 +167,17 @@ def checked_ebno(ebno_db: Any) -> float:
     return round(value, 6) + 0.0
 
 
+def _checked_runs(rare: bool | int) -> int:
+    if isinstance(rare, bool | np.bool_):
+        return _USUAL_RARE_RUNS if rare else 0
+    return whole_number("rare", rare, minimum=FEWEST_RUNS)
+
+
 def _describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:
     if not callable(mc_fun) or isinstance(mc_fun, DecoderFront):
-        raise TypeError("mc_fun must be a CodeLink, or a function of batch_size and ebno_db.")
+        raise TypeError(
+            "mc_fun must be a CodeLink, a NoiseLink, or a function of batch_size and ebno_db."
+        )
     if not isinstance(label, str) or not label.isprintable():
         raise ValueError(f"label must be one line of printable text, got {label!r}.")
     if isinstance(mc_fun, CodeLink):
@@ -147,6 +185,10 @@ def _describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) ->
         if n not in (None, known.n) or is_exact not in (None, known.is_exact):
             raise ValueError("The built-in link knows its own n and is_exact; leave them out.")
         return known
+    if isinstance(mc_fun, NoiseLink):
+        if n not in (None, mc_fun.n):
+            raise ValueError(f"This NoiseLink has n = {mc_fun.n}, not {n}; leave n out.")
+        n = mc_fun.n
     if n is None:
         raise ValueError("Give n, the transmitted length of a frame: the thresholds depend on it.")
     is_exact = False if is_exact is None else flag("is_exact", is_exact)

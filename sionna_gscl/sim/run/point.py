@@ -37,6 +37,20 @@ class Point:
                 "but they need not fall and rise in order. For that, run them into a new file."
             )
 
+    def count_rare(self, seed: int) -> Iterator[None]:
+        """Give the rows that are asked for all their runs of splitting. Pause after each run."""
+        groups: dict[Any, list[Result]] = {}
+        for row in map(self.rows.__getitem__, sorted(self._asked)):
+            key = self._experiment.stop_for(row.threshold), len(row.rare_runs)
+            groups.setdefault(key, []).append(row)
+        for (stop, done), rows in groups.items():
+            thresholds = [row.threshold for row in rows]
+            for ueps in self._experiment.run_rare(rows[0].ebno_db, thresholds, stop, seed, done):
+                for threshold, uep in zip(thresholds, ueps, strict=True):
+                    row = self.rows[threshold]
+                    self.rows[threshold] = replace(row, rare_runs=(*row.rare_runs, uep))
+                yield
+
     def _catch_up(self) -> Iterator[None]:
         """Rows that are behind go through the frames of the row that is furthest."""
         furthest = self._with_history(max(self.rows.values(), key=lambda row: row.frames))

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from sionna_gscl.sim.run.batch import Link
 from sionna_gscl.sim.run.experiment import Experiment, checked_ebno
 from sionna_gscl.sim.run.point import Point
 from sionna_gscl.sim.run.saving import Out, SavedRun
+from sionna_gscl.sim.run.splitting import why_no_estimate
 from sionna_gscl.threshold import checked_threshold
 
 
@@ -27,6 +29,7 @@ def simulate(
     max_frames: int = 1_000_000,
     target_errors: int | None = None,
     target_undetected: int | None = None,
+    rare: bool | int = False,
     batch_size: int | None = None,
     seed: int | None = None,
     out: Out = None,
@@ -39,9 +42,9 @@ def simulate(
     Parameters
     ----------
     mc_fun : callable
-        A `CodeLink`, or any `mc_fun(batch_size, ebno_db)` that returns `(b, b_hat, log_ratio)`
-        and, for the ML bound, optionally `is_ml_error`. It must draw its randomness from
-        Sionna's generators, which are seeded for each batch.
+        A `CodeLink`, a `NoiseLink`, or any `mc_fun(batch_size, ebno_db)` that returns
+        `(b, b_hat, log_ratio)` and, for the ML bound, optionally `is_ml_error`. Such a function
+        must draw its randomness from Sionna's generators, which are seeded for each batch.
     ebno_dbs : floats
         The values of Eb/N0, in dB. Each is called a point.
     thresholds : floats
@@ -54,6 +57,10 @@ def simulate(
         A point also stops once it has this many wrong decisions, whether erased or not.
     target_undetected : int or None
         A point also stops once every threshold has this many undetected errors.
+    rare : bool or int
+        Also count the UEP by multilevel splitting, which reaches rates of 1e-9 and below, as
+        `uep_rare`. True takes the mean of 16 independent runs, and a number takes that many, at
+        least 8. The link must be a `CodeLink` or a `NoiseLink`.
     batch_size : int or None
         The frames in one call of the link. None takes about two million code bits.
     seed : int or None
@@ -81,7 +88,9 @@ def simulate(
     >>> strict.uep < loose.uep, strict.tep > loose.tep
     (True, True)
     """
-    experiment = Experiment(mc_fun, n, is_exact, label, max_frames, batch_size, client, progress)
+    experiment = Experiment(
+        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, rare
+    )
     most_errors = _checked_limit("target_errors", target_errors)
     most_undetected = _checked_limit("target_undetected", target_undetected)
     length, precision = experiment.configuration.n, experiment.precision
@@ -111,7 +120,7 @@ def simulate(
 
     try:
         for point in points:
-            for _ in point.advance(saved.seed, is_enough):
+            for _ in chain(point.advance(saved.seed, is_enough), point.count_rare(saved.seed)):
                 saved.save_now_and_then(all_rows())
     finally:
         saved.save(all_rows())
@@ -119,6 +128,9 @@ def simulate(
     experiment.warn_of_stop(results)
     if refuted := next((r for r in results if r.posterior_status == "contradicted"), None):
         warn(experiment.contradiction(refuted) + " Trust the counted uep.")
+    for result in results if rare else ():
+        if result.uep_rare is None:
+            warn(why_no_estimate(result))
     return results
 
 

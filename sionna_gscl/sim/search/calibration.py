@@ -20,6 +20,7 @@ def calibrate(
     n: int | None = None,
     is_exact: bool | None = None,
     max_frames: int = 1_000_000,
+    rare: bool | int = False,
     batch_size: int | None = None,
     seed: int | None = None,
     out: Out = None,
@@ -31,7 +32,8 @@ def calibrate(
 
     The interval is that of `uep_posterior` if the decoder is exact and the counted errors agree
     with it. For your own link, it is widened by what those errors cannot rule out. Otherwise it
-    is the interval of the counted `uep`, which takes far more frames.
+    is the interval of the counted `uep`, which takes far more frames. With `rare`, it is always
+    the interval of `uep_rare`.
 
     Parameters
     ----------
@@ -41,7 +43,7 @@ def calibrate(
         The largest tolerated share of frames that are accepted and wrong.
     out : path or None
         A results file to add the answer to.
-    mc_fun, n, is_exact, max_frames, batch_size, seed, label, client, progress
+    mc_fun, n, is_exact, max_frames, rare, batch_size, seed, label, client, progress
         As for `simulate`.
 
     Output
@@ -57,7 +59,9 @@ def calibrate(
     >>> round(answer.threshold, 1), answer.uep_posterior_interval[1] <= 1e-6
     (0.4, True)
     """
-    experiment = Experiment(mc_fun, n, is_exact, label, max_frames, batch_size, client, progress)
+    experiment = Experiment(
+        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, rare
+    )
     ebno_db = checked_ebno(ebno_db)
     certifier = Certifier(experiment, target_uep, out, seed)
     scan = certifier.scan(ebno_db, -math.inf)

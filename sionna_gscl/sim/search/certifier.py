@@ -11,6 +11,8 @@ from sionna_gscl.sim.results.intervals import frames_to_show
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.experiment import Experiment
 from sionna_gscl.sim.run.saving import Out, SavedRun
+from sionna_gscl.sim.run.splitting import why_no_estimate
+from sionna_gscl.sim.search.finished import FinishedRuns
 from sionna_gscl.sim.search.scan import STEPS_PER_NAT, Scan
 from sionna_gscl.threshold import RATIO_RANGE
 
@@ -19,16 +21,22 @@ from sionna_gscl.threshold import RATIO_RANGE
 _MOST_DOUBT = 10
 # Above an adaptive list's stop, each threshold takes a run of its own, so fewer are tried.
 _COARSE_STEPS = STEPS_PER_NAT // 10
+_DEPTH_BELOW_TARGET = 100  # how far splitting goes, so that every run covers the answer
 
 
 class Certifier:
-    """Goes by the posterior UEP while it `is_trusted`, and else by the counted one."""
+    """Goes by the posterior UEP while it `is_trusted`, and else by the counted one.
+
+    With rare errors, `uep_rare` has the last word, and the posterior UEP only steers.
+    """
 
     def __init__(self, experiment: Experiment, target: Any, out: Out, seed: int | None) -> None:
-        self._experiment, self.is_trusted = experiment, experiment.configuration.is_exact
+        self._experiment, self.is_rare = experiment, experiment.rare_runs > 0
+        self.is_trusted = experiment.configuration.is_exact or self.is_rare
         self.target = checked_target("target_uep", target, experiment.precision)
         self._check_countable()
-        self._saved = SavedRun(out, experiment, seed)
+        self._finished = FinishedRuns(out, experiment.configuration, self.target)
+        self._saved = SavedRun(out, experiment, self._finished.seed if seed is None else seed)
 
     def scan(self, ebno_db: float, threshold: float) -> Scan:
         """An empty scan, of the decoder that a user would run with this threshold."""
@@ -36,7 +44,8 @@ class Certifier:
 
     def ends_trust(self, scan: Scan) -> bool:
         """Trust ends for good. Or a search would climb to where too few errors expose bad LLRs."""
-        if not self.is_trusted or (result := scan.at(0, 0)).posterior_status == "unbiased":
+        result = scan.at(0, 0)
+        if self.is_rare or not self.is_trusted or result.posterior_status == "unbiased":
             return False
         warn(self._experiment.contradiction(result) + " The search goes by the counted uep.")
         self.is_trusted = False
@@ -49,6 +58,10 @@ class Certifier:
         The UEP's upper bound falls as T rises. So the first T that it lets pass is wrong no more
         often than one interval is, however many thresholds there are.
         """
+        if self.is_rare and frames == self._experiment.max_frames:
+            return (
+                self._least_by_splitting(scan, lowest) if scan.counts.frames == frames else lowest
+            )
         doubts = self._doubts(scan).clip(max=_MOST_DOUBT)
 
         def passes(place: int) -> bool:
@@ -66,35 +79,49 @@ class Certifier:
         A threshold above an adaptive list's stop raises the stop, and so makes another decoder.
         That one is run in turn, until the threshold found is the one that it was run for.
         """
-        place, stop_for = self.least(scan, 0), self._experiment.stop_for
+        frames, stop_for = self._experiment.max_frames, self._experiment.stop_for
+        place = self.least(scan, frames)
         while place is not None and stop_for(scan.thresholds[place]) != scan.stop:
             if stop_for(scan.thresholds[place]) != stop_for(-math.inf):
                 place = min(place + (1 - place) % _COARSE_STEPS, len(scan.thresholds) - 1)
             scan = self.scan(scan.ebno_db, scan.thresholds[place])
             scan.grow()
-            place = self.least(scan, 0, lowest=place)
+            place = self.least(scan, frames, lowest=place)
         return None if place is None else (scan.at(place, 0), self._doubts(scan)[place])
 
     def conclude(self, answer: Result, doubt: float) -> Result:
         """Save the answer, and say what is left in doubt."""
         self._saved.save([answer])
+        self._finished.discard()
         self._experiment.warn_of_stop([answer])
         if doubt > _MOST_DOUBT:
             warn(
                 f"Only {sum(answer.errors_by_band[1:]):,} errors occurred by which to check the "
                 f"link's LLRs. The answer allows for {_MOST_DOUBT} times the UEP that the decoder "
                 f"claims, but these frames do not rule out {doubt:.3g} times. If the LLRs may not "
-                "be true, as with an estimated channel, raise max_frames."
+                "be true, as with an estimated channel, raise max_frames, or count the errors with "
+                "a NoiseLink and rare=True."
             )
         return answer
 
+    def _least_by_splitting(self, scan: Scan, lowest: int) -> int:
+        scan.count_rare(self.target / _DEPTH_BELOW_TARGET, self._finished)
+        # Estimates fall as T rises, up to where the runs ended. Their intervals need not.
+        mean = np.mean(scan.rare_runs, 0)
+        hopeful = [place for place in range(lowest, len(mean)) if mean[place] <= self.target]
+        for place in hopeful:
+            if (interval := scan.at(place, 0).uep_rare_interval) and interval[1] <= self.target:
+                return place
+        failed = hopeful[0] if hopeful else int(np.argmax(mean))
+        raise ValueError(why_no_estimate(scan.at(failed, 0)))
+
     def _doubts(self, scan: Scan) -> Any:
-        is_in_doubt = self.is_trusted and not self._experiment.is_built_in
+        is_in_doubt = self.is_trusted and not (self.is_rare or self._experiment.is_built_in)
         return scan.doubts() if is_in_doubt else np.ones(len(scan.thresholds))
 
     def _check_countable(self) -> None:
         if not self.is_trusted:
-            remedy = ", or use an exact decoder with true LLRs, which needs no errors to occur"
+            remedy = ", or count rare errors with rare=True"
             check_countable("UEP", self.target, self._experiment.max_frames, remedy)
 
 

@@ -29,6 +29,7 @@ def required_ebno(
     n: int | None = None,
     is_exact: bool | None = None,
     max_frames: int = 1_000_000,
+    rare: bool | int = False,
     batch_size: int | None = None,
     seed: int | None = None,
     out: Out = None,
@@ -48,7 +49,7 @@ def required_ebno(
         The largest tolerated shares of frames that are erased or wrong, and accepted and wrong.
     max_frames : int
         The frames at the answer. The whole search takes three to five times as many.
-    mc_fun, n, is_exact, batch_size, seed, out, label, client, progress
+    mc_fun, n, is_exact, rare, batch_size, seed, out, label, client, progress
         As for `calibrate`.
 
     Output
@@ -65,7 +66,7 @@ def required_ebno(
     4
     """
     experiment = Experiment(
-        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, min_batches=_ROUNDS[0]
+        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, rare, _ROUNDS[0]
     )
     frames = experiment.max_frames
     tep = checked_target("target_tep", target_tep, experiment.precision)
@@ -120,6 +121,8 @@ class _Search:
         if not scan.counts.frames:
             return True
         # The TEP rises with T, so no larger T can do better.
+        if not self._meets_tep(scan.at(0, frames)):
+            return False
         place = self.certifier.least(scan, frames)
         return place is not None and self._meets_tep(scan.at(place, frames))
 

@@ -13,6 +13,7 @@ from sionna_gscl.sim.results.counts import Counts, Stretch
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.experiment import Experiment
 from sionna_gscl.sim.run.saving import SavedRun
+from sionna_gscl.sim.search.finished import FinishedRuns
 from sionna_gscl.threshold import RATIO_RANGE, nats_per_threshold
 
 STEPS_PER_NAT = 100
@@ -27,7 +28,7 @@ class Scan:
     ) -> None:
         self._experiment, self._saved, self.ebno_db, self.stop = experiment, saved, ebno_db, stop
         self.thresholds = _grid(experiment.configuration.n, experiment.precision)
-        self.counts = Counts()
+        self.counts, self.rare_runs = Counts(), list[list[float]]()
 
     def grow(self, is_enough: Callable[[], bool] = lambda: False) -> None:
         """Go on to `max_frames`, or until `is_enough` says so after a batch."""
@@ -37,6 +38,16 @@ class Scan:
             self.ebno_db, self.thresholds, self.stop, self.counts, stretch, is_enough
         ):
             self.counts = counts
+
+    def count_rare(self, floor: float, finished: FinishedRuns) -> None:
+        """Do the runs of splitting, for the thresholds whose UEP is not far below `floor`."""
+        seed, point = self._saved.seed, (self.ebno_db, self.stop)
+        self.rare_runs = runs = finished.of(seed, *point)[: self._experiment.rare_runs]
+        for run in self._experiment.run_rare(
+            self.ebno_db, self.thresholds, self.stop, seed, len(runs), floor
+        ):
+            runs.append(run)
+            finished.keep(runs, seed, *point)
 
     def at(self, place: int, frames: int) -> Result:
         """The result at a threshold, as it would be after `max_frames`.
@@ -48,6 +59,7 @@ class Scan:
             configuration=self._saved.configuration,
             ebno_db=self.ebno_db,
             threshold=self.thresholds[place],
+            rare_runs=tuple(run[place] for run in self.rare_runs),
             **self.counts.at(place),
         )
         scale = self._experiment.max_frames / max(frames, result.frames)

@@ -1,0 +1,77 @@
+"""The measurements of docs/rare-errors.md: how often the interval of splitting holds the truth,
+and how far a list's own claim can be trusted."""
+
+import argparse
+import time
+import warnings
+
+from sionna_gscl import nr_code, pac_code, polar_code, sim
+from sionna_gscl.codes.families.rankings import ranked_5g
+from sionna_gscl.threshold import nats_per_threshold
+
+QUIET = {"progress": False}
+PAC, CRC11 = pac_code(64, 128), polar_code(ranked_5g(75, 128), 128, crc="CRC11")
+
+# The link, Eb/N0, the threshold in nats, and what gives the truth from how many plain frames.
+COVERAGE = {
+    "PAC (32,16), exact": (sim.CodeLink(pac_code(16, 32)), 5, 17, "uep_posterior", 1e7),
+    "NR UCI (40,12), list of 2": (sim.CodeLink(nr_code(12, 40), 2), 4, 9, "uep", 2e8),
+}
+TRUST = {
+    "PAC, list of 32": sim.CodeLink(PAC, 32),
+    "PAC, adaptive, stop at 12": sim.CodeLink(PAC, 32, stop_ratio=12),
+    "PAC, adaptive, stop at 6": sim.CodeLink(PAC, 32, stop_ratio=6),
+    "CRC11, list of 8": sim.CodeLink(CRC11, 8),
+}
+
+
+def coverage(options):
+    print("| link | truth | from | intervals that hold it | mean estimate / truth |")
+    print("|---|--:|---|--:|--:|")
+    for name, (link, ebno_db, nats, rate, frames) in COVERAGE.items():
+        point = link, ebno_db, nats / nats_per_threshold(link.code.n)
+        (plain,) = sim.simulate(*point, max_frames=frames, seed=options.seeds, **QUIET)
+        truth, (low, high) = getattr(plain, rate), getattr(plain, f"{rate}_interval")
+        results = [
+            sim.simulate(*point, max_frames=1, rare=options.runs, seed=seed, **QUIET)[0]
+            for seed in range(options.seeds)
+        ]
+        ends = [result.uep_rare_interval for result in results if result.uep_rare]
+        held = sum(lower <= truth <= upper for lower, upper in ends)
+        mean = sum(sum(result.rare_runs) for result in results) / options.runs / options.seeds
+        print(
+            f"| {name} | {truth:.2e} ± {(high - low) / 2 / truth:.0%} | `{rate}` | "
+            f"{held} of {options.seeds} | {mean / truth:.2f} |",
+            flush=True,
+        )
+
+
+def trust(options):
+    print("| decoder |", " | ".join(f"{nats:g} nats" for nats in options.nats), "| CPU seconds |")
+    print("|---|" + "--:|" * (len(options.nats) + 1))
+    thresholds = [nats / nats_per_threshold(128) for nats in options.nats]
+    for name, link in TRUST.items():
+        start = time.process_time()
+        results = sim.simulate(
+            link, 3, thresholds, max_frames=2e5, rare=options.runs, seed=1, **QUIET
+        )
+        cells = [*map(claimed_and_counted, results), f"{time.process_time() - start:.0f}"]
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
+
+
+def claimed_and_counted(result):
+    if result.uep_rare is None:
+        return f"{result.uep_posterior:.1e} / no estimate"
+    factor = result.uep_rare_interval[1] / result.uep_rare
+    return f"{result.uep_posterior:.1e} / {result.uep_rare:.1e} ({factor:.2f})"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=["coverage", "trust"])
+    parser.add_argument("--seeds", type=int, default=40)
+    parser.add_argument("--runs", type=int, default=8)
+    parser.add_argument("--nats", type=float, nargs="+", default=[4, 8, 12, 16, 20])
+    arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", ".*contradict")  # which is what we measure
+    {"coverage": coverage, "trust": trust}[arguments.table](arguments)
