@@ -48,7 +48,10 @@ def test_strong_codes(run_script):
 
 
 def test_blind_detection(run_script):
-    out = run_script("examples/blind_detection.py", 5000)
+    out, beside_others = run_script("examples/blind_detection.py", 5000).split("Other users")
+    before, after = np.reshape(numbers(r"  (\d\.\S+)", beside_others), (-1, 2)).T
+    assert after[0] > 0.995 * before[0] > 0.9  # our own messages
+    assert before[1:].max() > 0.5 > 0.02 > after[1:].max()
     missed, false_alarms, bounds = np.reshape(numbers(r"  (\d\.\S+)", out), (12, 3)).T
     assert np.all(false_alarms <= 1.4 * bounds + 1e-3)
     assert false_alarms[1] > 0.1 > 10 * false_alarms[3]

@@ -169,7 +169,8 @@ class PrecodedPolarEncoder(_Polar):
 class NRPolarEncoder(_RateMatched):
     """A `PolarEncoder` that is the `GSCLEncoder` of `nr_code`, with its arguments.
 
-    It sends the words of 3GPP TS 38.212, from the CRC to rate matching.
+    It sends the words of 3GPP TS 38.212, from the CRC to rate matching. With `rnti=None` it takes
+    a DCI's k bits followed by the 16 bits of the RNTI, and its property `k` counts them all.
 
     Examples
     --------
@@ -184,12 +185,12 @@ class NRPolarEncoder(_RateMatched):
         n: int,
         message: str = "uci",
         *,
-        rnti: int = 0,
+        rnti: int | None = 0,
         precision: str | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(nr_code(k, n, message, rnti), precision, **kwargs)
-        self._message, self._rnti = message, int(rnti)
+        self._message, self._rnti = message, None if rnti is None else int(rnti)
 
     @property
     def message(self) -> str:
@@ -197,8 +198,8 @@ class NRPolarEncoder(_RateMatched):
         return self._message
 
     @property
-    def rnti(self) -> int:
-        """The identifier that masks a DCI's CRC."""
+    def rnti(self) -> int | None:
+        """The identifier that masks a DCI's CRC, or None if it is part of the payload."""
         return self._rnti
 
 

@@ -1,7 +1,6 @@
 """A decoder's rules, on [frames, n] arrays of any back end."""
 
 import dataclasses
-import functools
 import hashlib
 import itertools
 import math
@@ -10,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.families.nr import code_of_all_users
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Backend
+from sionna_gscl.decoding.competitors import Competitors
 from sionna_gscl.decoding.inputs import checked_code
 from sionna_gscl.decoding.methods import DEFAULT_LIST_SIZE, Methods
 from sionna_gscl.decoding.options import Options
@@ -38,6 +39,7 @@ class Decoder:
         self.code, self.options, self._payload_only = code, options, payload_only
         self._transmission, self._methods = Transmission(code), Methods(code, options)
         self._method = self._methods(self.needs_ratio(options.threshold))[-1]
+        self._for_all_users = _for_all_users(code, options) if options.other_user_prior else None
 
     def __getstate__(self) -> dict[str, Any]:
         return {"code": self.code, "options": self.options, "_payload_only": self._payload_only}
@@ -59,6 +61,8 @@ class Decoder:
 
     @property
     def is_exact(self) -> bool:
+        if self._for_all_users and not self._for_all_users.is_exact:
+            return False
         is_fixed = self.options.stop_ratio is None
         return isinstance(self._method, Plan) or (self._method.is_exact and is_fixed)
 
@@ -89,7 +93,7 @@ class Decoder:
             xp.engine(self.code, method) for method in self._methods(self.needs_ratio(threshold))
         )
         decided = first(llr, soft=True) if options.return_llr_app else first(llr)
-        full_ratio = functools.partial(self._full_ratio, xp, llr_ch)
+        full_ratio = self._competitors(xp, llr_ch, threshold).in_ratio
         stops = options.stop_ratio, limit
         decided, log_ratio = lengthened(xp, longer, llr, decided, full_ratio, stops)
 
@@ -114,15 +118,14 @@ class Decoder:
             valid = self._b_hat(xp, xp.product(payload, self.code.outer_generator()))
         misfit = xp.sum(abs(bits - xp.cast(valid, bits.dtype)), -1)
         is_possible = (misfit <= 0) & (value > -math.inf)
-        return xp.where(is_possible, value, -math.inf), xp.where(
-            is_possible[:, None], gradient, 0.0
-        )
+        gradient = xp.where(is_possible[:, None], gradient, 0.0)
+        return xp.where(is_possible, value, -math.inf), gradient
 
     def candidates(self, xp: Backend, llr_ch: Array) -> tuple[Array, Array]:
         """The final list and its ratios, filled up with -inf where the code has too few words."""
         engine = xp.engine(self.code, self._method)
         bits, log_ratio = engine.candidates(self._transmission.to_mother(xp, llr_ch))
-        log_ratio = self._full_ratios(xp, llr_ch, bits, log_ratio)
+        log_ratio = self._competitors(xp, llr_ch).in_ratios(bits, log_ratio)
         rows, paths = np.arange(self._fixed_list_size()), log_ratio.shape[1]
         if paths < len(rows):
             bits = xp.take(bits, rows % paths, 1)
@@ -136,17 +139,12 @@ class Decoder:
     def needs_ratio(self, threshold: Array) -> bool:
         return threshold is not None or self.options.return_log_ratio or self.options.return_llr_app
 
-    def _full_ratio(self, xp: Backend, llr_ch: Array, bits: Array, log_ratio: Array) -> Array:
-        return self._full_ratios(xp, llr_ch, bits[:, None], log_ratio[:, None])[:, 0]
-
-    def _full_ratios(self, xp: Backend, llr_ch: Array, bits: Array, log_ratio: Array) -> Array:
-        """A list's ratios, [frames, words], with the competitors from outside the code."""
-        if not (prior := self.options.no_codeword_prior):
-            return log_ratio
-        best = self._transmission.word(xp, self._transmission.payload(xp, bits[:, 0]))
-        masses = ratios.list_masses(xp, ratios.log_mass(xp, best, llr_ch), log_ratio)
-        noise = ratios.log_odds(prior) + (self.code.k - self.code.n) * math.log(2)
-        return ratios.with_competitor(xp, log_ratio, masses - noise)
+    def _competitors(self, xp: Backend, llr_ch: Array, threshold: Array = None) -> Competitors:
+        of_anyone = None
+        if anyone := self._for_all_users:
+            payload, *_, log_ratio = anyone.decode(xp, llr_ch, threshold)
+            of_anyone = payload, anyone._transmission.word(xp, payload), log_ratio
+        return Competitors(xp, self._transmission, self.options, llr_ch, of_anyone)
 
     def _b_hat(self, xp: Backend, bits: Array) -> Array:
         if self._payload_only:
@@ -174,6 +172,13 @@ class Decoder:
                 "give a list_size, and no stop_ratio."
             )
         return self.list_size
+
+
+def _for_all_users(code: Code, options: Options) -> Decoder:
+    """The same engine on the code of all users. Its last output is the ratio."""
+    plain = dataclasses.replace(options, no_codeword_prior=0, other_user_prior=0)
+    plain = dataclasses.replace(plain, return_log_ratio=True, return_llr_app=False)
+    return Decoder(code_of_all_users(code), plain, payload_only=True)
 
 
 def _plain(value: Any) -> Any:

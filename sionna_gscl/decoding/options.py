@@ -35,6 +35,9 @@ class Options:
         The T of the erasure test; see `threshold_for`. If it is given, `erased` is returned.
     no_codeword_prior : float
         The probability, below 1, that a frame holds random bits instead of a codeword.
+    other_user_prior : float
+        For a DCI, the probability, below 1, that it was sent to another RNTI than the code's.
+        It costs a second decoding. Each of the two priors is taken as if the other were 0.
     return_crc_status, return_log_ratio, return_llr_app : bool
         Whether to return the output of that name.
     """
@@ -46,6 +49,7 @@ class Options:
     stop_ratio: float | None = None
     threshold: float | None = None
     no_codeword_prior: float = 0.0
+    other_user_prior: float = 0.0
     return_crc_status: bool = False
     return_log_ratio: bool = False
     return_llr_app: bool = False
@@ -55,8 +59,11 @@ class Options:
         values["precision"] = precision_or_default(self.precision)
         for name in ("return_crc_status", "return_log_ratio", "return_llr_app"):
             values[name] = flag(name, values[name])
-        for name in ("max_work", "no_codeword_prior"):
+        for name in ("no_codeword_prior", "other_user_prior"):
             values[name] = real_number(name, values[name])
+            if not 0 <= values[name] < 1:
+                raise ValueError(f"{name} must be at least 0 and below 1, got {values[name]}.")
+        values["max_work"] = real_number("max_work", self.max_work)
         for name in ("threshold", "stop_ratio"):
             values[name] = None if values[name] is None else real_number(name, values[name])
         if np.ndim(values["list_size"]) == 2:
@@ -67,10 +74,6 @@ class Options:
             raise ValueError("stop_ratio makes a list adaptive; give its longest list_size too.")
         if self.max_work < 0:
             raise ValueError(f"max_work must be at least 0, got {self.max_work:g}.")
-        if not 0 <= self.no_codeword_prior < 1:
-            raise ValueError(
-                f"no_codeword_prior must be at least 0 and below 1, got {self.no_codeword_prior}."
-            )
 
     def arguments(self) -> dict[str, Any]:
         return asdict(self)
@@ -85,6 +88,7 @@ class EngineKeywords(TypedDict, total=False):
 class Keywords(EngineKeywords, total=False):
     threshold: float | None
     no_codeword_prior: float
+    other_user_prior: float
     return_log_ratio: bool
     return_llr_app: bool
 

@@ -28,8 +28,8 @@ def list_masses(xp: Backend, of_best: Array, log_ratio: Array) -> Array:
 def with_competitor(xp: Backend, log_ratio: Array, against_it: Array) -> Array:
     """The ratio with one more competitor, given the word's log-ratio against that one alone."""
     lesser = xp.where(log_ratio < against_it, log_ratio, against_it)
-    ratio = lesser - xp.softplus(-abs(log_ratio - against_it))
-    return xp.where(log_ratio > -math.inf, ratio, -math.inf)
+    distance = xp.where(abs(lesser) < math.inf, abs(log_ratio - against_it), 0.0)
+    return xp.where(log_ratio > -math.inf, lesser - xp.softplus(-distance), -math.inf)
 
 
 def log_posterior(

@@ -41,4 +41,5 @@ class PrecodedPolarEncoder(blocks.PrecodedPolarEncoder, GSCLEncoder, PolarEncode
 @keras.saving.register_keras_serializable("sionna_gscl")
 class NRPolarEncoder(blocks.NRPolarEncoder, GSCLEncoder, PolarEncoder):
     def _code_config(self) -> dict[str, Any]:
-        return {"k": self.k, "n": self.n, "message": self.message, "rnti": self.rnti}
+        k = self.k - 16 if self.rnti is None else self.k  # as it was given, without the RNTI
+        return {"k": k, "n": self.n, "message": self.message, "rnti": self.rnti}

@@ -417,6 +417,11 @@ def test_an_exported_model_holds_no_callback(decoder, tmp_path):
     assert b"PyFunc" not in (tmp_path / "saved_model.pb").read_bytes()
 
 
+def test_the_encoder_for_all_users_saves_and_loads():
+    decoder = Polar5GGSCLDecoder(NRPolarEncoder(K, 50, "dci", rnti=None), list_size=2)
+    assert Polar5GGSCLDecoder.from_config(decoder.get_config()).code == nr_code(K, 50, "dci", None)
+
+
 def test_the_blocks_for_any_code_save_and_load(tmp_path):
     code = nr_code(K, 50, "dci", rnti=7)
     blocks = [GSCLEncoder(code), GSCLDecoder(code, cpu_only=True, **EVERYTHING)]
