@@ -26,9 +26,9 @@ Outputs = list[tuple[type, tuple[int, ...]]]
 
 
 class Decoder:
-    """`b_hat` is the payload if `payload_only`, and else all information bits.
+    """Front ends call its tasks, which are `decode`, `log_posterior` and `candidates`.
 
-    Its tasks are the methods `decode`, `log_posterior` and `candidates`.
+    `b_hat` is the payload if `payload_only`, and otherwise all information bits.
     """
 
     def __init__(self, code: Code, options: Options, payload_only: bool = False) -> None:
@@ -67,7 +67,7 @@ class Decoder:
         return isinstance(self._method, Plan) or (self._method.is_exact and is_fixed)
 
     def digest(self) -> str:
-        """Equal for decoders that do the same, in any process."""
+        """A name that decoders with the same arguments share, in any process."""
         parts = (*dataclasses.astuple(self.code), self.options, self._payload_only)
         return hashlib.sha256(repr(_plain(parts)).encode()).hexdigest()
 
@@ -182,7 +182,7 @@ def _for_all_users(code: Code, options: Options) -> Decoder:
 
 
 def _plain(value: Any) -> Any:
-    """What `repr` shows in full."""
+    """The value with each array replaced by its hash, since `repr` shortens long arrays."""
     if isinstance(value, np.ndarray):
         return value.shape, hashlib.sha256(value.tobytes()).digest()
     return tuple(map(_plain, value)) if isinstance(value, tuple) else value

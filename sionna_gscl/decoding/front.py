@@ -85,8 +85,9 @@ class DecoderFront(Front):
         """The exact log P(bits | y) of each frame, `[...]`. It needs the merge engine.
 
         `bits` is shaped like `b_hat`. In TensorFlow and PyTorch the result has a gradient with
-        respect to `llr_ch`, so its negative is a loss for whatever makes the LLRs. It is -inf,
-        with a gradient of 0, where a frame has no valid decision or rules `bits` out.
+        respect to `llr_ch`, so its negative is a loss for whatever makes the LLRs. Second
+        derivatives are not provided. The result is -inf, with a gradient of 0, where a frame has
+        no valid decision or rules `bits` out.
         """
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
         words = self._paired(batch, *self._as_bits(bits, self._k))

@@ -32,7 +32,8 @@ class Options:
         Makes the list adaptive. A frame goes through ever longer lists, up to `list_size`, until
         its `log_ratio` reaches this many nats and passes the threshold.
     threshold : float or None
-        The T of the erasure test; see `threshold_for`. If it is given, `erased` is returned.
+        The T of the erasure test; see `threshold_for`. If it is given, `erased` is returned too.
+        At -inf only frames without a valid decision are erased.
     no_codeword_prior : float
         The probability, below 1, that a frame holds random bits instead of a codeword.
     other_user_prior : float

@@ -6,7 +6,7 @@ from sionna_gscl.decoding.backend import Array, Backend
 
 
 def falls_short(xp: Backend, log_ratio: Array, nats: Array | float) -> Array:
-    """Forney's test, spelled so that a NaN limit, which a running graph can bring, fails all."""
+    """Forney's test. A NaN limit, which a running graph cannot refuse, fails every frame."""
     return ~((xp.cast(log_ratio, "float64") >= nats) & (log_ratio > -math.inf))
 
 
