@@ -20,7 +20,7 @@ _REMEDY = (
 @functools.cache
 def installed() -> str:
     """The name of the subpackage, "layers" or "torch"."""
-    version = _sionna_version()
+    version = sionna_version()
     release = [int(number) for number in re.findall(r"\d+", version)]
     for name, (major, least_minor, packages) in _NEEDS.items():
         if [major, least_minor] <= release < [major + 1]:
@@ -39,7 +39,7 @@ def require(name: str) -> None:
     """Each front end calls this before it imports its framework."""
     if installed() != name:
         raise ImportError(
-            f"sionna_gscl.{name} needs Sionna {_NEEDS[name][0]}, but Sionna {_sionna_version()} "
+            f"sionna_gscl.{name} needs Sionna {_NEEDS[name][0]}, but Sionna {sionna_version()} "
             f"is installed. Import the classes from sionna_gscl itself, or switch. {_REMEDY}"
         )
 
@@ -54,7 +54,7 @@ def sionna_config() -> Any:
     return getattr(sys.modules.get("sionna.phy"), "config", None)
 
 
-def _sionna_version() -> str:
+def sionna_version() -> str:
     try:
         return importlib.import_module("sionna").__version__
     except (ImportError, AttributeError):  # as when it lacks its framework

@@ -15,6 +15,7 @@ _COMMANDS = {
     "require": "Find the least Eb/N0 that meets a target TEP and a target UEP.",
     "plot": "Draw the curves in results files.",
     "reproduce": "Simulate and draw the paper's two figures.",
+    "check": "Check and time the engines on your GPU, and print a report.",
 }
 _TERMS = (
     "The TEP, or total error probability, is the share of frames that are erased or wrong. The "
