@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.path import Path as Outline
 from matplotlib.text import Text
 from PIL import Image
 
@@ -40,14 +41,39 @@ def row(ebno_db=3, threshold=0, erasures=900, undetected=100, claimed=110, frame
     )
 
 
+def style_of(line):
+    marker = line.get_marker()
+    return line.get_linestyle(), "arrow" if isinstance(marker, Outline) else marker
+
+
 def drawn(figure, value):
-    lines = figure.axes[0].lines
-    return {(x.get_linestyle(), x.get_marker()) for x in lines if value in x.get_ydata()}
+    return {style_of(line) for line in figure.axes[0].lines if value in line.get_ydata()}
 
 
 def with_style(figure, linestyle, marker="None"):
-    lines = figure.axes[0].lines
-    return [x for x in lines if (x.get_linestyle(), x.get_marker()) == (linestyle, marker)]
+    return [line for line in figure.axes[0].lines if style_of(line) == (linestyle, marker)]
+
+
+def bars(figure):
+    return [bar for bars in figure.axes[0].collections for bar in bars.get_segments()]
+
+
+def legend_of(figure):
+    """What is said once, and the entries."""
+    title = " ".join(box.get_title().get_text() for box in figure.legends)
+    return " ".join(title.split()), [x.get_text() for box in figure.legends for x in box.texts]
+
+
+def ink_under(figure, box):
+    """How many pixels of the curves a legend covers."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    left, low, right, high = box.get_window_extent().extents.round().astype(int)
+    box.set_visible(False)
+    figure.axes[0].grid(visible=False, which="both")
+    figure.axes[0].tick_params(which="both", length=0)
+    image = np.array(Image.open(io.BytesIO(saved(figure, "png"))).convert("L"))[::-1]
+    return np.sum(image[low:high, left:right] < 250)
 
 
 def texts(figure):
@@ -66,13 +92,11 @@ def test_what_the_plot_draws():
     assert drawn(figure, counted.tep) == {("-", "o")}
     assert drawn(figure, counted.uep) == {("--", "o")}
     assert drawn(figure, counted.uep_posterior) == {(":", ".")}
-    assert drawn(figure, none.uep_interval[1]) == {("None", "v")}
+    assert drawn(figure, none.uep_interval[1]) == {("None", "arrow")}
     assert drawn(figure, wrong.uep) == {("--", "s")}
     assert drawn(figure, wrong.uep_posterior) == drawn(figure, 0) == set()
     assert drawn(figure, none.uep_posterior) == set()  # its interval is too wide
-    bars = [bar for bars in figure.axes[0].collections for bar in bars.get_segments()]
-    assert counted.uep_interval in [tuple(bar[:, 1]) for bar in bars]
-    assert r"(128,64), $\gamma = 0$, exact" in texts(figure)
+    assert counted.uep_interval in [tuple(bar[:, 1]) for bar in bars(figure)]
 
 
 def test_the_longer_of_two_runs_is_drawn():
@@ -88,7 +112,7 @@ def test_a_lists_posterior_looks_unlike_an_exact_one(kind):
     figure = sim.plot_results([exact, short], kind=kind)
     assert {marker for _, marker in drawn(figure, short.uep_posterior)} == {"+"}
     assert {marker for _, marker in drawn(figure, exact.uep_posterior)} == {"."}
-    assert {"UEP, posterior estimate", "UEP, posterior (approx.)"} <= set(texts(figure))
+    assert {"posterior UEP", "posterior UEP (approx.)"} <= set(texts(figure))
 
 
 def test_the_ml_bound():
@@ -104,7 +128,7 @@ def test_the_tradeoff_has_a_curve_for_each_ebno_in_the_order_of_thresholds():
     (first,), (second,) = (with_style(figure, "-", marker) for marker in "os")
     np.testing.assert_allclose(first.get_xydata()[:3], [[0.01, 0.01], [0.03, 1e-3], [0.0901, 1e-4]])
     np.testing.assert_allclose(second.get_xdata(), [0.01, 0.059, 0.1801])
-    (bound,) = with_style(figure, "None", "v")
+    (bound,) = with_style(figure, "None", "arrow")
     np.testing.assert_allclose(bound.get_xydata(), [[0.7, 3.689e-5]], rtol=1e-3)
 
 
@@ -116,8 +140,34 @@ def test_five_schemes_differ_without_colour_and_share_one_upper_bound(kind):
     lines = [x for x in figure.axes[0].lines if x.get_linestyle() == "-"]
     assert len({x.get_marker() for x in lines}) == len({x.get_color() for x in lines}) == 5
     assert len({(x.get_marker(), x.get_markerfacecolor()) for x in lines}) == len(lines) == 10
-    (bound,) = with_style(figure, "None", "v")
-    assert list(bound.get_ydata()) == [empty[0].uep_interval[1]]
+    arrows = [list(line.get_ydata()) for line in with_style(figure, "None", "arrow")]
+    assert arrows == [[empty[0].uep_interval[1]]] * (2 if kind == "tradeoff" else 1)  # one leftward
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_target_is_in_view_and_named(kind):
+    figure = sim.plot_results([row(), row(4, undetected=10)], kind=kind, target_uep=1e-9)
+    assert drawn(figure, 1e-9) == {("-", "None")}
+    assert figure.axes[0].get_ylim()[0] < 1e-9
+    assert "target UEP" in texts(figure)
+
+
+def test_what_the_curves_share_is_said_once():
+    lists = [row(decoder=f"list {size}", is_exact=False, erasures=size * 100) for size in (2, 8)]
+    shared, entries = legend_of(sim.plot_results(lists))
+    assert (shared, entries[:3]) == ("(128,64), polar, AWGN, $T = {0}$", ["SCL-2", "SCL-8", "TEP"])
+    shared, entries = legend_of(sim.plot_results([row(threshold=t) for t in (0.1, 0.100001)]))
+    assert shared == "(128,64), polar, exact, AWGN"
+    assert entries[:2] == ["$T = {0.1}$", "$T = {0.100001}$"]
+    _, entries = legend_of(sim.plot_results([row(label="a"), row(threshold=1, label="b")]))
+    assert entries[:2] == ["a, $T = {0}$", "b, $T = {1}$"]
+
+
+def test_calibrated_points_make_one_curve():
+    figure = sim.plot_results([row(2, 0.09), row(3, 0.07), row(4, -np.inf)])
+    (line,) = with_style(figure, "-", "o")
+    assert list(line.get_xdata()) == [2, 3, 4]
+    assert "$T$ set for each point" in legend_of(figure)[0]
 
 
 def test_coinciding_curves_stay_visible_and_equal_names_are_numbered():
@@ -199,7 +249,7 @@ def test_pdf_pages_keep_the_callers_font_type():
 
 @pytest.mark.parametrize("size", [None, 2.5, 7, (3.3, 3)])
 def test_the_legend_fits_the_size_and_covers_nothing(size):
-    results = [row(label=f"scheme {i} with a very long name " * (1 + i % 2)) for i in range(5)]
+    results = [row(label=f"scheme {i} with a very long name " * (2 + i % 2)) for i in range(5)]
     figure = sim.plot_results(results, "a long title " * 8, size=size)
     figure.draw_without_rendering()
     wanted = np.atleast_1d(size or 3.5)
@@ -208,6 +258,28 @@ def test_the_legend_fits_the_size_and_covers_nothing(size):
     assert not legend.overlaps(axes)
     for box in legend, figure.axes[0].title.get_window_extent():
         assert all(figure.bbox.contains(*corner) for corner in box.corners())
+
+
+def falling(schemes):
+    return [
+        row(x, 0, (i + 1) * 10 ** (4 - x), (i + 1) * 10 ** (3 - x), 0, 10**6, label=f"scheme {i}")
+        for i in range(schemes)
+        for x in range(4)
+    ]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_legend_takes_a_free_corner(kind):
+    figure = sim.plot_results(falling(2), kind=kind)
+    (box,) = figure.legends
+    assert ink_under(figure, box) == 0
+    assert figure.axes[0].bbox.count_contains(box.get_window_extent().corners()) == 4
+
+
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_the_legend_covers_nothing_in_the_callers_small_axes(layout):
+    ax = Figure((3, 3), layout=layout).gca()
+    assert ink_under(sim.plot_results(falling(6), ax=ax, target_uep=2e-5), ax.get_legend()) == 0
 
 
 def test_drawing_into_the_callers_axes():
@@ -233,6 +305,8 @@ def test_a_notebook_shows_the_figure():
         ({"results": []}, "no results"),
         ({"kind": "roc"}, '"tradeoff"'),
         ({"bounds": "no"}, "True or False"),
+        ({"target_uep": 0}, "between 0 and 1"),
+        ({"target_uep": "1e-5"}, "target_uep"),
         ({"size": (800, 600)}, "inches"),
         ({"size": (3, 3, 3)}, "a width and a height"),
         ({"size": "3x2"}, "size"),
@@ -264,9 +338,10 @@ def test_the_command(plot, size):
 
 
 def test_the_command_picks_points(plot):
-    assert plot("r.csv --ebno 4 --kind tradeoff --bounds --out r.SVG") == (0, "")
+    assert plot("r.csv --ebno 4 --kind tradeoff --bounds --target-uep 1e-5 --out r.SVG") == (0, "")
     svg = Path("r.SVG").read_text("utf-8")
     assert ("$4$ dB" in svg, "$2$ dB" in svg, "random coding" in svg) == (True, False, True)
+    assert "target UEP" in svg
     assert "choose from 2, 4." in plot("r.csv --ebno 99")[1]
     assert "No result has --thresholds 99" in plot("r.csv --thresholds 99")[1]
 

@@ -15,15 +15,20 @@ _HEAD_BYTES = 2**20
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("results", type=Path, nargs="+", help="CSV files from simulate")
-    add("--out", type=Path, help="a .png, .pdf or .svg (the first file's name, as .png)")
-    add("--title", default="", help="a title above the plot")
+    add("results", type=Path, nargs="+", help="results files, as simulate --out writes them")
+    add("--out", type=Path, metavar="FILE",
+        help="the .png, .pdf or .svg to write (default: the first file's name, as .png)")  # fmt: skip
+    add("--title", default="", help="a title above the figure")
     add("--kind", choices=["ebno", "tradeoff"], default="ebno",
-        help="TEP and UEP against Eb/N0, or UEP against TEP (ebno)")  # fmt: skip
-    add("--bounds", action="store_true", help="add the converse and random coding, on AWGN")
-    add("--size", type=inches, nargs="+", metavar="INCHES", help="the width, and any height (3.5)")
-    add("--ebno", action=Numbers, nargs="+", metavar="DB", help="only these Eb/N0 points")
-    add("--thresholds", action=Numbers, nargs="+", metavar="T", help="only these thresholds")
+        help="ebno draws the TEP and the UEP against Eb/N0 (the default), and tradeoff draws "
+             "the UEP against the TEP")  # fmt: skip
+    add("--bounds", action="store_true",
+        help="add the converse and the random-coding bound, for the AWGN channel")  # fmt: skip
+    add("--target-uep", type=float, metavar="P", help="draw a horizontal line at this UEP")
+    add("--size", type=inches, nargs="+", metavar="INCHES",
+        help="the width, or the width and the height (default: 3.5, one column)")  # fmt: skip
+    add("--ebno", action=Numbers, nargs="+", metavar="DB", help="draw only these Eb/N0 points")
+    add("--thresholds", action=Numbers, nargs="+", metavar="T", help="draw only these thresholds")
 
 
 def inches(text: str) -> list[float]:
@@ -39,9 +44,8 @@ def run(options: Namespace) -> None:
     results = _only(results, "ebno_db", options.ebno, "--ebno")
     results = _only(results, "threshold", options.thresholds, "--thresholds")
     size: Any = options.size and sum(options.size, [])
-    figure = sim.plot_results(
-        results, options.title, kind=options.kind, bounds=options.bounds, size=size
-    )
+    look = {name: getattr(options, name) for name in ("title", "kind", "bounds", "target_uep")}
+    figure = sim.plot_results(results, size=size, **look)
     save_figure(figure, out)
     print(f"Wrote {out}")
 

@@ -6,8 +6,9 @@ from os import PathLike
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sionna_gscl.arguments import choice, flag
+from sionna_gscl.arguments import choice, flag, real_number
 from sionna_gscl.sim.plots import against_ebno, tradeoff
+from sionna_gscl.sim.plots.marks import draw_target
 from sionna_gscl.sim.plots.page import Size, page
 from sionna_gscl.sim.plots.text import set_text
 from sionna_gscl.sim.results.rows import Result, row_key
@@ -21,6 +22,7 @@ def plot_results(
     *,
     kind: str = "ebno",
     bounds: bool = False,
+    target_uep: float | None = None,
     size: Size | None = None,
     ax: Axes | None = None,
 ) -> Figure:
@@ -32,21 +34,35 @@ def plot_results(
     Parameters
     ----------
     results : iterable of Result
-        From `simulate` or `read_results`.
+        From `simulate`, `calibrate` or `read_results`.
     title : str
+        A title above the axes. What stands between dollar signs is typeset.
     kind : "ebno" or "tradeoff"
         TEP and UEP against Eb/N0, with curves for each scheme and threshold; or UEP against TEP,
         with a curve for each scheme and Eb/N0.
     bounds : bool
         Add `converse_bound` and `rcu_bound` for the built-in link's results on the AWGN channel.
+    target_uep : float, optional
+        Draw a horizontal line at this UEP.
     size : float or (float, float), optional
         The width, or the width and height, in inches. The default width is 3.5.
     ax : matplotlib.axes.Axes, optional
         Draw into these axes, in the caller's style, and not into a new figure.
+
+    Examples
+    --------
+    >>> from sionna_gscl import pac_code, sim
+    >>> link = sim.CodeLink(pac_code(k=16, n=32))
+    >>> results = sim.simulate(link, [2, 3], [0.1], max_frames=1000, progress=False)
+    >>> figure = sim.plot_results(results, target_uep=1e-3)
+    >>> figure.axes[0].get_ylabel()
+    'Error probability'
     """
     draw, bounds = _KINDS[choice("kind", kind, list(_KINDS))], flag("bounds", bounds)
     if isinstance(results, str | PathLike):
         raise TypeError("plot_results takes results, not a file's name; pass read_results(path).")
+    if target_uep is not None and not 0 < (target_uep := real_number("target_uep", target_uep)) < 1:
+        raise ValueError(f"target_uep must lie between 0 and 1, such as 1e-5; got {target_uep:g}.")
     rows: dict[object, Result] = {}
     for row in results:
         if row.frames >= rows.setdefault(row_key(row), row).frames:
@@ -55,7 +71,11 @@ def plot_results(
         raise ValueError("There are no results to plot; run a simulation first.")
 
     with page(size, ax) as (figure, axes, legend):
+        if target_uep:  # first, so that the bounds run down past it
+            axes.update_datalim([(0, target_uep)], updatex=False)
         draw(axes, legend, list(rows.values()), bounds)
+        if target_uep:
+            draw_target(axes, target_uep)
         if title:
             set_text(axes.set_title("", wrap="$" not in title), title)
     return figure

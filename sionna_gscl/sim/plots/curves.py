@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from sionna_gscl.arguments import warn
 from sionna_gscl.sim.plots.legends import Legend, Style
-from sionna_gscl.sim.plots.text import scheme_names, value_name
+from sionna_gscl.sim.plots.text import value_names
+from sionna_gscl.sim.results.names import legend_names
 from sionna_gscl.sim.results.rows import Result
 
 # These colours are told apart with any kind of colour vision.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#5E3C99", "#56B4E9", "#CC79A7", "#4D4D4D")
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#5E3C99", "#CC79A7", "#56B4E9", "#4D4D4D")
 # The sizes make the shapes look equally large.
-_SIZES = {"o": 4, "s": 3.6, "D": 3.3, "^": 4.4, "*": 6, "P": 4.6, "p": 4.4, "<": 4.4, ">": 4.4}
+_SIZES = {"o": 4, "s": 3.6, "D": 3.3, "^": 4.4, "*": 6, "<": 4.4, "P": 4.6, "p": 4.4, ">": 4.4}
 _SIZES |= {"X": 4.6, "d": 4.2, "h": 4.4, "H": 4.4}
 _SHAPES: list[Style] = [{"marker": marker, "markersize": size} for marker, size in _SIZES.items()]
 _FILLS: list[Style] = [{"markerfacecolor": "white"}] + [
@@ -22,6 +23,8 @@ _FILLS: list[Style] = [{"markerfacecolor": "white"}] + [
 _PLAIN: Style = {"linewidth": 1, "markeredgewidth": 0.8} | _SHAPES[0] | _FILLS[0]
 # With more schemes, the marks that only check a decoder would bury the curves.
 _MOST_SCHEMES_WITH_CHECKS = 2
+# What `calibrate` gives is one curve, though each of its points has another threshold.
+_CALIBRATED = "$T$ set for each point"
 
 
 class Curve(NamedTuple):
@@ -30,28 +33,58 @@ class Curve(NamedTuple):
     shows_checks: bool
 
 
+def measured(row: Result, rate: str) -> tuple[float, tuple[float, float]]:
+    """The "tep" or "uep" and its interval. A count of rare errors replaces the plain count."""
+    if rate == "uep" and getattr(row, "uep_rare", None) is not None:
+        rate = "uep_rare"
+    return getattr(row, rate), getattr(row, f"{rate}_interval")
+
+
 def sort_into_curves(legend: Legend, rows: list[Result], fixed: str) -> list[Curve]:
     """Make a curve for each scheme and each value of the field `fixed`, and name them."""
     schemes = list(dict.fromkeys(row.configuration for row in rows))
-    values = sorted({getattr(row, fixed) for row in rows})
-    by_scheme, by_value = _looks(len(schemes), len(values))
-    legend.curves |= zip(scheme_names(schemes), (_PLAIN | x for x in by_scheme), strict=True)
-    if len(values) == 1:
-        legend.shared.append(value_name(fixed, values[0]))
-    else:
-        legend.curves |= {value_name(fixed, x): _PLAIN | by_value[i] for i, x in enumerate(values)}
-
-    curves = []
-    shows_checks = len(schemes) <= _MOST_SCHEMES_WITH_CHECKS
     rows = sorted(rows, key=lambda row: (row.ebno_db, row.threshold))
-    for scheme, look in zip(schemes, by_scheme, strict=True):
-        for value, detail in zip(values, by_value, strict=True):
-            if own := [r for r in rows if r.configuration == scheme and getattr(r, fixed) == value]:
-                curves.append(Curve(own, _PLAIN | look | detail, shows_checks))
+    name_of = value_names(fixed, {getattr(row, fixed) for row in rows})
+    groups = [_by_value([r for r in rows if r.configuration == s], fixed, name_of) for s in schemes]
+    values = [x for x in (*name_of.values(), _CALIBRATED) if any(x in group for group in groups)]
+
+    legend.shared, names = legend_names(schemes)
+    if len(values) == 1:
+        legend.shared += values
+    elif all(len(group) == 1 for group in groups):  # each scheme has a value of its own
+        names = [", ".join([name, *group]) for name, group in zip(names, groups, strict=True)]
+        groups, values = [{"": own for own in group.values()} for group in groups], [""]
+    by_scheme, by_value = _looks(len(schemes), len(values))
+    if len(schemes) == 1 < len(values):
+        legend.shared.insert(0 if schemes[0].label else 1, names[0])
+    else:
+        legend.curves |= {name: _PLAIN | by_scheme[i] for i, name in enumerate(names)}
+    if len(values) > 1:
+        line: Style = {"linestyle": "-" if len(schemes) == 1 else "none"}
+        legend.curves |= {value: _PLAIN | by_value[i] | line for i, value in enumerate(values)}
+
+    curves = [
+        Curve(group[value], _PLAIN | look | detail, len(schemes) <= _MOST_SCHEMES_WITH_CHECKS)
+        for group, look in zip(groups, by_scheme, strict=True)
+        for value, detail in zip(values, by_value, strict=True)
+        if value in group
+    ]
     for i, curve in enumerate(curves):
         if any(_coincide(curve, later) for later in curves[i + 1 :]):
             curve.style["markersize"] *= 1.6
     return curves
+
+
+def _by_value(rows: list[Result], fixed: str, name_of: dict[float, str]) -> dict[str, list[Result]]:
+    """One scheme's rows under the names of their values."""
+    finite = [row.threshold for row in rows if math.isfinite(row.threshold)]
+    is_one_per_point = len({row.ebno_db for row in rows}) == len(rows) > 1
+    if fixed == "threshold" and is_one_per_point and len(set(finite)) == len(finite) > 0:
+        return {_CALIBRATED: rows}
+    groups: dict[str, list[Result]] = {}
+    for row in rows:
+        groups.setdefault(name_of[getattr(row, fixed)], []).append(row)
+    return groups
 
 
 def _looks(schemes: int, values: int) -> tuple[list[Style], list[Style]]:
@@ -71,8 +104,9 @@ def _coincide(below: Curve, above: Curve) -> bool:
     """Whether one curve would hide most of the other's points."""
 
     def is_close(a: Result, b: Result) -> bool:
-        pairs = (a.tep, b.tep), (a.uep, b.uep)
+        pairs = [(measured(a, rate)[0], measured(b, rate)[0]) for rate in ("tep", "uep")]
         return a.ebno_db == b.ebno_db and all(math.isclose(*pair, rel_tol=0.1) for pair in pairs)
 
-    hidden = [any(is_close(a, b) for a in above.rows) for b in below.rows if b.undetected]
+    drawn = [row for row in below.rows if measured(row, "uep")[0]]
+    hidden = [any(is_close(a, b) for a in above.rows) for b in drawn]
     return sum(hidden) > len(hidden) / 2

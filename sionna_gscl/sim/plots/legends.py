@@ -1,22 +1,34 @@
-"""What the legend says, and where it goes."""
+"""What the legend says, and where it goes: into a free part of the axes, or else outside them."""
 
+import re
 import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
+from sionna_gscl.sim.plots.room import free_room
 from sionna_gscl.sim.plots.text import set_text
 
 Style = dict[str, Any]
 
 _BLACK: Style = {"color": "black"}
+_SPACING: Style = {"labelspacing": 0.25, "columnspacing": 1, "handletextpad": 0.5}
+_SPACING |= {"handlelength": 2, "borderpad": 0.35, "borderaxespad": 0.7, "alignment": "left"}
+_FRAME: Style = {"fancybox": False, "framealpha": 1, "edgecolor": "0.75"}
+_PLACES = ("lower left", "upper right", "upper left", "lower right", "lower center", "center left")
+# The gap between a legend and the lines, which leaves room for their markers.
+_GAP_POINTS = 5
+# A legend that takes more of the axes than this goes outside, even if it would fit.
+_LARGEST_SHARE = 0.3
+# By how much the y axis may grow to make room, and by how much if the legend cannot go outside.
+_STRETCHES, _STRETCHES_AT_NEED = (0, 0.15), (0, 0.25, 0.5, 1, 1.5)
 _WIDE_INCHES = 6
 _LEAST_AXES_INCHES = 1
-_LETTERS_PER_INCH = 14
-_SPACING = {"labelspacing": 0.25, "columnspacing": 1, "handletextpad": 0.5, "handlelength": 2.2}
+_LETTERS_PER_INCH = 16
 
 
 @dataclass
@@ -27,41 +39,110 @@ class Legend:
     curves: dict[str, Style] = field(default_factory=dict)
     marks: dict[str, Style] = field(default_factory=dict)
 
-    def place_outside(self, figure: Figure, may_grow: bool) -> None:
+    def place(self, axes: Axes, may_grow: bool) -> None:
+        """Try one box inside the axes, then one for the curves and one for the marks."""
+        figure: Any = axes.figure
+        figure.get_layout_engine().execute(figure)
+        inside = _FRAME | {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
+        whole = [(self.shared, self.curves | self.marks)]
+        apart = [(self.shared, self.curves), ([], self.marks)]
+        for stretch in _STRETCHES:
+            for groups in (whole, apart) if self.marks else (whole,):
+                boxes = [_box(figure, title, _samples(x), **inside) for title, x in groups]
+                area = sum(box.get_window_extent().size.prod() for box in boxes)
+                if area < _LARGEST_SHARE * axes.bbox.size.prod() and _fit(axes, boxes, stretch):
+                    return
+                figure.legends.clear()
+        self._place_outside(figure, may_grow)
+
+    def place_in_users(self, axes: Axes) -> None:
+        """The user's own entries stay, and a later `axes.legend()` finds ours."""
+        handles, labels = axes.get_legend_handles_labels()
+        samples = dict(zip(labels, handles, strict=True))
+        for text, sample in _samples(self.curves | self.marks).items():
+            if text not in samples:
+                samples[text] = axes.add_line(sample)
+        style = _FRAME | {"fontsize": "x-small"}
+        box = _box(axes, self.shared, samples, **style)
+        figure: Any = axes.get_figure(root=True)
+        has_layout = figure.get_layout_engine() is not None
+        if any(_fit(axes, [box], x) for x in (_STRETCHES if has_layout else _STRETCHES_AT_NEED)):
+            return
+        if has_layout:  # which will make room below the axes
+            depth = (axes.bbox.y0 - axes.xaxis.get_tightbbox().y0) / figure.dpi  # type: ignore[union-attr]
+            below = offset_copy(axes.transAxes, figure, y=-depth)
+            style |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+            _box(axes, self.shared, samples, ncols=2, letters=50, **style)
+        else:
+            box.set_loc("best")
+
+    def _place_outside(self, figure: Any, may_grow: bool) -> None:
         """Beside the axes of a wide figure, or else below them in as many columns as fit."""
-        width, height = figure.get_size_inches().tolist()
+        width, height = figure.get_size_inches()
         letters = int(_LETTERS_PER_INCH * width)
-        samples = {t if "$" in t else textwrap.fill(t, letters): x for t, x in self._samples()}
-        beside = [("outside right upper", 1, 0.4 * width, 0.95 * height)] * (width >= _WIDE_INCHES)
-        below = [("outside lower center", columns, width, 99) for columns in range(5, 0, -1)]
-        for loc, columns, most_across, most_down in beside + below:
+        styles = (self.curves | self.marks).items()
+        samples = _samples({t if "$" in t else textwrap.fill(t, letters): x for t, x in styles})
+
+        def inches_at(loc: str, **options: Any) -> np.ndarray:
             figure.legends.clear()
-            box = self._box(figure, samples, loc=loc, ncols=columns, frameon=False, borderpad=0.2)
-            across, down = box.get_window_extent().size / figure.dpi
-            if across < most_across and down < most_down:
+            box = _box(figure, self.shared, samples, loc=loc, frameon=False, **options)
+            return box.get_window_extent().size / figure.dpi
+
+        if width >= _WIDE_INCHES:
+            across, down = inches_at("outside right upper", labelspacing=0.5)
+            if across < 0.4 * width and down < 0.95 * height:
+                return
+        below: Style = {"letters": letters, "alignment": "center", "borderaxespad": 0.1}
+        for columns in range(min(len(samples), 5), 0, -1):
+            across, down = inches_at("outside lower center", ncols=columns, **below)
+            if across < 0.98 * width:
                 break
-        if "lower" in loc and may_grow:
+        if may_grow:
             figure.set_figheight(height + down)
-        elif "lower" in loc and height < down + _LEAST_AXES_INCHES:
+        elif height < down + _LEAST_AXES_INCHES:
             raise ValueError(
                 f"size leaves no room for the curves, as the legend is {down:.1f} inches high. "
                 "Make the figure higher or wider, or give its width alone."
             )
 
-    def place_in(self, axes: Axes) -> None:
-        """The caller's own entries stay, and a later `axes.legend()` finds ours."""
-        samples = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-        samples |= {text: axes.add_line(x) for text, x in self._samples() if text not in samples}
-        self._box(axes, samples, fontsize="x-small")
 
-    def _samples(self) -> list[tuple[str, Any]]:
-        styles = (self.curves | self.marks).items()
-        return [(text, Line2D([], [], label=text, **_BLACK | x)) for text, x in styles]
+def _samples(styles: dict[str, Style]) -> dict[str, Any]:
+    return {text: Line2D([], [], label=text, **_BLACK | style) for text, style in styles.items()}
 
-    def _box(self, parent: Any, samples: dict[str, Any], **options: Any) -> Any:
-        # The texts come afterwards, as Matplotlib would drop one that starts with an underscore.
-        box = parent.legend(list(samples.values()), [""] * len(samples), **_SPACING | options)
-        box.set_title(title := ", ".join(self.shared), {"size": box.prop.get_size()})
-        for artist, text in zip([box.get_title(), *box.texts], [title, *samples], strict=True):
-            set_text(artist, text)
-        return box
+
+def _box(
+    parent: Any, shared: list[str], samples: dict[str, Any], letters: int = 26, **options: Any
+) -> Any:
+    """A legend whose title says what is `shared`, in lines of about so many `letters`."""
+    lines = shared[:1]
+    for part in shared[1:]:
+        if len(re.sub(r"\\[a-z]+|[$_{}]", "", lines[-1] + part)) < letters:
+            lines[-1] += f", {part}"
+        else:
+            lines[-1:] = f"{lines[-1]},", part
+    # The texts come afterwards, as Matplotlib would drop one that starts with an underscore.
+    box = parent.legend(list(samples.values()), [""] * len(samples), **_SPACING | options)
+    box.set_title(title := "\n".join(lines), {"size": box.prop.get_size()})
+    box.get_frame().set_linewidth(0.4)
+    for artist, text in zip([box.get_title(), *box.texts], [title, *samples], strict=True):
+        set_text(artist, text)
+    return box
+
+
+def _fit(axes: Axes, boxes: list[Any], stretch: float) -> bool:
+    """Move the boxes to where they cover nothing, on a y axis that is longer by `stretch`."""
+    foot, top = axes.get_ylim()
+    if axes.get_autoscaley_on():
+        axes.set_ylim(bottom=foot * (foot / top) ** stretch, auto=None)
+    is_free = free_room(axes, _GAP_POINTS)
+    taken: list[Any] = []
+    for box in boxes:
+        for place in _PLACES:
+            box.set_loc(place)
+            if is_free(area := box.get_window_extent()) and not area.count_overlaps(taken):
+                taken.append(area)
+                break
+        else:
+            axes.set_ylim(foot, top, auto=None)
+            return False
+    return True

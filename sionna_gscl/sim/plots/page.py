@@ -29,7 +29,7 @@ _PRINT_STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.linewidth": 0.6,
-    "legend.fontsize": 8,
+    "legend.fontsize": 7,
     **{f"{axis}tick.labelsize": 8 for axis in "xy"},
     **{f"{axis}tick.direction": "in" for axis in "xy"},
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
@@ -61,10 +61,10 @@ def page(size: Size | None, ax: Axes | None) -> Iterator[tuple[Figure, Axes, Leg
         axes.grid(which="major", color="0.85", linewidth=0.5)
         axes.grid(which="minor", color="0.95", linewidth=0.3)
         if ax:
-            legend.place_in(ax)
+            legend.place_in_users(ax)
         else:
             FigureCanvasAgg(figure)
-            legend.place_outside(figure, may_grow=not height)
+            legend.place(axes, may_grow=not height)
     figure.savefig = functools.partial(_save_with_truetype, figure)
 
 
