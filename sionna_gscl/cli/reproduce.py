@@ -8,8 +8,7 @@ from sionna_gscl import sim
 from sionna_gscl.cli.plot import save_figure
 from sionna_gscl.cli.run_options import add_run_options, run_options
 from sionna_gscl.cli.tables import print_results
-from sionna_gscl.codes.families.construction import generate_constrained_code
-from sionna_gscl.codes.polar import mixing_factor
+from sionna_gscl.codes.families.construction import constrained_code
 
 _PAPER_CODES = ((128, 96), (64, 48))
 # The paper states neither its points nor its thresholds.
@@ -19,18 +18,20 @@ _PAPER_THRESHOLDS = (-math.inf, 0, 0.05, 0.1)
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = add_run_options(parser, "2000000, or 100000 with --paper-decoder")
-    add("--out", type=Path, default=Path("figures"), metavar="FOLDER", help="(figures)")
-    add("--quick", action="store_true", help="a quarter of the usual frames")
-    add("--paper-decoder", action="store_true", help="run the paper's list of 2^γ paths")
+    add("--out", type=Path, default=Path("figures"), metavar="FOLDER",
+        help="the folder for the results files and the figures (default: figures)")  # fmt: skip
+    add("--quick", action="store_true", help="simulate a quarter of the usual frames")
+    add("--paper-decoder", action="store_true",
+        help="decode with the paper's long list, and not with the faster exact engine")  # fmt: skip
 
 
 def run(options: Namespace) -> None:
     options.out.mkdir(parents=True, exist_ok=True)
     frames = (100_000 if options.paper_decoder else 2_000_000) // (4 if options.quick else 1)
     for n, k in _PAPER_CODES:
-        frozen_pos, _ = generate_constrained_code(k, n)
-        list_size = 2 ** mixing_factor(frozen_pos, n) if options.paper_decoder else None
-        link = sim.AwgnLink(frozen_pos, n, list_size, device=options.device)
+        code = constrained_code(k, n)
+        list_size = 2**code.mixing_factor if options.paper_decoder else None
+        link = sim.CodeLink(code, list_size, device=options.device)
         out = options.out / f"polar_{n}_{k}.csv"
         with run_options(options) as common:
             common.setdefault("max_frames", frames)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.families.construction import generate_constrained_code
-from sionna_gscl.codes.families.pac import DEFAULT_POLYNOMIAL, generate_pac_code
+from sionna_gscl.codes.families.construction import constrained_code
+from sionna_gscl.codes.families.pac import pac_code
 from sionna_gscl.codes.families.rankings import ranking_5g, row_weights
 
 if TYPE_CHECKING:
@@ -90,6 +90,8 @@ def _code_name(scheme: "Configuration") -> tuple[str, bool]:
         return "", True
     if scheme.rate_matching.startswith("nr-"):  # a DCI's code depends on the RNTI
         return "5G " + scheme.rate_matching[3:].upper(), scheme.rate_matching != "nr-dci"
+    if scheme.precoder.startswith("linear"):
+        return "linear code", False
     mask = int(scheme.frozen_mask, 16)
     frozen = np.flatnonzero([mask >> position & 1 for position in range(mask.bit_length())])
     is_pac = scheme.precoder.startswith("PAC")
@@ -99,7 +101,7 @@ def _code_name(scheme: "Configuration") -> tuple[str, bool]:
         known = next((name for name, other in usual if np.array_equal(frozen, other)), None)
 
     if is_pac:
-        name = scheme.precoder.removesuffix(f" {DEFAULT_POLYNOMIAL:o}")
+        name = scheme.precoder.removesuffix(" 133")  # the usual polynomial goes without saying
         name += f" ({known} profile)" if known else ""
     else:
         name = "precoded polar" if scheme.precoder else known or "polar"
@@ -116,11 +118,11 @@ def _usual_frozen_sets(n: int, frozen: Positions, is_pac: bool) -> Iterator[tupl
         return
     yield "" if is_pac else "Reed-Muller", np.flatnonzero(weights <= weights[frozen].max())
     if is_pac and may_construct:
-        yield "", generate_pac_code(k, n)[0]
+        yield "", pac_code(k, n).frozen_pos
     if 32 <= n <= 1024:
         yield "5G polar", np.sort(ranking_5g(n)[: n - k])
     if may_construct:
-        yield "polar", generate_constrained_code(k, n, None)[0]
-        yield "constrained polar", generate_constrained_code(k, n)[0]
+        yield "polar", constrained_code(k, n, None).frozen_pos
+        yield "constrained polar", constrained_code(k, n).frozen_pos
         gamma = int(frozen[-1]) + 1 - len(frozen)
-        yield f"polar with γ ≤ {gamma}", generate_constrained_code(k, n, gamma)[0]
+        yield f"polar with γ ≤ {gamma}", constrained_code(k, n, gamma).frozen_pos
