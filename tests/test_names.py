@@ -25,7 +25,7 @@ CODES = {
     "5G polar": gscl.polar_code(ranked_5g(32, 64), 64),
     "5G polar + CRC6": gscl.polar_code(ranked_5g(38, 64), 64, crc="CRC6"),
     "Reed-Muller": gscl.polar_code(reed_muller(22, 64), 64),
-    "polar": gscl.constrained_code(64, 128, None),
+    "polar": gscl.constrained_code(40, 128, None),
     "constrained polar": gscl.constrained_code(32, 64),
     "polar with γ ≤ 2": gscl.constrained_code(32, 64, 2),
     "PAC": PAC,

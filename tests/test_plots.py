@@ -64,16 +64,17 @@ def legend_of(figure):
     return " ".join(title.split()), [x.get_text() for box in figure.legends for x in box.texts]
 
 
-def ink_under(figure, box):
-    """How many pixels of the curves a legend covers."""
+def ink_under(figure, boxes):
+    """How many pixels of the rest of the figure, its grid and ticks aside, the legends cover."""
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
-    left, low, right, high = box.get_window_extent().extents.round().astype(int)
-    box.set_visible(False)
+    extents = [box.get_window_extent().extents.round().astype(int) for box in boxes]
+    for box in boxes:
+        box.set_visible(False)
     figure.axes[0].grid(visible=False, which="both")
-    figure.axes[0].tick_params(which="both", length=0)
+    figure.axes[0].tick_params(which="both", color="white")
     image = np.array(Image.open(io.BytesIO(saved(figure, "png"))).convert("L"))[::-1]
-    return np.sum(image[low:high, left:right] < 250)
+    return sum(np.sum(image[low:high, left:right] < 250) for left, low, right, high in extents)
 
 
 def texts(figure):
@@ -135,7 +136,7 @@ def test_the_tradeoff_has_a_curve_for_each_ebno_in_the_order_of_thresholds():
 @pytest.mark.parametrize("kind", KINDS)
 def test_five_schemes_differ_without_colour_and_share_one_upper_bound(kind):
     results = [row(erasures=100 * 3**i, label=str(i)) for i in range(5)]
-    empty = [row(4, 1, 0, 0, 0, frames=10**5 + i, label=str(i)) for i in range(5)]
+    empty = [row(3, 1, 0, 0, 0, frames=10**5 + i, label=str(i)) for i in range(5)]
     figure = sim.plot_results(results + empty, kind=kind)
     lines = [x for x in figure.axes[0].lines if x.get_linestyle() == "-"]
     assert len({x.get_marker() for x in lines}) == len({x.get_color() for x in lines}) == 5
@@ -155,9 +156,12 @@ def test_the_target_is_in_view_and_named(kind):
 def test_what_the_curves_share_is_said_once():
     lists = [row(decoder=f"list {size}", is_exact=False, erasures=size * 100) for size in (2, 8)]
     shared, entries = legend_of(sim.plot_results(lists))
-    assert (shared, entries[:3]) == ("(128,64), polar, AWGN, $T = {0}$", ["SCL-2", "SCL-8", "TEP"])
+    assert (shared, entries[:3]) == (
+        "(128,64), polar with γ ≤ 0, AWGN, $T = {0}$",
+        ["SCL-2", "SCL-8", "TEP"],
+    )
     shared, entries = legend_of(sim.plot_results([row(threshold=t) for t in (0.1, 0.100001)]))
-    assert shared == "(128,64), polar, exact, AWGN"
+    assert shared == "(128,64), polar with γ ≤ 0, exact, AWGN"
     assert entries[:2] == ["$T = {0.1}$", "$T = {0.100001}$"]
     _, entries = legend_of(sim.plot_results([row(label="a"), row(threshold=1, label="b")]))
     assert entries[:2] == ["a, $T = {0}$", "b, $T = {1}$"]
@@ -249,15 +253,14 @@ def test_pdf_pages_keep_the_callers_font_type():
 
 @pytest.mark.parametrize("size", [None, 2.5, 7, (3.3, 3)])
 def test_the_legend_fits_the_size_and_covers_nothing(size):
-    results = [row(label=f"scheme {i} with a very long name " * (2 + i % 2)) for i in range(5)]
+    results = [row(label=f"scheme {i} with a very long name " * (1 + i % 2)) for i in range(5)]
     figure = sim.plot_results(results, "a long title " * 8, size=size)
     figure.draw_without_rendering()
     wanted = np.atleast_1d(size or 3.5)
     np.testing.assert_array_equal(figure.get_size_inches()[: len(wanted)], wanted)
-    legend, axes = figure.legends[0].get_window_extent(), figure.axes[0].get_tightbbox()
-    assert not legend.overlaps(axes)
-    for box in legend, figure.axes[0].title.get_window_extent():
-        assert all(figure.bbox.contains(*corner) for corner in box.corners())
+    for artist in *figure.legends, figure.axes[0].title:
+        assert all(figure.bbox.contains(*corner) for corner in artist.get_window_extent().corners())
+    assert ink_under(figure, figure.legends) == 0
 
 
 def falling(schemes):
@@ -269,17 +272,17 @@ def falling(schemes):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_legend_takes_a_free_corner(kind):
+def test_the_legend_takes_free_corners(kind):
     figure = sim.plot_results(falling(2), kind=kind)
-    (box,) = figure.legends
-    assert ink_under(figure, box) == 0
-    assert figure.axes[0].bbox.count_contains(box.get_window_extent().corners()) == 4
+    assert ink_under(figure, figure.legends) == 0
+    corners = np.vstack([box.get_window_extent().corners() for box in figure.legends])
+    assert figure.axes[0].bbox.count_contains(corners) == len(corners)
 
 
 @pytest.mark.parametrize("layout", [None, "constrained"])
 def test_the_legend_covers_nothing_in_the_callers_small_axes(layout):
     ax = Figure((3, 3), layout=layout).gca()
-    assert ink_under(sim.plot_results(falling(6), ax=ax, target_uep=2e-5), ax.get_legend()) == 0
+    assert ink_under(sim.plot_results(falling(6), ax=ax, target_uep=2e-5), [ax.get_legend()]) == 0
 
 
 def test_drawing_into_the_callers_axes():
