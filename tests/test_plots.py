@@ -136,7 +136,8 @@ def test_the_tradeoff_has_a_curve_for_each_ebno_in_the_order_of_thresholds():
 @pytest.mark.parametrize("kind", KINDS)
 def test_five_schemes_differ_without_colour_and_share_one_upper_bound(kind):
     results = [row(erasures=100 * 3**i, label=str(i)) for i in range(5)]
-    empty = [row(3, 1, 0, 0, 0, frames=10**5 + i, label=str(i)) for i in range(5)]
+    ebno_db = 3 if kind == "ebno" else 4  # so that these rows make second curves
+    empty = [row(ebno_db, 1, 0, 0, 0, frames=10**5 + i, label=str(i)) for i in range(5)]
     figure = sim.plot_results(results + empty, kind=kind)
     lines = [x for x in figure.axes[0].lines if x.get_linestyle() == "-"]
     assert len({x.get_marker() for x in lines}) == len({x.get_color() for x in lines}) == 5

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("results", type=Path, nargs="+", help="results files, as simulate --out writes them")
     add("--out", type=Path, metavar="FILE",
-        help="the .png, .pdf or .svg to write (default: the first file's name, as .png)")  # fmt: skip
+        help="a .png, .pdf or .svg (default: the first file's name, as .png)")  # fmt: skip
     add("--title", default="", help="a title above the figure")
     add("--kind", choices=["ebno", "tradeoff"], default="ebno",
         help="ebno draws the TEP and the UEP against Eb/N0 (the default), and tradeoff draws "

@@ -53,7 +53,7 @@ def sort_into_curves(legend: Legend, rows: list[Result], fixed: str) -> list[Cur
         legend.shared += values
     elif all(len(group) == 1 for group in groups):  # each scheme has a value of its own
         names = [", ".join([name, *group]) for name, group in zip(names, groups, strict=True)]
-        groups, values = [{"": own for own in group.values()} for group in groups], [""]
+        groups, values = [{"": group.popitem()[1]} for group in groups], [""]
     by_scheme, by_value = _looks(len(schemes), len(values))
     if len(schemes) == 1 < len(values):
         legend.shared.insert(0 if schemes[0].label else 1, names[0])

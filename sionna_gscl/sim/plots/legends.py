@@ -43,14 +43,14 @@ class Legend:
         """Try one box inside the axes, then one for the curves and one for the marks."""
         figure: Any = axes.figure
         figure.get_layout_engine().execute(figure)
-        inside = _FRAME | {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
+        inside: Style = _FRAME | {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
         whole = [(self.shared, self.curves | self.marks)]
         apart = [(self.shared, self.curves), ([], self.marks)]
         for stretch in _STRETCHES:
             for groups in (whole, apart) if self.marks else (whole,):
                 boxes = [_box(figure, title, _samples(x), **inside) for title, x in groups]
                 area = sum(box.get_window_extent().size.prod() for box in boxes)
-                if area < _LARGEST_SHARE * axes.bbox.size.prod() and _fit(axes, boxes, stretch):
+                if area < _LARGEST_SHARE * np.prod(axes.bbox.size) and _fit(axes, boxes, stretch):
                     return
                 figure.legends.clear()
         self._place_outside(figure, may_grow)
@@ -62,7 +62,7 @@ class Legend:
         for text, sample in _samples(self.curves | self.marks).items():
             if text not in samples:
                 samples[text] = axes.add_line(sample)
-        style = _FRAME | {"fontsize": "x-small"}
+        style: Style = _FRAME | {"fontsize": "x-small"}
         box = _box(axes, self.shared, samples, **style)
         figure: Any = axes.get_figure(root=True)
         has_layout = figure.get_layout_engine() is not None
