@@ -8,8 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from sionna_gscl import mixing_factor, sim
-from sionna_gscl.codes.families.rankings import ranked_5g
+from sionna_gscl import sim
 
 COMMAND = [sys.executable, "-m", "sionna_gscl"]
 
@@ -49,10 +48,11 @@ def test_simulate_and_plot(run, tmp_path):
         "simulate --code 5g --n 64 --k 20 --crc CRC6 --list-size 4 "
         "--ebno -1 --max-frames 1e3 --out s.csv"
     )
-    gamma = mixing_factor(ranked_5g(26, 64), 64)
-    assert sim.read_results("s.csv")[0].configuration.name == f"(64,20), γ = {gamma}, CRC6, list 4"
+    assert (
+        sim.read_results("s.csv")[0].configuration.name == "(64,20), 5G polar + CRC6, SCL-4, AWGN"
+    )
     assert run("plot r.csv s.csv --out both.svg")[0] == 0
-    assert "list 4" in (tmp_path / "both.svg").read_text("utf-8")
+    assert "SCL-4" in (tmp_path / "both.svg").read_text("utf-8")
 
 
 def test_calibrate(run):

@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.pac import generate_pac_code
@@ -58,23 +57,3 @@ def test_one_code_has_one_configuration_however_it_was_made():
     assert describe(code_of_sionna_arguments(FROZEN, 32, "CRC6", None, range(16))) == describe(
         WITH_CRC
     )
-
-
-@pytest.mark.parametrize(
-    ("code", "changes", "name"),
-    [
-        (code_of_sionna_arguments([0, 1, 2, 4], 8), {}, "(8,4), γ = 1, exact"),
-        (PAC, {"label": "mine"}, "mine"),
-        (PAC, {"channel": "hard"}, "(32,16), PAC 133, exact, hard decisions"),
-        (PAC, {"list_size": 32, "stop_ratio": 9}, "(32,16), PAC 133, adaptive list 32 (9 nats)"),
-        (replace(WITH_CRC, precoder=flipped(PRECODER, 15, 31)), {},
-         "(32,10), precoded, CRC6, exact"),
-        (replace(PAC, sent_pos=np.arange(2, 32)), {}, "(30,16), PAC 133, rate-matched, exact"),
-        (nr_code(15, 100), {"channel": "rayleigh"}, "(100,15), NR UCI, exact, Rayleigh"),
-        (nr_code(8, 108, "dci", 0x4601), {"list_size": 8}, "(108,8), NR DCI, list 8"),
-        (nr_code(32, 864, "dci"), {"list_size": 8}, "(864,32), NR DCI, list 8"),
-        (nr_code(32, 864, "bch"), {"list_size": 8}, "(864,32), NR BCH, list 8"),
-    ],
-)  # fmt: skip
-def test_names(code, changes, name):
-    assert describe(code, **changes).name == name

@@ -204,7 +204,9 @@ def test_bounds_in_the_tradeoff():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("scheme", [{"channel": ""}, {"channel": "rayleigh"}, {"n": 4, "k": 2}])
+@pytest.mark.parametrize(
+    "scheme", [{"channel": "", "decoder": ""}, {"channel": "rayleigh"}, {"n": 4, "k": 2}]
+)
 def test_no_bounds_where_they_do_not_hold(kind, scheme):
     with pytest.warns(UserWarning, match="Bounds are left out"):
         figure = sim.plot_results([row(**scheme)], kind=kind, bounds=True)

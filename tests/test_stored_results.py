@@ -13,16 +13,16 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 # How the first rows of each file were made, with 2,000 frames at 4 dB, and their names.
 RUNS = {
-    1: {"--n 64 --k 48": "(64,48), γ = 5, exact"},
+    1: {"--n 64 --k 48": "(64,48), constrained polar, exact, AWGN"},
     2: {
-        "--n 64 --k 48": "(64,48), γ = 5, exact",
-        "--code pac --n 32 --k 16": "(32,16), PAC 133, exact",
+        "--n 64 --k 48": "(64,48), constrained polar, exact, AWGN",
+        "--code pac --n 32 --k 16": "(32,16), PAC, exact, AWGN",
         "--code pac --n 32 --k 16 --list-size 8 --stop-ratio 7.5": (
-            "(32,16), PAC 133, adaptive list 8 (7.5 nats)"
+            "(32,16), PAC, adaptive SCL-8, AWGN, stop at 7.5 nats"
         ),
-        "--code nr-uci --n 40 --k 12 --list-size 4": "(40,12), NR UCI, list 4",
-        "--code nr-dci --n 108 --k 16 --list-size 4": "(108,16), NR DCI, list 4",
-        "--n 64 --k 48 --channel rayleigh": "(64,48), γ = 5, exact, Rayleigh",
+        "--code nr-uci --n 40 --k 12 --list-size 4": "(40,12), 5G UCI, SCL-4, AWGN",
+        "--code nr-dci --n 108 --k 16 --list-size 4": "(108,16), 5G DCI, SCL-4, AWGN, code ID f285",
+        "--n 64 --k 48 --channel rayleigh": "(64,48), constrained polar, exact, Rayleigh",
     },
 }
 
