@@ -5,6 +5,7 @@ from .codes.families.construction import generate_constrained_code as generate_c
 from .codes.families.nr import nr_code as nr_code
 from .codes.families.pac import generate_pac_code as generate_pac_code
 from .codes.families.pac import pac_code as pac_code
+from .codes.linear import linear_code as linear_code
 from .codes.polar import mixing_factor as mixing_factor
 from .codes.polar import polar_code as polar_code
 from .codes.storage.read import read_code as read_code

@@ -8,11 +8,13 @@ from dataclasses import FrozenInstanceError
 import numpy as np
 import pytest
 import reference as ref
+from classic_codes import cyclic
 
-from sionna_gscl import constrained_code, nr_code, pac_code, polar_code
+from sionna_gscl import constrained_code, linear_code, nr_code, pac_code, polar_code
 from sionna_gscl.codes.as_dict import code_from_dict, code_to_dict
 from sionna_gscl.codes.families.nr import code_of_all_users, message_of
 from sionna_gscl.codes.polar import code_of_sionna_arguments
+from sionna_gscl.sim.results.fingerprints import fingerprints
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -26,6 +28,11 @@ CODES = [
     polar_code([0, 1], 16, crc="CRC11"),
     polar_code(FROZEN, 16, crc="CRC6", precoder=DENSE),
     code_of_sionna_arguments(FROZEN, 16, "CRC6", ind_iil_inv=np.roll(np.arange(11), 3)),
+    polar_code([0, 1, 2, 4, 8, 15], 16, crc=0x13, punctured=[0], shortened=[15]),
+    polar_code([0, 1, 2, 4, 8, 15], 16, crc=0x13, punctured=[0, 15]),
+    polar_code([0], 128, crc=2**70 + 1),
+    *(linear_code(generator=rows) for rows in (cyclic(7, 4), cyclic(7, 4)[::-1], [[1, 1, 1]])),
+    linear_code(parity_checks=cyclic(15, 7)),
     pac_code(11, 16),
     pac_code(11, 16, 0o155),
     constrained_code(20, 32, 2),
@@ -52,6 +59,10 @@ def test_codes_compare_by_value():
     unused_row = np.eye(16)
     unused_row[0] = 1
     assert {polar_code(FROZEN, 16, precoder=unused_row)} == {CODES[0]}
+
+
+def test_codes_that_differ_have_different_fingerprints():
+    assert len({(code.n, code.k, *fingerprints(code).values()) for code in CODES}) == len(CODES)
 
 
 @every_code
@@ -139,3 +150,44 @@ def test_a_size_without_redundancy_is_remarked_on(size):
 def test_a_decimal_polynomial_is_remarked_on(polynomial):
     with pytest.warns(UserWarning, match="0o133 or 0b1011011"):
         pac_code(8, 16, polynomial)
+
+
+@pytest.mark.parametrize("polynomial", [0b11, 0x1D5, 0x104C11DB7, 2**70 + 0x1B])
+def test_a_crc_leaves_no_remainder(polynomial):
+    code, bits = polar_code([0], 128, crc=polynomial), np.random.default_rng(0).integers(0, 2, 127)
+    assert code.k == 128 - polynomial.bit_length()
+    u = ref.encode(code.encode(bits[: code.k]), [], 128)  # G is its own inverse
+    assert u[1 : code.k + 1].tolist() == bits[: code.k].tolist()
+    word = int("".join(str(int(bit)) for bit in u), 2)
+    while (shift := word.bit_length() - polynomial.bit_length()) >= 0:
+        word ^= polynomial << shift
+    assert word == 0
+
+
+def test_a_crc_has_one_name():
+    for crc in (0xE21, np.int64(0xE21), "0xe21", "0b111000100001"):
+        assert fingerprints(polar_code([0], 32, crc=crc))["crc"] == "CRC11"
+    with pytest.warns(UserWarning, match="adds 3 bits"):
+        assert polar_code([0], 32, crc=11) == polar_code([0], 32, crc="0xB")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"crc": 16}, "constant term"),
+        ({"crc": -7}, "constant term"),
+        ({"crc": True}, "constant term"),
+        ({"crc": 7.0}, "CRC6, CRC11"),
+        ({"crc": "11"}, "CRC6, CRC11"),
+        ({"crc": "CRC11"}, "takes all 11"),
+        ({"punctured": [16]}, "punctured holds 16"),
+        ({"shortened": [3, 3]}, "repeated in shortened"),
+        ({"punctured": [3], "shortened": [3]}, "both"),
+        ({"shortened": [14, 15]}, r"\[14 15\]. Freeze them"),
+        ({"punctured": [0, 1, 2, 3]}, "the same word"),
+        ({"punctured": range(16)}, "the same word"),
+    ],
+)
+def test_a_polar_code_that_cannot_be_is_refused(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        polar_code(FROZEN, 16, **arguments)

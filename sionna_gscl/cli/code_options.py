@@ -3,10 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
-from sionna_gscl.cli.values import given
+from sionna_gscl.cli.values import Numbers, given
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.crc import crc_name
 from sionna_gscl.codes.families.table import FAMILIES
+from sionna_gscl.codes.polar import rate_matched
 from sionna_gscl.codes.precoders import parsed_polynomial, polynomial_of
 from sionna_gscl.codes.storage.read import read_and_describe
 from sionna_gscl.codes.storage.reading import KINDS, SETS, Hints
@@ -23,8 +26,11 @@ def add_code_options(parser: ArgumentParser) -> None:
     add("--k", type=int, help="the number of payload bits, without the CRC")
     either("--code", type=str.lower, choices=_FAMILIES, help="the family (constrained)")
     either("--code-file", type=Path, metavar="FILE", help="a file that holds the code")
-    add("--crc", type=_crc_name, help="add a CRC: 6, 11, 16, 24A, 24B or 24C")
+    add("--crc", help="add a CRC: 6, 11, 16, 24A, 24B, 24C, or a polynomial such as 0x1D5")
     add("--polynomial", help="a PAC code's convolution: octal, or with 0b, 0o or 0x (133)")
+    positions: dict[str, Any] = {"action": Numbers, "nargs": "+", "metavar": "POS"}
+    add("--punctured", **positions, help="positions of the codeword not to send, as 0 1 or 0:1:7")
+    add("--shortened", **positions, help="likewise, for bits that are 0 in every codeword")
     add("--max-mixing-factor", type=int, metavar="G", help="the constrained code's largest γ (8)")
     add("--design-ebno", type=float, metavar="DB", dest="design_ebno_db",
         help="the Eb/N0 at which density evolution ranks the positions (4)")  # fmt: skip
@@ -59,7 +65,7 @@ def described_code(options: Namespace) -> tuple[Code, str]:
         raise ValueError(f"{name}= is only for {takers}; drop it.")
     if "polynomial" in chosen:
         chosen["polynomial"] = parsed_polynomial(chosen["polynomial"])
-    chosen |= given(n=options.n, k=options.k, crc=options.crc)
+    chosen |= given(n=options.n, k=options.k, crc=options.crc and _crc_name(options.crc))
 
     if options.code_file:
         code, how = read_and_describe(options.code_file, Hints(**chosen))
@@ -69,6 +75,9 @@ def described_code(options: Namespace) -> tuple[Code, str]:
     found = None if code.precoder is None else polynomial_of(code.precoder)
     if polynomial := found or chosen.get("polynomial"):
         origin += f" with the polynomial {polynomial:o} (octal), whose taps are {polynomial:b}"
+    code = rate_matched(code, options.punctured, options.shortened)
+    for how in given(punctured=options.punctured, shortened=options.shortened):
+        origin += f", with {len(vars(options)[how])} of its {code.n_polar} bits {how}"
     if not (options.code or options.code_file):
         origin += ". This default is weak: take --code 5g --crc 11, or --code pac"
     with_crc = f" with {code.crc.degree}" if code.crc else ""
@@ -76,4 +85,4 @@ def described_code(options: Namespace) -> tuple[Code, str]:
 
 
 def _crc_name(text: str) -> str:
-    return "CRC" + text.upper().removeprefix("CRC").lstrip("-")
+    return crc_name("CRC" + text.upper().removeprefix("CRC").lstrip("-"))

@@ -32,8 +32,8 @@ def run(options: Namespace) -> None:
         write_code(options.out, replace(code, crc=None) if omits_crc else code)
     print(line, end="\n\n", flush=True)
     _print_codes(codes)
-    if omits_crc:
-        print(f"\n{options.out} does not record the CRC; use it with --crc {options.crc}.")
+    if omits_crc and code.crc:
+        print(f"\n{options.out} does not record the CRC; use it with --crc {code.crc.degree}.")
 
 
 def _print_codes(codes: dict[str, Code]) -> None:

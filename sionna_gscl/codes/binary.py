@@ -56,6 +56,8 @@ def row_reduced(matrix: Bits) -> tuple[Bits, Positions]:
             rows[ones[:-1]] ^= rows[last]
             rows[[rank, last]] = rows[[last, rank]]
             pivots.append(column)
+        if len(pivots) == len(rows):
+            break
     return np.unpackbits(rows[: len(pivots)], axis=1, count=matrix.shape[1]), np.array(pivots, int)
 
 
@@ -65,6 +67,34 @@ def null_space(matrix: Bits) -> Bits:
     basis = np.delete(np.eye(matrix.shape[1], dtype=np.uint8), pivots, axis=0)
     basis[:, pivots] = np.delete(rows, pivots, axis=1).T
     return basis
+
+
+def echelon_basis(words: list[int]) -> list[int]:
+    """A basis in which no two words end at one position, in the order of the given ones."""
+    by_end: dict[int, int] = {}
+    for word in words:
+        while (end := word.bit_length()) in by_end:
+            word ^= by_end[end]
+        if word:
+            by_end[end] = word
+    return list(by_end.values())
+
+
+def minimal_span_basis(words: list[int]) -> list[int]:
+    """A basis in which no two words start, or end, at one position.
+
+    The words of such a basis that lie inside a section span the code shortened to it.
+    """
+    by_start: dict[int, int] = {}
+    for word in sorted(echelon_basis(words)):
+        while (start := (word & -word).bit_length()) in by_start:
+            word ^= by_start[start]
+        by_start[start] = word
+    return list(by_start.values())
+
+
+def bit_reversal(n: int) -> Positions:
+    return np.arange(n).reshape((2,) * (n.bit_length() - 1)).T.ravel()
 
 
 def to_integers(matrix: Bits) -> list[int]:

@@ -122,6 +122,14 @@ class Code:
     def mixing_factor(self) -> int:
         return int(np.sum(self.info_pos < self.frozen_pos.max(initial=0)))
 
+    @cached_property
+    def fixed_by_shortening(self) -> Positions:
+        """The frozen positions whose values follow from earlier ones and the shortened bits."""
+        positions = np.arange(self.n_polar)[::-1]
+        shortened = np.array(self.shortened_pos, np.int64)[:, None]
+        columns_of_g = (positions & shortened == shortened).astype(np.uint8)
+        return read_only(positions[binary.row_reduced(columns_of_g)[1]])
+
     @property
     def payload_at(self) -> Positions:
         """The payload is the information bits at these places, times any `basis_inverse`."""

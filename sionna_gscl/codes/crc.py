@@ -1,12 +1,15 @@
-"""The CRCs of 3GPP TS 38.212 as matrices, so that they are simply part of the code."""
+"""CRCs as matrices, so that they are simply part of the code."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sionna_gscl.codes.binary import Bits, Positions, read_only
+from sionna_gscl.arguments import warn
+from sionna_gscl.codes.binary import Bits, Positions, from_integers, read_only
 
+# Those of 3GPP TS 38.212. Any other is named by its polynomial, as in "CRC-0x1D5".
 _POLYNOMIALS = {
     "CRC6": 0x61,
     "CRC11": 0xE21,
@@ -77,17 +80,45 @@ class Crc:
         return None if np.array_equal(order, np.arange(len(order))) else order
 
 
-def crc_length(degree: str, name: str = "crc_degree") -> int:
-    if not isinstance(degree, str) or degree not in _POLYNOMIALS:
-        raise ValueError(f"{name} must be one of {', '.join(_POLYNOMIALS)}; got {degree!r}.")
-    return _POLYNOMIALS[degree].bit_length() - 1
+def crc_name(crc: str | int) -> str:
+    """The name of a CRC that is given by its name or by its polynomial."""
+    polynomial = _polynomial(crc, "crc")
+    if not isinstance(crc, str) and polynomial == 11:
+        warn(
+            'crc=11 is the polynomial x³ + x + 1, which adds 3 bits. For 5G\'s CRC write "CRC11", '
+            'and to keep this one without a warning write "0xB".'
+        )
+    standard = (name for name, known in _POLYNOMIALS.items() if known == polynomial)
+    return next(standard, f"CRC-0x{polynomial:X}")
+
+
+def crc_length(degree: str) -> int:
+    return _polynomial(degree).bit_length() - 1
 
 
 def parity_rows(degree: str, count: int) -> Bits:
     """What each of `count` message bits adds to the CRC, [count, length]."""
-    length = crc_length(degree)
-    remainders, remainder = np.zeros((count, 1), np.int64), 1 << length
-    for row in reversed(range(count)):
-        remainder = min(remainder, remainder ^ _POLYNOMIALS[degree])
-        remainders[row], remainder = remainder, remainder << 1
-    return (remainders >> np.arange(length)[::-1] & 1).astype(np.uint8)
+    polynomial, length = _polynomial(degree), crc_length(degree)
+    remainders, remainder = [], 1 << length
+    for _ in range(count):
+        remainders.append(remainder := min(remainder, remainder ^ polynomial))
+        remainder <<= 1
+    return from_integers(remainders, length)[::-1, ::-1]
+
+
+def _polynomial(crc: Any, name: str = "crc_degree") -> int:
+    if isinstance(crc, str) and crc in _POLYNOMIALS:
+        return _POLYNOMIALS[crc]
+    typed = re.fullmatch("(CRC-?)?(0x[0-9a-f]+|0o[0-7]+|0b[01]+)", str(crc), re.IGNORECASE)
+    if not (typed or (name == "crc" and isinstance(crc, int | np.integer))):
+        raise ValueError(
+            f"{name} must be one of {', '.join(_POLYNOMIALS)}, or a polynomial such as "
+            f'"0x1D5"; got {crc!r}.'
+        )
+    polynomial = int(typed[2], 0) if typed else int(crc)
+    if polynomial < 3 or polynomial % 2 == 0:
+        raise ValueError(
+            f"{name} must be a polynomial with both its leading term and its constant term, as "
+            f'0x1D5 is for 8 bits, or a name such as "CRC16"; got {polynomial} ({polynomial:#x}).'
+        )
+    return polynomial

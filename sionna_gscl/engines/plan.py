@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.binary import Positions, bit_reversal, minimal_span_basis, to_integers
 from sionna_gscl.codes.code import Code
 
 # With these limits one block of frames fits in 1 GB on either back end.
@@ -71,9 +71,8 @@ class Plan:
 
 def make_plan(code: Code) -> Plan:
     """Describe the tables without building any, so that their cost can be judged first."""
-    positions = _bit_reversal(code.n_polar)
-    rows = np.packbits(code.mother_generator().T[positions].T, axis=1, bitorder="little")
-    words = _minimal_span_basis([int.from_bytes(row.tobytes(), "little") for row in rows])
+    positions = bit_reversal(code.n_polar)
+    words = minimal_span_basis(to_integers(code.mother_generator().T[positions].T))
 
     levels = []
     parts = [_Part(code.n_polar, cosets=[], shortened=words)]
@@ -127,31 +126,3 @@ class _Part:
                 entry = new_entry
             entries.append(entry)
         return _Part(width, cosets, shortened), entries
-
-
-def echelon_basis(words: list[int]) -> list[int]:
-    """A basis in which no two words end at one position, in the order of the given ones."""
-    by_end: dict[int, int] = {}
-    for word in words:
-        while (end := word.bit_length()) in by_end:
-            word ^= by_end[end]
-        if word:
-            by_end[end] = word
-    return list(by_end.values())
-
-
-def _minimal_span_basis(words: list[int]) -> list[int]:
-    """A basis in which no two words start, or end, at one position.
-
-    The words of such a basis that lie inside a section span the code shortened to it.
-    """
-    by_start: dict[int, int] = {}
-    for word in sorted(echelon_basis(words)):
-        while (start := (word & -word).bit_length()) in by_start:
-            word ^= by_start[start]
-        by_start[start] = word
-    return list(by_start.values())
-
-
-def _bit_reversal(n: int) -> Positions:
-    return np.arange(n).reshape((2,) * (n.bit_length() - 1)).T.ravel()

@@ -47,6 +47,6 @@ class Schedule:
         count: the receiver knows them, so every possible continuation passes them.
         """
         is_check = self.code.is_frozen.copy()
-        is_check[list(self.code.shortened_pos)] = False
+        is_check[self.code.fixed_by_shortening] = False
         checks_after = is_check.sum() - np.cumsum(is_check)
         return (checks_after + self.code.crc_length) * math.log(2)

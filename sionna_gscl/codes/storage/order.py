@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.binary import Positions, bit_reversal
 from sionna_gscl.codes.checks import MAX_LENGTH
 
 # The 5G ranking breaks up to 1% of the pairs, and a random one half of them.
@@ -43,7 +43,7 @@ def is_power_of_two(number: float) -> bool:
 def bit_reversed(merits: NDArray[Any]) -> NDArray[Any]:
     if not is_power_of_two(len(merits)):
         raise ValueError(f"bit_reversed needs a power of two of positions, not {len(merits)}.")
-    return merits.reshape((2,) * (len(merits).bit_length() - 1)).T.ravel()
+    return merits[bit_reversal(len(merits))]
 
 
 @lru_cache(maxsize=4)

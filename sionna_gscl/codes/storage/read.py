@@ -11,6 +11,7 @@ from sionna_gscl.arguments import choice, warn, whole_number
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.crc import crc_name
 from sionna_gscl.codes.polar import polar_code, with_crc
 from sionna_gscl.codes.precoders import convolution, precoder_from_entry
 from sionna_gscl.codes.storage.arrays import Array
@@ -26,7 +27,7 @@ def read_code(
     *,
     n: int | None = None,
     k: int | None = None,
-    crc: str | None = None,
+    crc: str | int | None = None,
     polynomial: int | None = None,
     read_as: str | None = None,
     mask_ones: str | None = None,
@@ -54,6 +55,7 @@ def read_code(
     ones = mask_ones and choice("mask_ones", mask_ones, SETS)
     if (read_as and mask_ones) or (one_based and zero_based):
         raise ValueError("Give only one of read_as and mask_ones, and of one_based and zero_based.")
+    crc = None if crc is None else crc_name(crc)
     hints = Hints(n, k, crc, polynomial, meaning, ones, one_based, zero_based, bit_reversed, array)
     return read_and_describe(Path(path), hints)[0]
 

@@ -45,7 +45,7 @@ class Hints:
 
     @property
     def crc_length(self) -> int:
-        return 0 if self.crc is None else crc_length(self.crc, "crc")
+        return 0 if self.crc is None else crc_length(self.crc)
 
     @property
     def k_polar(self) -> int | None:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sionna_gscl.codes.binary import echelon_basis
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.vectors.logdomain import total
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, cheaper, full, trailing_zeros
-from sionna_gscl.engines.plan import Section, echelon_basis
+from sionna_gscl.engines.plan import Section
 
 # A table holds the best word's cost, the summed probability of its words, or that sum's cost.
 BEST, LINEAR, LOG = range(3)
