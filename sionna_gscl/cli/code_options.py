@@ -37,7 +37,9 @@ def add_code_options(parser: ArgumentParser) -> None:
 
     group = parser.add_argument_group("what the numbers in a code file mean, if that is in doubt")
     add, meaning = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    meaning("--read-as", choices=KINDS, help="a set, a ranking, or a value for each position")
+    meaning(
+        "--read-as", choices=KINDS, help="a set, a ranking, a value for each position, or a matrix"
+    )
     meaning("--mask-ones", choices=SETS, help="what a 1 means in a mask")
     base = group.add_mutually_exclusive_group().add_argument
     base("--one-based", action="store_true", default=None, help="the file counts from 1")

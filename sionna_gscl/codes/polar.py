@@ -56,6 +56,8 @@ def with_crc(code: Code, crc: str | int | None) -> Code:
     """`code` with a CRC in its last information positions."""
     if crc is None:
         return code
+    if code.basis is not None:
+        raise ValueError("A code from a matrix takes no CRC; put its checks into the matrix.")
     if crc_length(name := crc_name(crc)) >= code.k_polar:
         raise ValueError(f"crc={name} takes all {code.k_polar} information bits; shorten it.")
     return replace(code, crc=Crc.of(name, code.k_polar))

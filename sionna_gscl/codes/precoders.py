@@ -45,8 +45,6 @@ def entry_for(precoder: Bits) -> dict[str, Any]:
 
 
 def precoder_from_entry(entry: Any, n: int) -> Bits:
-    if hasattr(entry, "toarray") and entry.shape == (n, n):  # MATLAB's sparse matrix
-        entry = entry.toarray()
     if isinstance(entry, list | np.ndarray):
         return checked_precoder(entry, n)
     forms = {"octal_polynomial", "hex_rows"} & set(entry if isinstance(entry, dict) else ())

@@ -1,142 +1,89 @@
-"""What a code file holds, whatever its format."""
+"""Which arrays of a file describe the frozen set, and what size the file states."""
 
-import io
-import json
-import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from sionna_gscl.codes.as_dict import PLAIN_KEY, PRECODED_KEY, VERSION_KEY, code_from_dict
-from sionna_gscl.codes.code import Code
+from sionna_gscl.codes.as_dict import PLAIN_KEY, PRECODED_KEY
 from sionna_gscl.codes.storage.arrays import Array, arrays_in, number
+from sionna_gscl.codes.storage.formats import COMMENT, Content, Entries
 from sionna_gscl.codes.storage.order import is_power_of_two
 from sionna_gscl.codes.storage.plain_text import arrays_in_text
-from sionna_gscl.codes.storage.source import assignments
-from sionna_gscl.files.text import decode
-
-COMMENT = "# frozen positions, 0-based, n = "
-
-MAX_MEGABYTES = 16  # room for any code as we write it
-_MAX_TEXT_MEGABYTES = 1
-_MAX_NUMBERS = 2**21
+from sionna_gscl.codes.storage.reading import Hints
+from sionna_gscl.codes.storage.rest import BEYOND_POSITIONS, has_shape_of_precoder
 
 _LENGTH = re.compile("n|((code|block)(word)?_?)?len(gth)?", re.IGNORECASE)
 _ABOUT_POSITIONS = re.compile("froz|info|mask|reliab|rank|seq|order|\\bq", re.IGNORECASE)
-_BEYOND_POSITIONS = re.compile("crc|poly|conv|precod|dynamic", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Contents:
-    """`n` and `k` are set if the file states them. `unread` names seem to change the code."""
+    """`n` and `k` are set if the file states them. `rest` is every entry that is none of these."""
 
     arrays: list[Array]
     n: int | None = None
     k: int | None = None
-    precoder: Any = None
-    unread: tuple[str, ...] = ()
+    rest: Entries = field(default_factory=dict)
 
 
-def contents_of(data: bytes, wanted: str | None) -> Contents | Code:
-    """The code that `write_code` stored, or else the arrays that may describe one."""
-    if data.startswith(b"\x93NUMPY"):
-        return _from_npy(data)
-    if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
-        return _from_names(_variables_of_mat(data), wanted)
-    text = decode(data)
-    stated = re.search(rf"{COMMENT}(\d+)", text)
-    bare = re.sub(r"^[ \t]*(//|#|```).*", "", text, flags=re.MULTILINE)
-    if not stated and bare.lstrip().startswith(("{", "[")):
-        try:
-            content = json.loads(bare)
-            return _from_names(content if isinstance(content, dict) else {"": content}, wanted)
-        except (json.JSONDecodeError, RecursionError) as error:
-            if re.match(r"\s*\{\s*[^\s\d{]", bare):  # a bracket may also open a printed array
-                raise ValueError(f"it is not valid JSON: {error}.") from None
-    if len(data) > _MAX_TEXT_MEGABYTES << 20:
-        raise ValueError(
-            f"it is larger than the limit of {_MAX_TEXT_MEGABYTES} MB; is it the right file?"
-        )
-    if stated:
-        return Contents(
-            [array.literally("frozen") for array in arrays_in_text(text)], int(stated[1])
-        )
-    if named := assignments(text):
-        return _from_names(named, wanted)
-    arrays = {array.name: array for array in arrays_in_text(text)}
-    if not any(array.values.size for array in arrays.values()):
+def contents_of(content: Content, hints: Hints) -> Contents:
+    if isinstance(content, dict):
+        return _of_entries(content, hints.array)
+    if isinstance(content, np.ndarray):
+        arrays = _arrays("", np.atleast_1d(content.squeeze()).tolist())
+        # What `write_code` saves has no mark but its type and order.
+        is_ours = content.dtype == np.int64 and content.ndim == 1 and np.all(np.diff(content) > 0)
+        return Contents([arrays[0].literally("frozen")] if is_ours else arrays)
+    arrays, words = arrays_in_text(content, hints.n)
+    if stated := re.search(rf"{COMMENT}(\d+)", content):
+        return Contents([array.literally("frozen") for array in arrays], int(stated[1]))
+    if not any(array.values.size for array in arrays):
         raise ValueError("it holds no positions.")
-    return Contents([arrays[name] for name in _selected(list(arrays), wanted)])
+    columns = {array.name: array.values.tolist() for array in arrays}
+    names = _selected(columns, hints.array)
+    rest = {name: values for name, values in columns.items() if name not in names} | words
+    return Contents([array for array in arrays if array.name in names], rest=rest)
 
 
-def _from_npy(data: bytes) -> Contents:
-    try:
-        stored = np.load(io.BytesIO(data), allow_pickle=False)
-    except Exception as error:  # a damaged header fails in Python's own parser
-        raise ValueError(f"it is damaged, or no plain array of numbers ({error}).") from None
-    _check_count(stored.size)
-    arrays = _arrays("", np.atleast_1d(stored.squeeze()).tolist())
-    # What `design --out` writes has no mark but its type and order.
-    may_be_ours = stored.dtype == np.int64 and stored.ndim == 1 and np.all(np.diff(stored) > 0)
-    return Contents([arrays[0].literally("frozen")] if may_be_ours else arrays)
+def without_size(entries: Entries) -> Entries:
+    """The entries other than those that state n or k."""
+    sizes = re.compile(rf"(.*\.)?(k|{_LENGTH.pattern})", re.IGNORECASE)
+    return {key: v for key, v in entries.items() if isinstance(v, list) or not sizes.fullmatch(key)}
 
 
-def _variables_of_mat(data: bytes) -> dict[str, Any]:
-    from scipy import io as matlab  # slow to import, and seldom needed
-
-    try:
-        count = sum(math.prod(shape) for _, shape, _ in matlab.whosmat(io.BytesIO(data)))
-        stored = (
-            matlab.loadmat(io.BytesIO(data), simplify_cells=True) if count <= _MAX_NUMBERS else {}
-        )
-    except Exception as error:  # SciPy has a dozen ways to say so
-        raise ValueError(
-            f"it is damaged, or a MAT-file of version 7.3; save it again with -v7 ({error})"
-        ) from None
-    _check_count(count)
-    return {name: value for name, value in stored.items() if not name.startswith("__")}
-
-
-def _check_count(count: int) -> None:
-    if count > _MAX_NUMBERS:
-        raise ValueError(f"it holds over {_MAX_NUMBERS:,} numbers; save the code by itself.")
-
-
-def _from_names(content: dict[str, Any], wanted: str | None) -> Contents | Code:
-    if VERSION_KEY in content:
-        return code_from_dict(content)
-    named = _flattened(content)
-    last_part = {name.rpartition(".")[2]: value for name, value in reversed(named.items())}
-    precoder = last_part.get("precoder")
-    if PRECODED_KEY in last_part and precoder is None:
+def _of_entries(entries: Entries, wanted: str | None) -> Contents:
+    last_part = {name.rpartition(".")[2]: value for name, value in reversed(entries.items())}
+    if PRECODED_KEY in last_part and last_part.get("precoder") is None:
         raise ValueError(f'it has "{PRECODED_KEY}" but no "precoder"; restore that.')
-    beyond = filter(_BEYOND_POSITIONS.search, set(last_part) - {"precoder", PRECODED_KEY})
-    unread = [name for name in beyond if str(last_part[name]) not in ("None", "False", "0", "")]
-
-    lists = [name for name, value in named.items() if isinstance(value, list)]
-    if not wanted and (ours := [key for key in (PRECODED_KEY, PLAIN_KEY) if key in named]):
-        arrays = _arrays("frozen_pos", named[ours[0]])
+    if not wanted and (names := [key for key in (PRECODED_KEY, PLAIN_KEY) if key in entries][:1]):
+        arrays = _arrays("frozen_pos", entries[names[0]])
         arrays = [array if array.usual else array.literally("frozen") for array in arrays]
     else:
-        lists = [name for name in lists if name.rpartition(".")[2] not in ("precoder", *unread)]
-        arrays = [
-            array for name in _selected(lists, wanted) for array in _arrays(name, named[name])
-        ]
+        lists = {name: value for name, value in entries.items() if isinstance(value, list)}
+        names = _selected(lists, wanted)
+        arrays = [array for name in names for array in _arrays(name, entries[name])]
     k = _whole(last_part.get("k", last_part.get("K")))
-    return Contents(arrays, _stated_length(last_part), k, precoder, tuple(sorted(unread)))
+    rest = without_size({name: value for name, value in entries.items() if name not in names})
+    return Contents(arrays, _stated_length(last_part), k, rest)
 
 
-def _flattened(content: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested objects and structs under names such as "code.frozen", with plain lists."""
-    named: dict[str, Any] = {}
-    for name, value in content.items():
-        if isinstance(value, dict) and name != "precoder":
-            named |= _flattened(value, f"{prefix}{name}.")
-        else:
-            named[prefix + name] = value.tolist() if isinstance(value, np.ndarray) else value
-    return named
+def _selected(lists: Entries, wanted: str | None) -> list[str]:
+    """The list that the user wants, or else those that are likeliest to hold positions."""
+    if not lists:
+        raise ValueError(f'it holds no array of positions; give one, such as "{PLAIN_KEY}".')
+    if wanted is not None:
+        if wanted not in lists:
+            names = ", ".join(filter(None, lists)) or "none"
+            raise ValueError(
+                f"it has no array {wanted!r}; correct or drop array=. Its names: {names}."
+            )
+        return [wanted]
+    beyond = {name: BEYOND_POSITIONS.search(name.rpartition(".")[2]) for name in lists}
+    likely = [name for name in lists if not beyond[name] or name.endswith(PRECODED_KEY)]
+    by_shape = [name for name in likely if not has_shape_of_precoder(lists[name])]
+    return list(filter(_ABOUT_POSITIONS.search, likely)) or by_shape or likely or list(lists)
 
 
 def _stated_length(named: dict[str, Any]) -> int | None:
@@ -152,19 +99,6 @@ def _stated_length(named: dict[str, Any]) -> int | None:
 def _whole(value: Any) -> int | None:
     match = re.fullmatch(r"(\d{1,9})(\.0*)?", str(value))
     return match and int(match[1])
-
-
-def _selected(names: list[str], wanted: str | None) -> list[str]:
-    if not names:
-        raise ValueError(f'it holds no array of positions; give one, such as "{PLAIN_KEY}".')
-    if wanted is None:
-        return list(filter(_ABOUT_POSITIONS.search, names)) or names
-    if wanted not in names:
-        choices = ", ".join(filter(None, names)) or "none"
-        raise ValueError(
-            f"it has no array {wanted!r}; correct or drop array=. Its names: {choices}."
-        )
-    return [wanted]
 
 
 def _arrays(name: str, value: Any) -> list[Array]:

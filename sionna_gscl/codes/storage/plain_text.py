@@ -8,10 +8,30 @@ from sionna_gscl.codes.storage.arrays import NUMBER, Array, arrays_in, number
 # What stands where a number went missing. It must pass for neither a title nor a comment.
 _MISSING = re.compile(r"[+-]?(nan|inf)|n/?a|null|none|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE)
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|(?<!\S)%|//|```).*")
-_BITS = re.compile("[01]{8,}")
+_HEXADECIMAL = re.compile("(0x)?[0-9a-f]+", re.IGNORECASE)
+_BITS = re.compile("[01]{5,}")  # more digits than a position has
 
 
-def arrays_in_text(text: str) -> list[Array]:
+def arrays_in_text(text: str, n: int | None) -> tuple[list[Array], dict[str, list[str]]]:
+    """The arrays of numbers, and by name any columns that hold only words."""
+    if mask := _hexadecimal_mask(text, n):
+        return arrays_in([("", mask)]), {}
+    rows, names = rows_in(text)
+    flat = [(place, token) for place, tokens in rows for token in tokens]
+    if len(flat) > 3 and _is_aff3ct_start(flat[0][1], flat[1][1]):
+        return [_from_aff3ct(flat)], {}
+    words = {}
+    if len(names) > 1 and all(len(cells) == len(names) for _, cells in rows):
+        columns = zip(names, zip(*(cells for _, cells in rows), strict=True), strict=False)
+        words = {name: list(cells) for name, cells in columns if all(map(_is_word, cells))}
+        kept = [name not in words for name in names]
+        rows = [(place, list(itertools.compress(cells, kept))) for place, cells in rows]
+        names = list(itertools.compress(names, kept))
+    return arrays_in(rows, names), words
+
+
+def rows_in(text: str) -> tuple[list[tuple[str, list[str]]], list[str]]:
+    """The place and the cells of each line below the titles, and the words of the last title."""
     bare = re.sub(r"""[\[\]{}"'\u200b]""", " ", _COMMENT.sub("", text)).split("\n")
     lines = [(f"line {i}", line.strip(" ")) for i, line in enumerate(bare, 1) if _tokens(line)]
     titles = list(itertools.takewhile(lambda line: _is_title(_tokens(line[1])), lines))
@@ -26,12 +46,32 @@ def arrays_in_text(text: str) -> list[Array]:
 
     has_reals = _has_decimal_commas([line for _, line in lines])
     rows = [(place, _tokens(line, has_reals)) for place, line in lines]
-    flat = [(place, token) for place, tokens in rows for token in tokens]
-    if len(flat) > 3 and _is_aff3ct_start(flat[0][1], flat[1][1]):
-        return [_from_aff3ct(flat)]
-    if all(_BITS.fullmatch(token) for _, token in flat):
+    if all(_BITS.fullmatch(token) for _, tokens in rows for token in tokens):
         rows = [(place, list("".join(tokens))) for place, tokens in rows]
-    return arrays_in(rows, names)
+    return rows, names
+
+
+def _hexadecimal_mask(text: str, n: int | None) -> list[str] | None:
+    """The bits of a mask that is written as n / 4 hexadecimal digits, position 0 first."""
+    lines = filter(None, map(_tokens, re.sub("[\"']", " ", _COMMENT.sub("", text)).split("\n")))
+    data = itertools.dropwhile(lambda line: not all(map(_HEXADECIMAL.fullmatch, line)), lines)
+    tokens = [token.lower().removeprefix("0x") for line in data for token in line]
+    digits = "".join(tokens)
+    if len(digits) < 4 or not _HEXADECIMAL.fullmatch(digits):
+        return None
+    has_letters = bool(re.search("[a-df]|e$", digits) and re.search(r"\d", digits))
+    if 4 * len(digits) == n and (has_letters or len(tokens) == 1):
+        return list(f"{int(digits, 16):0{n}b}")
+    if has_letters and len(tokens) == 1:
+        raise ValueError(
+            f"it holds {len(digits)} hexadecimal digits. If they are a mask with position 0 "
+            f"first, say n={4 * len(digits)}; write any leading zeros too."
+        )
+    return None
+
+
+def _is_word(cell: str) -> bool:
+    return cell[0].isalpha() and not (NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell))
 
 
 def _tokens(line: str, has_decimal_commas: bool = False) -> list[str]:

@@ -1,24 +1,22 @@
 """From a code file to its code."""
 
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sionna_gscl.arguments import choice, warn, whole_number
-from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_name
-from sionna_gscl.codes.polar import polar_code, with_crc
-from sionna_gscl.codes.precoders import convolution, precoder_from_entry
-from sionna_gscl.codes.storage.arrays import Array
-from sionna_gscl.codes.storage.choice import choose
-from sionna_gscl.codes.storage.contents import MAX_MEGABYTES, Contents, contents_of
-from sionna_gscl.codes.storage.order import Disorder, bit_reversed, is_power_of_two
-from sionna_gscl.codes.storage.reading import KINDS, SETS, Hints, Reading
+from sionna_gscl.codes.polar import with_crc
+from sionna_gscl.codes.precoders import convolution
+from sionna_gscl.codes.storage import formats, rest
+from sionna_gscl.codes.storage.contents import contents_of, without_size
+from sionna_gscl.codes.storage.frozen_set import agreed_code, doubts
+from sionna_gscl.codes.storage.matrices import code_of_matrix
+from sionna_gscl.codes.storage.order import bit_reversed
+from sionna_gscl.codes.storage.reading import KINDS, MATRICES, SETS, Hints
 from sionna_gscl.files.text import read_bytes
 
 
@@ -63,17 +61,7 @@ def read_code(
 def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
     """The code, and in a few words how the file was read."""
     try:
-        contents = contents_of(read_bytes(path, MAX_MEGABYTES), hints.array)
-        if isinstance(contents, Code):
-            code, how, remarks = _as_stored(contents, hints), "a whole stored code", []
-        else:
-            code, reading = _agreed_code(contents, hints)
-            how = str(reading) + ", bit-reversed" * hints.bit_reversed
-            remarks = _remarks(contents, reading, hints)
-            if contents.precoder is not None:
-                code = replace(code, precoder=precoder_from_entry(contents.precoder, code.n))
-                how += ", with its precoder"
-        code = _completed(code, hints)
+        code, how, remarks = _read(read_bytes(path, formats.MAX_MEGABYTES), hints)
         if hints.n not in (None, code.n):
             raise ValueError(f"its code has n = {code.n}, not {hints.n}; correct or drop n=.")
         if hints.k not in (None, code.k):
@@ -85,6 +73,31 @@ def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
     return code, how
 
 
+def _read(data: bytes, hints: Hints) -> tuple[Code, str, list[str]]:
+    content, text = formats.loaded(data, text_megabytes=4 if hints.read_as in MATRICES else 1)
+    if isinstance(content, Code):
+        return _completed(_as_stored(content, hints), hints), "a whole stored code", []
+    if found := code_of_matrix(content, hints):
+        code, how, others = found
+        return code, how, rest.remarks(without_size(others), "", code)
+
+    contents = contents_of(content, hints)
+    code, reading = agreed_code(contents, hints)
+    how = str(reading) + ", bit-reversed" * hints.bit_reversed
+    first = hints.first if reading.first is None else reading.first
+    code, used = rest.with_precoder(code, contents.rest, first, contents.k)
+    how += f", with its precoder from {' and '.join(map(repr, used))}" if used else ""
+    remarks = doubts(contents, reading, hints, is_precoded=bool(used))
+    code = _completed(code, hints)
+    if reading.kind in SETS and contents.k not in (None, code.k, code.k_polar):
+        remarks.append(
+            f"states k = {contents.k}, but has {code.k_polar} information positions. If the "
+            "difference is a CRC, give it as crc=."
+        )
+    unused = {name: value for name, value in contents.rest.items() if name not in used}
+    return code, how, remarks + rest.remarks(unused, text, code)
+
+
 def _as_stored(code: Code, hints: Hints) -> Code:
     if hints.one_based or hints.mask_ones or hints.read_as not in (None, "frozen"):
         raise ValueError("it says itself what it holds; drop read_as, mask_ones and one_based.")
@@ -94,113 +107,14 @@ def _as_stored(code: Code, hints: Hints) -> Code:
 
 def _completed(code: Code, hints: Hints) -> Code:
     """With the CRC and the convolution that the user adds."""
-    if code != Code(code.n_polar, code.frozen_pos, code.crc):
-        if hints.bit_reversed:
-            raise ValueError("its code fixes the order of the bits; drop bit_reversed=True.")
-        if hints.polynomial is not None:
-            raise ValueError("it has its own precoder or rate matching; drop polynomial=.")
+    is_plain = code == Code(code.n_polar, code.frozen_pos, code.crc)
+    if hints.bit_reversed and not is_plain:
+        raise ValueError("its code fixes the order of the bits; drop bit_reversed=True.")
     if hints.polynomial is not None:
-        code = replace(code, precoder=convolution(hints.polynomial, code.n))
+        convolved = replace(code, precoder=convolution(hints.polynomial, code.n_polar))
+        if not (is_plain or rest.is_basis(convolved.generator, code.generator)):
+            raise ValueError("it has its own precoder or rate matching; drop polynomial=.")
+        code = convolved
     if code.crc and hints.crc not in (None, code.crc.degree):
         raise ValueError(f"its code has {code.crc.degree}; drop crc=.")
     return code if code.crc else with_crc(code, hints.crc)
-
-
-def _agreed_code(contents: Contents, hints: Hints) -> tuple[Code, Reading]:
-    """The code of the first array, which the others must give too."""
-    first, *others = contents.arrays
-    try:
-        code, reading = _code_in(first, contents, hints)
-        sized = replace(hints, n=code.n, k=code.k, crc=None)
-        if any(_code_in(array, contents, sized)[0] != code for array in others):
-            raise ValueError("They differ.")
-    except ValueError as error:
-        if not others:
-            raise
-        names = ", ".join(array.name for array in contents.arrays)
-        raise ValueError(
-            f"its arrays do not all give one code; choose one with array= from {names}. ({error})"
-        ) from None
-    return code, reading
-
-
-def _code_in(array: Array, contents: Contents, hints: Hints) -> tuple[Code, Reading]:
-    if len(array.values) == contents.n:  # a ranking, which the user's n may cut short
-        payload = contents.k and contents.k - hints.crc_length
-        hints = replace(hints, n=hints.n or contents.n, k=hints.k or payload)
-    else:
-        hints = replace(hints, n=contents.n or hints.n)
-    _check_single_mask(array, hints.n)
-    reading = choose(array, hints)
-    merits = reading.merits_for(hints)
-    if reading.kind not in SETS:
-        _check_cut(merits, hints)
-    code = polar_code(reading.frozen_pos(hints), len(merits))
-    if code.k == 0:
-        raise ValueError(f"as {reading}, it would freeze all n = {code.n} bits; check n=.")
-    return code, reading
-
-
-def _check_cut(merits: Positions, hints: Hints) -> None:
-    n, k = checked_length(len(merits)), hints.k_polar
-    if k is None or not 0 < k <= n:
-        raise ValueError(f"it is a ranking, so it needs k=, from 1 to {n - hints.crc_length}.")
-    worst_first = np.sort(merits)
-    if k < n and worst_first[-k] == worst_first[-k - 1]:
-        tied = np.flatnonzero(merits == worst_first[-k])
-        raise ValueError(
-            f"{len(tied)} positions, such as {tied[0]} and {tied[1]}, have the same value, and "
-            "only some of them can be frozen. Save more digits, or a ranking, or change k=."
-        )
-
-
-def _rows_as_masks(array: Array) -> Positions | None:
-    """The merits of each row, or column, if all are masks that begin frozen and end otherwise."""
-    if len(array.widths) < 2 or len(set(array.widths)) > 1 or not looks_like_mask(array.values):
-        return None
-    merits = (array.values != array.values[0]).astype(np.int64).reshape(len(array.widths), -1)
-    rows = merits if merits.shape[1] >= len(merits) else merits.T
-    are_masks = len(rows) > 1 and rows.shape[1] >= 8 and is_power_of_two(rows.shape[1])
-    return rows if are_masks and not rows[:, 0].any() and rows.any(axis=1).all() else None
-
-
-def _check_single_mask(array: Array, n: int | None) -> None:
-    if (rows := _rows_as_masks(array)) is None or n == rows.size:
-        return
-    whole = Disorder.of((array.values != array.values[0]).astype(np.int64))
-    apart = Disorder(*map(sum, zip(*map(Disorder.of, rows), strict=True)))
-    can_be_one = n != rows.shape[1] and is_power_of_two(rows.size)
-    fit_apart = apart.is_far_below(whole) and whole.broken > 8 + whole.compared / 15
-    if not can_be_one or (fit_apart and rows[:, -1].all()):
-        raise ValueError(
-            f"it holds {len(rows)} codes of length {rows.shape[1]}; keep one in a file. If it is "
-            f"one mask over several lines, say n={rows.size}."
-        )
-
-
-def _remarks(contents: Contents, reading: Reading, hints: Hints) -> list[str]:
-    remarks = [f"also holds {name}, which is not read." for name in contents.unread]
-    array, rows = contents.arrays[0], _rows_as_masks(contents.arrays[0])
-    if (last := re.search(r" (\d+)$", array.name)) and int(last[1]) < array.values[:1].sum():
-        remarks.append(
-            f"has {array.name!r} as its title; if {last[1]} is a position, move it down."
-        )
-    if rows is not None and rows.shape[1] >= 32 and not (hints.n or contents.n):
-        remarks.append(
-            f"is read as one mask, but could be {len(rows)} codes. Confirm it with n={rows.size}."
-        )
-    if not reading.starts_low:
-        remarks.append(
-            "leaves the least reliable position unfrozen, so it may be misread. Try "
-            "one_based=True, mask_ones or read_as."
-        )
-    elif is_power_of_two(len(reading.merits)) and contents.precoder is None:
-        taken, other = Disorder.of(reading.merits), Disorder.of(bit_reversed(reading.merits))
-        if hints.bit_reversed:
-            taken, other = other, taken
-        if other.is_small and other.is_far_below(taken):
-            remarks.append(
-                "fits the order of reliability far better with the bits of its indices reversed, "
-                f"so it may be misread. Try {'without ' * hints.bit_reversed}bit_reversed=True."
-            )
-    return remarks

@@ -17,7 +17,8 @@ _RANKINGS = {
     "higher-better": "a value for each position, higher if more reliable",
     "lower-better": "a value for each position, lower if more reliable",
 }
-KINDS = (*SETS, *_RANKINGS)
+MATRICES = ("generator", "parity-checks")
+KINDS = (*SETS, *_RANKINGS, *MATRICES)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 from sionna_gscl.codes.storage.arrays import NUMBER
 
 _COMMENT = re.compile(
-    r"/\*.*?(\*/|\Z)|^%\{$.*?(^%\}$|\Z)|(//|%|#(?!define)|\.\.\. *$)[^\n]*", re.S | re.M
+    r"/\*.*?(\*/|\Z)|^%\{$.*?(^%\}$|\Z)|(//|%|#(?!define))[^\n]*|\.\.\. *\n", re.S | re.M
 )
 _CONVERSION = r"(?:(?:\w+\.)*(?:(?:as)?array|tensor|constant|u?int\d+|logical|double|c) ?\(\s*)"
 # Anything that computes, such as `fliplr([...])` or `[...] + 1`, must not match.
@@ -17,9 +17,10 @@ _ARRAY = re.compile(
     (?:,\s*(?:dtype\ ?=\ ?)?[\w."']+\)|\))? '? \ * (?:;|$)""",
     re.VERBOSE | re.MULTILINE,
 )
+_MATLAB_MATRIX = re.compile(r"\[[01;\s]+\]")  # in which a new line begins a new row
 _CHANGE = r"([(\[].*[)\]] *=(?!=)| *[-+*]?=(?!=)|\.\w+\()"
 _PLAIN_NUMBERS = re.compile(r"^[ \t,\[\"']*\d", re.MULTILINE)
-_SCALAR = re.compile(r"(?:\b(\w+) *= *|#define +(\w+) +)(\d+) *(?:[;,]|$)", re.MULTILINE)
+_SCALAR = re.compile(r"(?:\b(\w+) *= *|#define +(\w+) +)['\"]?(\d\w*)['\"]? *(?:[;,]|$)", re.M)
 
 
 def assignments(text: str) -> dict[str, Any]:
@@ -27,7 +28,9 @@ def assignments(text: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
 
     def take(match: re.Match[str]) -> str:
-        rows = [re.findall(r"[^\s,\[{()]+", row) for row in re.split(r"[;\]}]", match["cells"])]
+        row_end = r"[;\]\n]" if _MATLAB_MATRIX.fullmatch(match["cells"]) else r"[;\]}]"
+        cells = re.sub(r"^\[\s+", "", match["cells"])
+        rows = [re.findall(r"[^\s,\[{()]+", row) for row in re.split(row_end, cells)]
         if not (rows[0] and NUMBER.fullmatch(rows[0][0])):
             return match[0]
         name = match["name"] or ""
@@ -40,4 +43,7 @@ def assignments(text: str) -> dict[str, Any]:
     for name in filter(None, found):
         if re.search(rf"^[ \t]*{name}{_CHANGE}", rest, re.MULTILINE):
             raise ValueError(f"it changes {name} later, and is never run; save the final array.")
-    return {name or macro: int(value) for name, macro, value in _SCALAR.findall(rest)} | found
+    scalars = {
+        name or macro: int(v) if v.isdigit() else v for name, macro, v in _SCALAR.findall(rest)
+    }
+    return scalars | found
