@@ -102,6 +102,12 @@ def test_the_order_of_the_columns_keeps_the_work_low(size, most):
     assert make_plan(linear_code(generator=cyclic(*size))).work <= most
 
 
+def test_too_much_work_is_said_with_what_a_list_is_worth():
+    code = linear_code(generator=cyclic(127, 64))
+    with pytest.warns(UserWarning, match="No max_work will do.*resemble polar codes"):
+        assert not NumpyDecoder(code, return_log_ratio=True).is_exact
+
+
 def test_the_work_is_that_of_the_plan():
     for code in (pac_code(22, 64), linear_code(generator=cyclic(23, 12)), polar_code([], 4)):
         rows = code.mother_generator()

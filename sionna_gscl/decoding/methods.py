@@ -10,6 +10,12 @@ from sionna_gscl.engines.plan import MAX_ENTRIES, MAX_WORK, make_plan
 from sionna_gscl.engines.schedule import Schedule
 
 DEFAULT_LIST_SIZE = 8
+# Said of a code that came as a matrix. benchmarks/linear_codes.py measures it.
+_WORTH_OF_A_LIST = (
+    " A list suits only codes that resemble polar codes: near (128,64) and at 3 dB, a list of 8 "
+    "decodes 0.3% of a PAC code's frames wrongly, 59% of a BCH code's, and nearly all of a random "
+    "code's. Lengthen the list until the error rate stops falling."
+)
 
 
 class Methods:
@@ -48,6 +54,8 @@ def _choose(code: Code, list_size: int | None, max_work: float) -> Method:
             f"{need}, above max_work = {format_count(int(max_work))}, so a list of "
             f"{DEFAULT_LIST_SIZE} runs and log_ratio is an estimate. {remedy} a list_size to "
             "accept the estimate without this warning."
+            + _WORTH_OF_A_LIST
+            * (code.basis is not None and code.crc is None)
         )
         return Schedule.of(code, DEFAULT_LIST_SIZE)
     if not plan.fits_in_memory:

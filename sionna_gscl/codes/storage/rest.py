@@ -140,7 +140,8 @@ def _from_table(value: Any, code: Code, first: int | None) -> Bits | None:
     )
     if not begins_right or _is_transform(matrix):
         return _from_equations([np.flatnonzero(row).tolist() for row in matrix if row.any()], code)
-    precoder = np.eye(n, dtype=np.uint8) | (np.triu(matrix) if len(matrix) == n else 0)
+    precoder = np.triu(matrix) if len(matrix) == n else np.zeros((n, n), np.uint8)
+    np.fill_diagonal(precoder, 1)
     precoder[code.info_pos] = rows_of_t
     return precoder
 
