@@ -3,7 +3,7 @@ BIN := .venv/bin
 # What `make test-torch` installs first. Any other PyTorch will do, such as TORCH=torch.
 TORCH ?= torch==2.13.0
 
-.PHONY: demo test test-torch bench
+.PHONY: demo test test-torch bench reference
 
 demo: .venv/installed
 	$(BIN)/sionna-gscl reproduce --quick --out figures
@@ -20,6 +20,9 @@ test-torch: .venv-torch/installed
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py
+
+reference: .venv/installed
+	$(BIN)/python docs/make_reference.py
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -9,16 +9,15 @@ from sionna.phy.channel import AWGN
 from sionna.phy.mapping import BinarySource, Constellation, Demapper, Mapper
 from sionna.phy.utils import ebnodb2no
 
-from sionna_gscl import PolarGSCLDecoder, PrecodedPolarEncoder, generate_pac_code
+import sionna_gscl as gscl
 
 FRAMES = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
 K, N, BITS_PER_SYMBOL, ROUNDS = 32, 64, 4, 3
 EBNO_DBS = [4, 5, 6, 7, 8]
 
 config.seed = 1
-frozen_pos, precoder = generate_pac_code(K, N)
-encoder = PrecodedPolarEncoder(frozen_pos, N, precoder)
-decoder = PolarGSCLDecoder(frozen_pos, N, precoder=precoder, return_llr_app=True)
+code = gscl.pac_code(K, N)
+encoder, decoder = gscl.GSCLEncoder(code), gscl.GSCLDecoder(code, return_llr_app=True)
 
 # 16-QAM with natural labels on each axis. Under Gray labels, a symbol's other bits tell little.
 levels = np.array([-3, -1, 1, 3]) / np.sqrt(10)

@@ -10,20 +10,20 @@ from sionna.phy.channel import AWGN
 from sionna.phy.mapping import BinarySource, Demapper, Mapper
 from sionna.phy.utils import ebnodb2no
 
-from sionna_gscl import ConstrainedPolarEncoder, PolarGSCLDecoder
+import sionna_gscl as gscl
 
 FRAMES = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
 
 
 class Link(keras.Model):
-    def __init__(self, k: int, n: int) -> None:
+    def __init__(self, code: gscl.Code) -> None:
         super().__init__()
         self.source = BinarySource()
-        self.encoder = ConstrainedPolarEncoder(k, n, max_mixing_factor=8)
+        self.encoder = gscl.GSCLEncoder(code)
         self.mapper = Mapper("qam", 2)
         self.channel = AWGN()
         self.demapper = Demapper("app", "qam", 2)
-        self.decoder = PolarGSCLDecoder(self.encoder.frozen_pos, n)
+        self.decoder = gscl.GSCLDecoder(code)
 
     @tf.function(jit_compile=True)
     def call(self, batch_size: int, ebno_db: float, threshold: tf.Tensor) -> tuple[tf.Tensor, ...]:
@@ -35,7 +35,7 @@ class Link(keras.Model):
 
 
 config.seed = 1
-link = Link(k=96, n=128)
+link = Link(gscl.constrained_code(k=96, n=128))
 print("The (128,96) code at 6 dB: a higher T trades undetected errors for erasures.")
 for threshold in (-np.inf, 0.025, 0.05, 0.075):
     b, b_hat, erased = link(batch_size=FRAMES, ebno_db=6.0, threshold=tf.constant(threshold))

@@ -5,19 +5,18 @@ import sys
 import numpy as np
 from sionna.phy import config
 from sionna.phy.channel import AWGN
-from sionna.phy.fec.polar import PolarEncoder
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 from sionna.phy.mapping import BinarySource, Demapper, Mapper
 from sionna.phy.utils import ebnodb2no
 
-from sionna_gscl import PolarGSCLDecoder, threshold_for
+import sionna_gscl as gscl
 
 PACKETS = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
 K, N, EBNO_DB, MAX_ROUNDS = 32, 64, 1.0, 4
 
 config.seed = 1
-frozen_pos = generate_5g_ranking(K, N)[0]
-encoder, decoder = PolarEncoder(frozen_pos, N), PolarGSCLDecoder(frozen_pos, N)
+code = gscl.polar_code(generate_5g_ranking(K, N)[0], N)
+encoder, decoder = gscl.GSCLEncoder(code), gscl.NumpyDecoder(code)
 mapper, channel, demapper = Mapper("qam", 2), AWGN(), Demapper("app", "qam", 2)
 no = ebnodb2no(EBNO_DB, 2, K / N)
 
@@ -29,7 +28,7 @@ for tolerated in (1, 1e-1, 1e-2, 1e-3, 1e-4):
     for _ in range(MAX_ROUNDS):
         sent += len(b)
         llr += demapper(channel(mapper(encoder(b)), no), no).numpy()  # Chase combining
-        b_hat, erased = map(np.asarray, decoder(llr, threshold=threshold_for(tolerated, N)))
+        b_hat, erased = decoder(llr, threshold=gscl.threshold_for(tolerated, N))
         is_right = (b == b_hat).all(axis=-1)
         right += np.sum(is_right & ~erased)
         wrong += np.sum(~is_right & ~erased)

@@ -4,15 +4,12 @@ import functools
 import sys
 import warnings
 
-import tensorflow as tf
 from sionna.phy.channel import AWGN
-from sionna.phy.fec.crc import CRCEncoder
-from sionna.phy.fec.polar import PolarEncoder
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 from sionna.phy.mapping import BinarySource, Demapper, Mapper
 from sionna.phy.utils import ebnodb2no
 
-from sionna_gscl import PolarGSCLDecoder
+import sionna_gscl as gscl
 from sionna_gscl.sim import calibrate, simulate
 
 FRAMES = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
@@ -23,23 +20,15 @@ RUN = {"n": N, "max_frames": FRAMES, "seed": 1, "progress": False}
 class Link:
     def __init__(self, has_crc: bool, list_size: int | None) -> None:
         frozen_pos = generate_5g_ranking(K + 6 * has_crc, N)[0]
-        self.crc = CRCEncoder("CRC6") if has_crc else tf.identity
-        self.encoder, self.mapper = PolarEncoder(frozen_pos, N), Mapper("qam", 2)
-        self.demapper = Demapper("app", "qam", 2)
-        self.decoder = PolarGSCLDecoder(
-            frozen_pos,
-            N,
-            list_size,
-            "CRC6" if has_crc else None,
-            cpu_only=True,
-            return_log_ratio=True,
-        )
+        code = gscl.polar_code(frozen_pos, N, crc="CRC6" if has_crc else None)
+        self.encoder = gscl.GSCLEncoder(code)
+        self.decoder = gscl.GSCLDecoder(code, list_size, cpu_only=True, return_log_ratio=True)
+        self.mapper, self.demapper = Mapper("qam", 2), Demapper("app", "qam", 2)
 
-    def __call__(self, batch_size: int, ebno_db: tf.Tensor, misjudged: float = 1.0) -> tuple:
+    def __call__(self, batch_size: int, ebno_db: float, misjudged: float = 1.0) -> tuple:
         b, no = BinarySource()([batch_size, K]), ebnodb2no(ebno_db, 2, K / N)
-        y = AWGN()(self.mapper(self.encoder(self.crc(b))), no)
-        b_hat, log_ratio = self.decoder(self.demapper(y, misjudged * no))
-        return b, b_hat[:, :K], log_ratio
+        y = AWGN()(self.mapper(self.encoder(b)), no)
+        return b, *self.decoder(self.demapper(y, misjudged * no))
 
 
 # At T = -inf a list decoder erases just the frames that fail the CRC.
@@ -49,7 +38,7 @@ best = calibrate(forney, EBNO_DB, target_uep, is_exact=forney.decoder.is_exact, 
 schemes = {"CRC6": (crc, -float("inf")), "threshold": (forney, best.threshold)}
 
 print(f"At {EBNO_DB} dB, T = {best.threshold:.3f} matches the CRC's UEP of {target_uep:.1e}.")
-warnings.filterwarnings("ignore", "uep_posterior contradicts")  # rightly, once the LLRs are wrong
+warnings.filterwarnings("ignore", ".*contradict")  # rightly, once the LLRs are wrong
 for misjudged in (1.0, 0.5, 2.0):
     print(f"\nThe receiver assumes {misjudged} times the true noise variance")
     tep_if_safe = {}

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import expit
 
-from sionna_gscl import PolarGSCLDecoder, PrecodedPolarEncoder, generate_pac_code
+import sionna_gscl as gscl
 
 FRAMES = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
 K, N, SIGMA = 16, 32, 0.6
@@ -16,15 +16,14 @@ TARGET_UEP = 300 / FRAMES
 
 rng = np.random.default_rng(1)
 keras.utils.set_random_seed(1)
-frozen_pos, precoder = generate_pac_code(K, N)
-encoder = PrecodedPolarEncoder(frozen_pos, N, precoder)
-decoder = PolarGSCLDecoder(frozen_pos, N, precoder=precoder, return_log_ratio=True)
+code = gscl.pac_code(K, N)
+decoder = gscl.GSCLDecoder(code, return_log_ratio=True)
 
 
 def transmit(frames):
     b = rng.integers(0, 2, (frames, K)).astype("float32")
     sigma = np.where(rng.random((frames, N)) < IMPULSE_CHANCE, IMPULSE_SIGMA, SIGMA)
-    return (2 * encoder(b).numpy() - 1 + rng.normal(0, sigma)).astype("float32"), b
+    return (2.0 * code.encode(b) - 1 + rng.normal(0, sigma)).astype("float32"), b
 
 
 class Demapper(keras.Model):

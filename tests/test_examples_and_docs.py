@@ -77,7 +77,6 @@ def test_iterative_demapping(run_script, tmp_path):
     assert (tmp_path / "iterations.png").exists()
 
 
-@keras_only
 def test_threshold_or_crc(run_script):
     out = run_script("examples/threshold_or_crc.py", 10_000)
     ueps = numbers(r"  UEP (\S+)", out)
@@ -172,7 +171,7 @@ def test_the_commands_in_the_docs_parse():
     lines = "".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", "")
     commands = re.findall(r"^sionna-gscl (.*)", lines, re.MULTILINE)
     names = {parse_arguments(shlex.split(line, comments=True)).command for line in commands}
-    assert names == {"design", "simulate", "calibrate", "require", "plot", "reproduce"}
+    assert names == {"design", "simulate", "calibrate", "require", "plot", "reproduce", "check"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
