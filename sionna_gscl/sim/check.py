@@ -53,7 +53,8 @@ def cases() -> list[Case]:
 
 
 def run_case(case: Case, frames: int) -> Outcome:
-    code, options = case.code, {"precision": "single", "return_log_ratio": True} | case.options
+    code = case.code
+    options: dict[str, Any] = {"precision": "single", "return_log_ratio": True, **case.options}
     rng, esno = np.random.default_rng(0), code.k / code.n * 10 ** (case.ebno_db / 10)
     x = 2.0 * code.encode(rng.integers(0, 2, (frames, code.k))) - 1
     llr = rng.normal(4 * esno * x, np.sqrt(8 * esno)).astype(DTYPES[options["precision"]])
