@@ -14,6 +14,8 @@ from .decoding.numpy_decoder import NumpyDecoder as NumpyDecoder
 from .engines.weights import weight_distribution as weight_distribution
 from .layers.decoder import PolarGSCLDecoder as PolarGSCLDecoder
 from .layers.decoder_5g import Polar5GGSCLDecoder as Polar5GGSCLDecoder
+from .layers.demapper import HypothesisDemapper as HypothesisDemapper
+from .layers.demapper import gain_hypotheses as gain_hypotheses
 from .layers.encoder import ConstrainedPolarEncoder as ConstrainedPolarEncoder
 from .layers.encoder import GSCLEncoder as GSCLEncoder
 from .layers.encoder import NRPolarEncoder as NRPolarEncoder

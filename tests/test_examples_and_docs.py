@@ -101,6 +101,23 @@ def test_retransmission(run_script):
     assert float(rows[0][1]) > float(rows[-1][1])
 
 
+def test_unknown_channel(run_script, tmp_path):
+    out = run_script("examples/unknown_channel.py", 30_000)
+    claimed, counted = (
+        np.reshape(numbers(rf"{x} ([\d.]+)", out), (2, 6)) for x in ("claimed", "counted")
+    )
+    assert counted[0, 3] > 2 * claimed[0, 3]
+    assert counted[1, 0] == pytest.approx(claimed[1, 0], rel=0.2)
+    assert counted[1, 1] == pytest.approx(claimed[1, 1], abs=3 * claimed[1, 1] ** 0.5)
+    assert (tmp_path / "unknown_channel.png").exists()
+
+
+def test_unknown_channel_benchmark(run_script):
+    out = run_script("benchmarks/unknown_channel.py", "--frames", 200)
+    assert len(re.findall(r"\| \d+ / [\d.]+ \| \d+ / [\d.]+ \|", out)) == 16
+    assert numbers(r"as long as (\S+)", out)[0] > 1
+
+
 def test_list_estimate_benchmark(run_script):
     rows = run_script("benchmarks/list_estimate.py", "--frames", 2000).splitlines()[2:]
     assert len(rows) > 8

@@ -124,7 +124,7 @@ def test_a_subclass_is_not_bypassed():
     [
         ({"device": "gpu"}, "TensorFlow with a GPU"),
         ({"device": "cuda"}, '"auto", "cpu" or "gpu"'),
-        ({"channel": "bsc"}, '"awgn", "rayleigh" or "hard"'),
+        ({"channel": "bsc"}, '"awgn", "rayleigh", "hard", "phase" or "block-rayleigh"'),
     ],
 )
 def test_bad_arguments(change, message, monkeypatch):

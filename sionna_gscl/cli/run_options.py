@@ -10,7 +10,7 @@ from typing import Any
 from sionna_gscl.cli.code_options import add_code_options, code_from
 from sionna_gscl.cli.scheduler import dask_client
 from sionna_gscl.cli.values import count, given
-from sionna_gscl.sim.link.channels import CHANNELS
+from sionna_gscl.sim.link.channels import CHANNELS, USUAL_HYPOTHESES, USUAL_PILOTS
 
 
 def add_link_options(parser: ArgumentParser, out_help: str) -> None:
@@ -34,6 +34,10 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
         default="awgn",
         help=f"{channels} (default: awgn)",
     )
+    text = f"pilot symbols in a frame, if the gain is unknown (default: {USUAL_PILOTS})"
+    add("--pilots", type=int, metavar="P", help=text)
+    text = f"values of that gain to weigh; 1 trusts the estimate (default: {USUAL_HYPOTHESES})"
+    add("--hypotheses", type=int, metavar="M", help=text)
     add("--out", type=Path, metavar="CSV", help=out_help)
     add("--label", default="", help="a name for plots; a saved run of this link is renamed to it")
     add("--rare", type=count, nargs="?", const=True, metavar="RUNS",
@@ -56,7 +60,8 @@ def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
 def link_from(options: Namespace) -> Any:
     from sionna_gscl.sim.link.built_in import CodeLink  # late, so that --help answers at once
 
-    names = ("list_size", "stop_ratio", "max_work", "precision", "channel", "device")
+    names = ["list_size", "stop_ratio", "max_work", "precision"]
+    names += ["channel", "pilots", "hypotheses", "device"]
     return CodeLink(code_from(options), **given(**{name: getattr(options, name) for name in names}))
 
 

@@ -1,6 +1,6 @@
 """What the rules need from an array library beyond its operators, and NumPy's answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,11 @@ from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 
 Array = Any  # NumPy's or TensorFlow's
+Arrays = Sequence[Array]  # with the frames on the first axis
+Step = Callable[..., Arrays]
 Method = Plan | Schedule
+
+_CHUNK_NUMBERS = 2**21
 
 
 class Backend:
@@ -20,7 +24,16 @@ class Backend:
     cast: Callable[[Array, Any], Array]
     where: Callable[[Array, Array, Array], Array]
     take: Callable[..., Array]  # (x, index, axis)
-    sum: Callable[..., Array]  # (x, axis)
+    pick: Callable[[Array, Array], Array]  # x[frame, index[frame, i]] for each frame and i
+    reshape: Callable[..., Array]
+    sum: Callable[..., Array]  # (x, axis), as are the next two
+    max: Callable[..., Array]
+    any: Callable[..., Array]
+    largest: Callable[[Array, int], Array]  # the places of so many largest values in each row
+    maximum: Callable[[Array, Array], Array]
+    einsum: Callable[..., Array]
+    real: Callable[[Array], Array]
+    log: Callable[[Array], Array]
     exp: Callable[[Array], Array]
     log1p: Callable[[Array], Array]
     log_ndtr: Callable[[Array], Array]  # of the standard normal distribution, in double precision
@@ -35,6 +48,20 @@ class Backend:
             self._engines[method] = self._new_engine(code, method)
         return self._engines[method]
 
+    def amend(self, is_open: Array, function: Step, inputs: Any, earlier: Arrays) -> Arrays:
+        """`earlier`, with the open frames replaced by what `function` makes of their `inputs`.
+        Those are arrays, or named tuples of them."""
+        raise NotImplementedError
+
+    def in_chunks(self, function: Step, inputs: Arrays, numbers_per_frame: int) -> Arrays:
+        """`function(*inputs)`, which gives bits and a ratio, run on so few frames at a time that
+        its arrays stay small."""
+        raise NotImplementedError
+
+    def doubt(self, llr: Array) -> Array:
+        """-log P(every sign is right), over the last axis. NumPy's log1p would be far slower."""
+        return self.sum(self.log(1 + self.exp(-abs(llr))), -1)
+
     def softplus(self, x: Array) -> Array:
         return self.where(x > 0, x, 0.0) + self.log1p(self.exp(-abs(x)))
 
@@ -45,9 +72,34 @@ class NumpyBackend(Backend):
     cast = staticmethod(np.asarray)
     where = staticmethod(np.where)
     take = staticmethod(np.take)
+    reshape = staticmethod(np.reshape)
     sum = staticmethod(np.sum)
+    max = staticmethod(np.max)
+    any = staticmethod(np.any)
+    maximum = staticmethod(np.maximum)
+    einsum = staticmethod(np.einsum)
+    real = staticmethod(np.real)
+    log = staticmethod(np.log)
     exp = staticmethod(np.exp)
     log1p = staticmethod(np.log1p)
+
+    def pick(self, x: Array, index: Array) -> Array:
+        return x[np.arange(len(x))[:, None], index]
+
+    def largest(self, x: Array, count: int) -> Array:
+        return np.argsort(-x, kind="stable")[:, :count]
+
+    def amend(self, is_open: Array, function: Step, inputs: Any, earlier: Arrays) -> Arrays:
+        if is_open.any():
+            for old, new in zip(earlier, function(*_rows(inputs, is_open)), strict=True):
+                old[is_open] = new
+        return earlier
+
+    def in_chunks(self, function: Step, inputs: Arrays, numbers_per_frame: int) -> Arrays:
+        size = max(1, _CHUNK_NUMBERS // numbers_per_frame)
+        starts = range(0, max(1, len(inputs[0])), size)
+        parts = [function(*(x[start : start + size] for x in inputs)) for start in starts]
+        return [np.concatenate(output) for output in zip(*parts, strict=True)]
 
     def log_ndtr(self, x: Array) -> Array:
         from scipy.special import log_ndtr  # SciPy is slow to import
@@ -61,3 +113,10 @@ class NumpyBackend(Backend):
         from sionna_gscl.engines.cpu.engine import CpuEngine  # Numba is slow to import
 
         return CpuEngine(code, method)
+
+
+def _rows(nest: Any, mask: Array) -> Any:
+    if not isinstance(nest, tuple):
+        return None if nest is None else nest[mask]
+    parts = [_rows(part, mask) for part in nest]
+    return parts if type(nest) is tuple else type(nest)(*parts)

@@ -7,7 +7,7 @@ from sionna_gscl.decoding.backend import Array, Backend
 from sionna_gscl.decoding.options import Options
 from sionna_gscl.decoding.transmission import Transmission
 
-_LOG_RNTIS = 16 * math.log(2)
+LOG_RNTIS = 16 * math.log(2)
 
 
 class Competitors:
@@ -44,7 +44,7 @@ class Competitors:
             noise = ratios.log_odds(options.no_codeword_prior) + share
             log_ratio = ratios.with_competitor(xp, log_ratio, masses - noise)
         if options.other_user_prior:
-            weight = ratios.log_odds(options.other_user_prior) - _LOG_RNTIS
+            weight = ratios.log_odds(options.other_user_prior) - LOG_RNTIS
             against_them = self._against_all_users(payloads, masses) - weight
             log_ratio = ratios.with_competitor(xp, log_ratio, against_them)
         return log_ratio

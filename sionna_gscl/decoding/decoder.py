@@ -12,7 +12,8 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.nr import code_of_all_users
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Backend
-from sionna_gscl.decoding.competitors import Competitors
+from sionna_gscl.decoding.competitors import LOG_RNTIS, Competitors
+from sionna_gscl.decoding.hypotheses import Codebook, Mixture
 from sionna_gscl.decoding.inputs import checked_code
 from sionna_gscl.decoding.methods import DEFAULT_LIST_SIZE, Methods
 from sionna_gscl.decoding.options import Options
@@ -26,7 +27,7 @@ Outputs = list[tuple[type, tuple[int, ...]]]
 
 
 class Decoder:
-    """Front ends call its tasks, which are `decode`, `log_posterior` and `candidates`.
+    """Front ends call its tasks: `decode`, `over_hypotheses`, `log_posterior` and `candidates`.
 
     `b_hat` is the payload if `payload_only`, and otherwise all information bits.
     """
@@ -82,6 +83,8 @@ class Decoder:
             return [(float, (rows, self.k)), (float, (rows,))]
         optional = [(bool, ()), (bool, ()), (float, ()), (float, (n,))]
         wanted = self._wanted(has_threshold=inputs > 1)
+        if task == "over_hypotheses":
+            wanted = self._wanted(has_threshold=inputs > 2)[:-1]
         return [(float, (self.k,)), *itertools.compress(optional, wanted)]
 
     def decode(self, xp: Backend, llr_ch: Array, threshold: Array = None) -> tuple[Array, ...]:
@@ -100,6 +103,30 @@ class Decoder:
         bits, code_ratio, *soft = decided
         optional = [code_ratio > -math.inf, ratios.falls_short(xp, log_ratio, limit), log_ratio]
         optional += [self._transmission.to_sent(xp, llr_app) for llr_app in soft]
+        wanted = self._wanted(has_threshold=threshold is not None)
+        return self._b_hat(xp, bits), *itertools.compress(optional, wanted)
+
+    def over_hypotheses(
+        self, xp: Backend, llr_ch: Array, log_weight: Array, threshold: Array = None
+    ) -> tuple[Array, ...]:
+        """As `decode` without `llr_app`, from [frames, M, n] LLRs and [frames, M] log-weights."""
+        options, anyone = self.options, self._for_all_users
+        limit = -math.inf if threshold is None else nats_per_threshold(self.code.n) * threshold
+
+        def goes_on(log_ratio: Array) -> Array:
+            below_stop = ratios.falls_short(xp, log_ratio, options.stop_ratio or 0.0)
+            return below_stop | ratios.falls_short(xp, log_ratio, limit)
+
+        mixture = Mixture(
+            xp,
+            self._codebook(xp, threshold),
+            goes_on,
+            noise_odds=ratios.log_odds(options.no_codeword_prior),
+            all_users=anyone._codebook(xp, threshold) if anyone else None,
+            user_odds=ratios.log_odds(options.other_user_prior) - LOG_RNTIS,
+        )
+        bits, log_ratio = mixture(llr_ch, log_weight)
+        optional = [log_ratio > -math.inf, ratios.falls_short(xp, log_ratio, limit), log_ratio]
         wanted = self._wanted(has_threshold=threshold is not None)
         return self._b_hat(xp, bits), *itertools.compress(optional, wanted)
 
@@ -138,6 +165,12 @@ class Decoder:
 
     def needs_ratio(self, threshold: Array) -> bool:
         return threshold is not None or self.options.return_log_ratio or self.options.return_llr_app
+
+    def _codebook(self, xp: Backend, threshold: Array) -> Codebook:
+        methods = self._methods(self.needs_ratio(threshold))
+        engines = [xp.engine(self.code, method) for method in methods]
+        is_exact = isinstance(methods[0], Plan) or methods[0].is_exact
+        return Codebook(self.code, self._transmission, engines, is_exact)
 
     def _competitors(self, xp: Backend, llr_ch: Array, threshold: Array = None) -> Competitors:
         of_anyone = None

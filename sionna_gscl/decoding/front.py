@@ -10,7 +10,7 @@ from typing import Any
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.inputs import unequal_batches
+from sionna_gscl.decoding.inputs import check_weights, hypotheses_in, unequal_batches
 from sionna_gscl.decoding.options import Options
 
 Batch = Any  # all dimensions of an input but the last
@@ -76,10 +76,25 @@ class DecoderFront(Front):
 
     def call(self, llr_ch: Any, threshold: Any = None) -> Any:
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
-        threshold = self.threshold if threshold is None else threshold
-        test = [] if threshold is None else [self._as_threshold(threshold)]
-        outputs = tuple(self._restore(x, batch) for x in self._run("decode", frames, *test))
-        return outputs if len(outputs) > 1 else outputs[0]
+        return self._decide("decode", [frames], batch, threshold)
+
+    def over_hypotheses(self, llr_ch: Any, log_weight: Any, threshold: Any = None) -> Any:
+        """Decode frames whose channel is not known, but is one of M hypotheses.
+
+        `llr_ch`, `[..., M, n]`, holds the LLRs under each hypothesis. `log_weight`, `[..., M]`,
+        is each one's log prior plus the log-density of what was received if all bits were
+        random. `HypothesisDemapper` makes both. A weight of -inf leaves a hypothesis out. A frame
+        with none left, or with a weight of NaN or +inf, has no valid decision.
+
+        It returns what a call returns, except `llr_app`. `log_ratio` compares the decision with
+        all other codewords under all hypotheses.
+        """
+        rows, of_rows = self._as_frames("llr_ch", llr_ch, self._length)
+        count = hypotheses_in(tuple(of_rows), self._length)
+        weights, batch = self._as_frames("log_weight", log_weight, count)
+        check_weights(tuple(of_rows)[:-1], tuple(batch))
+        frames = self._by_frame(rows, weights)
+        return self._decide("over_hypotheses", [frames, weights], batch, threshold)
 
     def log_posterior(self, llr_ch: Any, bits: Any) -> Array:
         """The exact log P(bits | y) of each frame, `[...]`. It needs the merge engine.
@@ -103,6 +118,16 @@ class DecoderFront(Front):
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
         bits, log_ratio = self._run("candidates", frames)
         return self._restore(bits, batch), self._restore(log_ratio, batch)
+
+    def _decide(self, task: str, inputs: list[Array], batch: Batch, threshold: Any) -> Any:
+        threshold = self.threshold if threshold is None else threshold
+        test = [] if threshold is None else [self._as_threshold(threshold)]
+        outputs = tuple(self._restore(x, batch) for x in self._run(task, *inputs, *test))
+        return outputs if len(outputs) > 1 else outputs[0]
+
+    def _by_frame(self, rows: Array, weights: Array) -> Array:
+        """The rows of LLRs as [frames, hypotheses, n]."""
+        return rows.reshape((*weights.shape, self._length))
 
     def _paired(self, batch: Batch, words: Array, their_batch: Batch) -> Array:
         """The words, if there is one for each frame."""

@@ -5,6 +5,8 @@ from typing import Any
 
 from sionna_gscl.codes.code import Code
 
+_MOST_LLRS_PER_FRAME = 2**24
+
 
 def checked_code(code: Any) -> Code:
     if not isinstance(code, Code):
@@ -57,3 +59,28 @@ def unequal_batches(llr_ch: Any, bits: Any) -> ValueError:
         f"bits must hold one word for each frame of llr_ch, but their batch shapes are {bits} "
         f"and {llr_ch}."
     )
+
+
+def hypotheses_in(batch: Sequence[int | None], n: int) -> int:
+    """M, from all dimensions of `llr_ch` but the last."""
+    if not batch or not batch[-1]:
+        raise ValueError(
+            f"llr_ch must have the shape [..., M, {n}], with M hypotheses for each frame, but its "
+            f"shape is {(*batch, n)}. M must be at least 1, and known when a graph is traced."
+        )
+    most = _MOST_LLRS_PER_FRAME // max(n, 32)
+    if batch[-1] > most:
+        raise ValueError(
+            f"{batch[-1]:,} hypotheses are too many: at n = {n} the limit is {most:,}."
+        )
+    return batch[-1]
+
+
+def check_weights(llr_ch: Sequence[int | None], log_weight: Sequence[int | None]) -> None:
+    """Both are the dimensions that come before that of the hypotheses."""
+    pairs = zip(llr_ch, log_weight, strict=False)
+    if len(llr_ch) != len(log_weight) or not all(a is None or b in (None, a) for a, b in pairs):
+        raise ValueError(
+            "log_weight must hold one row of M weights for each frame of llr_ch, but their batch "
+            f"shapes are {log_weight} and {llr_ch}."
+        )

@@ -11,7 +11,7 @@ def falls_short(xp: Backend, log_ratio: Array, nats: Array | float) -> Array:
 
 
 def log_odds(prior: float) -> float:
-    return math.log(prior) - math.log1p(-prior)
+    return math.log(prior) - math.log1p(-prior) if prior else -math.inf
 
 
 def log_mass(xp: Backend, word: Array, llr_ch: Array) -> Array:

@@ -1,10 +1,12 @@
 """Between the transmitted bits, which users see, and the mother code, which engines decode."""
 
+import dataclasses
+import functools
 import math
 
 import numpy as np
 
-from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array, Backend
 
@@ -39,7 +41,17 @@ class Transmission:
 
     def word(self, xp: Backend, payload: Array) -> Array:
         """The transmitted bits, as booleans."""
-        word = xp.product(payload, self._code.generator)
+        return self._with_constant(xp.product(payload, self._code.generator))
+
+    def word_of_information(self, xp: Backend, bits: Array) -> Array:
+        """The same from an engine's information bits, which need not pass the CRC."""
+        return self._with_constant(xp.product(bits, self._inner_generator))
+
+    @functools.cached_property
+    def _inner_generator(self) -> Bits:
+        return dataclasses.replace(self._code, crc=None, basis=None).generator
+
+    def _with_constant(self, word: Array) -> Array:
         return word if self._is_flipped is None else word ^ self._is_flipped
 
     def _flip(self, xp: Backend, llr: Array) -> Array:

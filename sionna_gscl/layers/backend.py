@@ -9,19 +9,29 @@ import tensorflow as tf
 from sionna_gscl.arguments import warn
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.code import Code
-from sionna_gscl.decoding.backend import Backend, Method
+from sionna_gscl.decoding.backend import Arrays, Backend, Method, Step
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
 from sionna_gscl.decoding.options import DTYPES
 from sionna_gscl.engines.xla.binary import binary_product
+from sionna_gscl.engines.xla.chunks import where_rows
 from sionna_gscl.engines.xla.engine import XlaEngine
+
+_CHUNK_NUMBERS = 2**22
 
 
 class TensorBackend(Backend):
     """Tensors and the XLA engines."""
 
     cast = staticmethod(tf.cast)
+    reshape = staticmethod(tf.reshape)
     sum = staticmethod(tf.reduce_sum)
+    max = staticmethod(tf.reduce_max)
+    any = staticmethod(tf.reduce_any)
+    maximum = staticmethod(tf.maximum)
+    einsum = staticmethod(tf.einsum)
+    real = staticmethod(tf.math.real)
+    log = staticmethod(tf.math.log)
     exp = staticmethod(tf.exp)
     log1p = staticmethod(tf.math.log1p)
     product = staticmethod(binary_product)
@@ -38,6 +48,40 @@ class TensorBackend(Backend):
 
     def take(self, x: tf.Tensor, index: Positions, axis: int) -> tf.Tensor:
         return tf.gather(x, index, axis=axis)
+
+    def pick(self, x: tf.Tensor, index: tf.Tensor) -> tf.Tensor:
+        return tf.gather(x, index, batch_dims=1)
+
+    def largest(self, x: tf.Tensor, count: int) -> tf.Tensor:
+        return tf.math.top_k(x, count).indices
+
+    def amend(self, is_open: tf.Tensor, function: Step, inputs: Any, earlier: Arrays) -> Arrays:
+        """It works on all frames, because under XLA no shape may depend on the data."""
+        pairs = zip(function(*inputs), earlier, strict=True)
+        return [where_rows(is_open, new, old) for new, old in pairs]
+
+    def in_chunks(self, function: Step, inputs: Arrays, numbers_per_frame: int) -> Arrays:
+        most, known = max(1, _CHUNK_NUMBERS // numbers_per_frame), inputs[0].shape[0]
+        if known is not None and 0 < known <= most:
+            return function(*inputs)
+        # All chunks have one size, so that XLA compiles once. The last is filled up with repeats.
+        frames = tf.shape(inputs[0])[0]
+        last = tf.maximum(frames - 1, 0)
+        turns = last // most + 1
+        size = last // turns + 1
+        rows = tf.reshape(tf.minimum(tf.range(turns * size), last), [turns, size])
+        # XLA cannot gather from an empty batch. Any other passes through without a copy.
+        spare = [0, last + 1 - frames]
+        inputs = [tf.pad(x, [spare] + [[0, 0]] * (x.shape.rank - 1)) for x in inputs]
+
+        def turn(chunk: tf.Tensor) -> list[tf.Tensor]:
+            results = function(*(tf.gather(x, chunk) for x in inputs))
+            return [tf.cast(x, self._dtype) for x in results]
+
+        outputs = tf.map_fn(
+            turn, rows, parallel_iterations=1, fn_output_signature=[self._dtype] * 2
+        )
+        return [tf.reshape(x, [turns * size, *x.shape[2:]])[:frames] for x in outputs]
 
     def log_ndtr(self, x: tf.Tensor) -> tf.Tensor:
         return tf.math.log(tf.math.erfc(tf.cast(x, tf.float64) / -(2**0.5)) / 2)

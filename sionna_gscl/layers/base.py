@@ -1,5 +1,6 @@
 """What it takes to be a Keras layer and a Sionna block at once."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import keras
@@ -92,6 +93,9 @@ class BatchShape:
     def __init__(self, values: tf.Tensor) -> None:
         self.static = values.shape[:-1]
         self._values = values
+
+    def __iter__(self) -> Iterator[int | None]:
+        return iter(self.static)
 
     def flatten(self, length: int) -> tf.Tensor:
         if self._values.shape[1:] == [length]:

@@ -63,6 +63,9 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
         options = self._decoder.options.arguments()
         return super().get_config() | options | {"cpu_only": self._cpu_only}
 
+    def _by_frame(self, rows: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
+        return tf.reshape(rows, [tf.shape(weights)[0], weights.shape[1], self._length])
+
     def _paired(self, batch: BatchShape, words: tf.Tensor, their_batch: BatchShape) -> tf.Tensor:
         if not batch.static.is_compatible_with(their_batch.static):
             raise unequal_batches(batch.static, their_batch.static)

@@ -14,10 +14,10 @@ from sionna_gscl.layers.backend import Runner, TensorBackend
 
 
 class SionnaLink:
-    """Gives `(b, b_hat, log_ratio, is_ml_error)`."""
+    """Gives what a `CodeLink` gives. `chain` is that link's channel with its arguments."""
 
-    def __init__(self, decoder: Decoder, receive: Any, cpu_only: bool) -> None:
-        self._code, self._receive = decoder.code, receive
+    def __init__(self, decoder: Decoder, chain: Any, cpu_only: bool) -> None:
+        self._code, self._chain = decoder.code, chain
         # This may make Sionna's generator, which must belong to no graph and no `tf.distribute`
         # strategy. A new thread is outside both.
         with ThreadPoolExecutor(1) as thread:
@@ -31,7 +31,11 @@ class SionnaLink:
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[tf.Tensor, ...]:
         # Sionna's generator lives on one device, and XLA on another device could not reach it.
         transmit = self._transmit if tf.distribute.has_strategy() else self._compiled_transmit
-        b, words, llr_ch = transmit(batch_size, tf.cast(ebno_db, self._source.rdtype))
+        ebno_db = tf.cast(ebno_db, self._source.rdtype)
+        if self._chain.channel.has_unknown_gain:
+            b, words, z = transmit(batch_size, ebno_db)
+            return b, *self._chain.decide(self._xp, self._run, words, ebno_db, z)
+        b, words, llr_ch = transmit(batch_size, ebno_db)
         b_hat, log_ratio = self._run("decode", llr_ch)
         return b, b_hat, log_ratio, self._compiled_compare(words, b_hat, log_ratio, llr_ch)
 
@@ -41,7 +45,9 @@ class SionnaLink:
 
         b = self._source([batch_size, self._code.k])
         words = self._transmission.word(self._xp, b)
-        return b, words, self._receive(self._xp, words, ebno_db, normal)
+        if self._chain.channel.has_unknown_gain:  # all its LLRs at once might not fit in memory
+            return b, words, normal(self._chain.noise_size)
+        return b, words, self._chain.receive(self._xp, words, ebno_db, normal)
 
     def _compare(
         self, words: tf.Tensor, b_hat: tf.Tensor, log_ratio: tf.Tensor, llr_ch: tf.Tensor

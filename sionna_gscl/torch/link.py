@@ -19,5 +19,5 @@ class TensorLink:
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[torch.Tensor, ...]:
         seed = int(config.np_rng.integers(2**63))
         arrays = self._on_arrays(int(batch_size), float(ebno_db), seed)
-        *numbers, flag = (torch.from_numpy(array).to(config.device) for array in arrays)
-        return *(tensor.to(self._dtype) for tensor in numbers), flag
+        b, b_hat, log_ratio, *flag = (torch.from_numpy(x).to(config.device) for x in arrays)
+        return *(tensor.to(self._dtype) for tensor in (b, b_hat, log_ratio)), *flag

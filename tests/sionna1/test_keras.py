@@ -207,7 +207,7 @@ def test_ready_for_a_gpu(make, length):
         assert devices & {"GPU", "DEFAULT"}, op
 
 
-@pytest.mark.parametrize("channel", ["awgn", "rayleigh", "hard"])
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh", "hard", "phase"])
 def test_the_link_has_no_assertion_for_xla_to_complain_of(channel):
     link = tf.function(sim.AwgnLink(FROZEN, N, channel=channel, device="gpu"))
     graph = str(link.get_concrete_function(4, tf.TensorSpec([])).graph.as_graph_def())

@@ -57,7 +57,7 @@ class Chunked:
             outputs = self._run(llr, rows, tf.reduce_sum(ones), size, at_once)
             place = tf.cumsum(ones, exclusive=True)
             outputs = tuple(tf.cast(tf.gather(output, place), llr.dtype) for output in outputs)
-            return tuple(map(partial(_where_rows, is_open), outputs, earlier))
+            return tuple(map(partial(where_rows, is_open), outputs, earlier))
 
         usual = tf.shape(llr)[0] // _FRAMES_PER_OPEN_ROW
         return tf.cond(
@@ -100,7 +100,7 @@ class Chunked:
         )
 
 
-def _where_rows(is_new: tf.Tensor, new: tf.Tensor, old: tf.Tensor) -> tf.Tensor:
+def where_rows(is_new: tf.Tensor, new: tf.Tensor, old: tf.Tensor) -> tf.Tensor:
     return tf.where(tf.reshape(is_new, [-1] + [1] * (old.shape.rank - 1)), new, old)
 
 

@@ -7,16 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sionna_gscl import frontend
-from sionna_gscl.arguments import choice
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import EngineKeywords, Options, Unpack, shows_options
-from sionna_gscl.sim.link.channels import CHANNELS, Channel
+from sionna_gscl.decoding.options import DTYPES, EngineKeywords, Options, Unpack, shows_options
+from sionna_gscl.sim.link.chain import Chain
+from sionna_gscl.sim.link.channels import Channel
 from sionna_gscl.sim.link.devices import uses_gpu
 from sionna_gscl.sim.link.host import HostLink
-from sionna_gscl.sim.link.randomness import GivenNoise
 from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.rows import Configuration
 
@@ -26,7 +25,8 @@ class CodeLink:
 
     Eb is the energy for each payload bit. `link(batch_size, ebno_db)` returns the tensors
     `(b, b_hat, log_ratio, is_ml_error)`: the payload as sent and as decoded, the decoder's
-    ratio, and whether the decision is a codeword that is more likely than the one sent.
+    ratio, and whether the decision is a codeword that is more likely than the one sent. With an
+    unknown gain, the last is left out.
 
     Parameters
     ----------
@@ -35,7 +35,15 @@ class CodeLink:
         As for `GSCLDecoder`.
     channel : str
         "awgn" is BPSK with Gaussian noise. On "rayleigh", each bit also fades by a gain of mean
-        power 1 that the receiver knows. "hard" keeps only the signs after AWGN.
+        power 1 that the receiver knows. "hard" keeps only the signs after AWGN. "phase" and
+        "block-rayleigh" send QPSK, with one phase or one Rayleigh gain a frame that the receiver
+        does not know.
+    pilots : int or None
+        With an unknown gain, the number of pilot symbols in a frame; None means 4. Their energy
+        counts in Eb.
+    hypotheses : int or None
+        With an unknown gain, how many values of it the receiver weighs; None means 32. With 1, it
+        trusts the pilots' estimate. No finite number makes the ratio exact.
     device : "auto", "cpu" or "gpu"
         A GPU runs the XLA engines. The CPU runs NumPy and the CPU kernels, and imports no
         framework. "auto" takes a GPU if TensorFlow sees one.
@@ -56,6 +64,8 @@ class CodeLink:
         *,
         precision: str | None = None,
         channel: str = "awgn",
+        pilots: int | None = None,
+        hypotheses: int | None = None,
         device: str = "auto",
         **options: Unpack[EngineKeywords],
     ) -> None:
@@ -63,46 +73,52 @@ class CodeLink:
         decoder = Decoder(code, given, payload_only=True)
         if code.k < 1 or code.n_polar < 2:
             raise ValueError("A link needs at least one payload bit, and n of at least 2.")
-        self._host = HostLink(decoder, CHANNELS[choice("channel", channel, [*CHANNELS])])
-        self._uses_gpu, self._made_of = uses_gpu(device), _arguments(given, channel, device)
-        self._made_of["list_size"] = decoder.list_size  # so a copy does not warn of max_work again
+        self._chain = chain = Chain(code, DTYPES[given.precision], channel, pilots, hypotheses)
+        self._host, self._uses_gpu = HostLink(decoder, chain), uses_gpu(device)
+        self._made_of = _arguments(given, channel, device) | {
+            "list_size": decoder.list_size,  # so that a copy does not warn about max_work again
+            "pilots": chain.pilots,
+            "hypotheses": chain.hypotheses,
+        }
 
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[Any, ...]:
         return self._on_tensors(batch_size, ebno_db)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Each worker builds the link anew, and picks the back end for its own machine."""
-        return _rebuild, (type(self), self._host.code, self._made_of), self._subclass_state()
+        return _rebuild, (type(self), self._chain.code, self._made_of), self._subclass_state()
 
     @functools.cached_property  # unlike a property, it lets a subclass assign to the name
     def code(self) -> Code:
         """The code that is sent."""
-        return self._host.code
+        return self._chain.code
 
     @functools.cached_property
     def channel(self) -> Channel:
         """The channel, whose `name` is the argument that was given."""
-        return self._host.channel
+        return self._chain.channel
 
     @property
     def noise_size(self) -> int:
         """How many standard normal numbers `from_noise` takes for each frame."""
-        counter = GivenNoise(np.broadcast_to(1.0, (1, 2**40)), self._host.dtype)
-        self._host.receive(NumpyBackend(), np.zeros((1, self._host.code.n)), 0.0, counter)
-        return counter.used
+        return self._chain.noise_size
 
     def from_noise(self, b: Array, z: Array, ebno_db: float) -> tuple[Array, ...]:
         """`(b_hat, log_ratio)` for the payloads `b`, [frames, k], when all noise and fading come
         from the standard normal numbers `z`, [frames, noise_size]. It runs on the CPU."""
         if type(self).__call__ is not CodeLink.__call__:
             raise TypeError("This subclass has its own __call__, so it needs its own from_noise.")
-        host, noise = self._host, GivenNoise(z, self._host.dtype)
-        words = host.code.encode(b)
-        return host.run("decode", host.receive(NumpyBackend(), words, float(ebno_db), noise))
+        words, z = self._chain.code.encode(b), np.array(z, self._chain.dtype)
+        if words.ndim != 2 or z.shape != (len(words), self.noise_size):
+            raise ValueError(
+                f"z must hold {self.noise_size} numbers for each row of b, but their shapes are "
+                f"{z.shape} and {np.shape(b)}."
+            )
+        return tuple(self._chain.decide(NumpyBackend(), self._host.run, words, float(ebno_db), z))
 
     def stopping_at(self, nats: float) -> "CodeLink":
         """The same link with another `stop_ratio`. A seed gives both the same frames."""
-        link = _rebuild(type(self), self._host.code, self._made_of | {"stop_ratio": nats})
+        link = _rebuild(type(self), self._chain.code, self._made_of | {"stop_ratio": nats})
         vars(link).update(self._subclass_state())
         return link
 
@@ -113,32 +129,32 @@ class CodeLink:
 
     def configuration(self, label: str) -> Configuration:
         """What identifies this link in results and their files."""
-        decoder, code = self._host.decoder, self._host.code
+        decoder, chain, code = self._host.decoder, self._chain, self._chain.code
         return Configuration(
             label,
             code.n,
-            decoder.is_exact,
+            decoder.is_exact and not chain.channel.has_unknown_gain,
             code.k,
             decoder="merge" if decoder.list_size is None else f"list {decoder.list_size}",
             precision=decoder.options.precision,
-            channel=self._host.channel.name,
+            channel=chain.channel.name,
             stop_ratio=decoder.options.stop_ratio,
-            pilots=None,
-            hypotheses=None,
+            pilots=chain.pilots,
+            hypotheses=chain.hypotheses,
             **fingerprints(code),
         )
 
     def _subclass_state(self) -> dict[str, Any]:
-        ours = {"_host", "_made_of", "_uses_gpu", "_on_tensors"}
+        ours = {"_chain", "_host", "_made_of", "_uses_gpu", "_on_tensors"}
         items = vars(self).items()
-        return {name: x for name, x in items if name not in ours and x is not self._host.channel}
+        return {name: x for name, x in items if name not in ours and x is not self._chain.channel}
 
     @functools.cached_property
     def _on_tensors(self) -> Any:
         link, host = frontend.load("link"), self._host
         if frontend.installed() == "torch":
             return link.TensorLink(host, host.decoder.options.precision)
-        return link.SionnaLink(host.decoder, host.receive, cpu_only=not self._uses_gpu)
+        return link.SionnaLink(host.decoder, self._chain, cpu_only=not self._uses_gpu)
 
 
 def _arguments(options: Options, channel: str, device: str) -> dict[str, Any]:

@@ -4,17 +4,15 @@ import ctypes
 import os
 import platform
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from sionna_gscl.decoding import ratios
-from sionna_gscl.decoding.backend import Array, Backend, NumpyBackend
+from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
-from sionna_gscl.decoding.options import DTYPES
-from sionna_gscl.sim.link.channels import Channel
-from sionna_gscl.sim.link.randomness import Noise, SeededNoise
+from sionna_gscl.sim.link.chain import Chain
+from sionna_gscl.sim.link.randomness import SeededNoise
 
 # Each piece of a batch has a stream of its own, so the noise does not depend on the threads.
 _PIECE_BITS = 2**19
@@ -22,44 +20,39 @@ _KEPT_BYTES, _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = 60 * 2**20, -1, -3
 
 
 class HostLink:
-    """A call gives `(b, b_hat, log_ratio, is_ml_error)`, with bits as small integers."""
+    """A call gives what a `CodeLink` gives, as arrays, with bits as small integers."""
 
-    def __init__(self, decoder: Decoder, channel: Channel) -> None:
-        self.decoder, self.code, self.channel = decoder, decoder.code, channel
-        self.run, self.dtype = HostDecoder(decoder), DTYPES[decoder.options.precision]
+    def __init__(self, decoder: Decoder, chain: Chain) -> None:
+        self.decoder, self.chain, self.run = decoder, chain, HostDecoder(decoder)
         _keep_freed_memory()
 
     def __call__(self, frames: int, ebno_db: float, seed: int) -> tuple[Array, ...]:
         from sionna_gscl.engines.cpu.threads import on_threads  # Numba is slow to import
 
-        rng, k, n = np.random.default_rng(seed), self.code.k, self.code.n
+        chain, code, xp = self.chain, self.chain.code, NumpyBackend()
+        rng, k = np.random.default_rng(seed), code.k
         b = np.unpackbits(rng.integers(0, 256, (frames, -(-k // 8)), np.uint8), axis=1, count=k)
-        words, llr_ch = self.code.encode_unchecked(b), np.empty((frames, n), self.dtype)
-        size = max(1, _PIECE_BITS // n)
+        words = code.encode_unchecked(b)
+        if chain.channel.has_unknown_gain:
+            z = SeededNoise(rng, frames, chain.dtype).normal(chain.noise_size)
+            return b, *chain.decide(xp, self.run, words, ebno_db, z)
+
+        llr_ch, size = np.empty(words.shape, chain.dtype), max(1, _PIECE_BITS // code.n)
         pieces = [slice(start, start + size) for start in range(0, frames, size)]
 
         def send(work: Iterator[tuple[slice, np.random.Generator]]) -> None:
             for piece, stream in work:
-                noise = SeededNoise(stream, len(words[piece]), self.dtype)
-                llr_ch[piece] = self.receive(NumpyBackend(), words[piece], ebno_db, noise)
+                noise = SeededNoise(stream, len(words[piece]), chain.dtype)
+                llr_ch[piece] = chain.receive(xp, words[piece], ebno_db, noise)
 
         on_threads(send, list(zip(pieces, rng.spawn(len(pieces)), strict=True)), len(pieces))
         b_hat, log_ratio = self.run("decode", llr_ch)
 
         is_ml_error = (b != b_hat).any(1)
         wrong = np.flatnonzero(is_ml_error)
-        sent, decided = words[wrong].view(bool), self.code.encode_unchecked(b_hat[wrong]).view(bool)
-        is_ml_error[wrong] = ratios.is_ml_error(
-            NumpyBackend(), sent, decided, log_ratio[wrong], llr_ch[wrong]
-        )
+        sent, decided = words[wrong].view(bool), code.encode_unchecked(b_hat[wrong]).view(bool)
+        is_ml_error[wrong] = ratios.is_ml_error(xp, sent, decided, log_ratio[wrong], llr_ch[wrong])
         return b, b_hat, log_ratio, is_ml_error
-
-    def receive(self, xp: Backend, words: Array, ebno_db: Any, source: Any) -> Array:
-        """The LLRs for these words, on any back end. `source` is a `Noise`, or its `normal`."""
-        noise = source if isinstance(source, Noise) else Noise(source)
-        amplitude = (2 * self.code.k / self.code.n * 10 ** (ebno_db / 10)) ** 0.5
-        x = xp.cast(2 * xp.cast(words, "int8") - 1, self.dtype)
-        return self.channel.receive(xp, x, amplitude, noise)
 
 
 def _keep_freed_memory() -> None:

@@ -18,16 +18,16 @@ class Noise:
         return (self.normal(size) ** 2 + self.normal(size) ** 2) / 2
 
 
-class GivenNoise(Noise):
+def columns_of(z: Array) -> Noise:
     """Hands out the columns of `z`, from left to right."""
+    used = 0
 
-    def __init__(self, z: Array, dtype: str) -> None:
-        super().__init__(self._next)
-        self._z, self._dtype, self.used = z, dtype, 0
+    def normal(size: int) -> Array:
+        nonlocal used
+        used += size
+        return z[:, used - size : used]
 
-    def _next(self, size: int) -> Array:
-        self.used += size
-        return self._z[:, self.used - size : self.used].astype(self._dtype)
+    return Noise(normal)
 
 
 class SeededNoise(Noise):
