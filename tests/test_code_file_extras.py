@@ -165,6 +165,20 @@ def test_a_matrix_goes_through_the_command(run):
     assert read_code("hamming.json") == linear_code(generator=HAMMING)
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_column_of_remarks_is_named_and_passed_over(read, separator):
+    remarks = ['"seen twice, 2 times"', "", "très bien", "n/a"]
+    table = lines([("frozen", "note"), *zip([0, 1, 2, 4], remarks, strict=True)], separator)
+    with pytest.warns(UserWarning, match="also holds note"):
+        assert read(table, n=8).frozen_pos.tolist() == [0, 1, 2, 4]
+
+
+def test_a_hexadecimal_mask_is_told_from_a_title(read):
+    for content in ("0x0117177f", "profile\n01 17\n17 7F # RM"):
+        assert read(content, n=32).frozen_pos.tolist() == FROZEN
+    assert read("F\n0 1 2 3 4 5 8", n=32).frozen_pos.tolist() == [0, 1, 2, 3, 4, 5, 8]
+
+
 def test_an_alist_may_lack_its_padding(read):
     text = (SAMPLES / "parity_checks.alist").read_text()
     assert read(text.replace(" 0", "")) == linear_code(parity_checks=CHECKS)

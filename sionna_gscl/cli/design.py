@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     code, line = described_code(options)
     codes = {family_of(options): code}
-    if "constrained" in codes:
+    if "constrained" in codes and code.sent_pos is None:
         without_limit = vars(options) | {"code": "unconstrained", "max_mixing_factor": None}
         codes["unconstrained"] = described_code(Namespace(**without_limit))[0]
     omits_crc = options.crc and options.out and options.out.suffix.lower() != ".json"

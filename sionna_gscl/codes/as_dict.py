@@ -38,7 +38,10 @@ def code_to_dict(code: Code) -> dict[str, Any]:
 def code_from_dict(stored: dict[str, Any]) -> Code:
     """The code that `code_to_dict` stored. It may come from a file, so every part is checked."""
     if stored.get(VERSION_KEY) != VERSION:
-        raise ValueError("the code is stored in a newer format; upgrade sionna_gscl.")
+        raise ValueError(
+            f"the code's format is {stored.get(VERSION_KEY)!r}, and this release knows only "
+            f"{VERSION}. For a newer format, upgrade sionna_gscl."
+        )
     try:
         code = _assembled(stored)
         if (code.k, code.n) != (stored["k"], stored["n"]):

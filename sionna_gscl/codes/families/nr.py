@@ -137,7 +137,7 @@ def _check(k: int, n: int, message: str, rnti: int | None) -> None:
 def _mother_length(with_crc: int, sent: int, longest: int) -> int:
     length = 1 << (sent - 1).bit_length()
     if 16 * sent <= 9 * length and 16 * with_crc < 9 * sent:
-        length //= 2  # a little repetition beats much puncturing
+        length //= 2  # repeating a few bits is better than puncturing many
     return max(32, min(length, 1 << (8 * with_crc - 1).bit_length(), longest))
 
 

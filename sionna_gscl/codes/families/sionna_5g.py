@@ -25,7 +25,7 @@ def code_of(encoder: Any, encode: Callable[[Any], ArrayLike]) -> Code:
     shortened = np.setdiff1d(np.flatnonzero(is_always_zero), sent_pos)
     code = dataclasses.replace(code, sent_pos=sent_pos, shortened_pos=tuple(shortened.tolist()))
 
-    # The zero word and a basis settle every word of an affine code.
+    # If the words for the zero payload and for each single bit agree, then all words do.
     payloads = np.tri(code.k + 1, code.k, -1, np.uint8)
     if not np.array_equal(encode(payloads.astype(np.float32)), code.encode(payloads)):
         raise ValueError(

@@ -63,7 +63,7 @@ def arrays_in(rows: Sequence[Row], names: Sequence[str] = ()) -> list[Array]:
     )
     if not is_numbered and len(columns) == 2 < len(cells) and counts_up:
         columns, names, is_numbered = columns[::-1], names[::-1], True
-    if has_header and not names[0]:  # a data frame's own index, which another column overrules
+    if has_header and not names[0]:  # a data frame's index; a numbering column counts more
         if len(columns) > 2 and _numbers_rows(values[columns[1]]):
             columns, names, is_numbered = columns[1:], names[1:], True
     elif len(columns) > 2 and not (is_numbered and (has_repeats or np.any(values % 1))):

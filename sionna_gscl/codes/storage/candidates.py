@@ -14,7 +14,7 @@ _MAX_COUNTS = 2  # as in "N K"
 
 
 def readings_of(array: Array, hints: Hints) -> list[Reading]:
-    """Those that are possible at all. Without any, the plainest one's objection is raised."""
+    """Every possible reading. If there is none, the error says why the simplest one fails."""
     is_short = len(array.values) < (hints.n or 0) and _is_ranking(array.values)
     if is_short and array.usual not in (None, *SETS) and not hints.read_as:
         raise ValueError(f"it ranks only {len(array.values)} positions, fewer than n=; lower that.")
@@ -68,7 +68,7 @@ def _with_length(hints: Hints, counts: tuple[float, ...], values: Numbers) -> Hi
 def _are_counts(counts: tuple[float, ...], reading: Reading, values: Numbers) -> bool:
     is_ranking = reading.kind not in SETS and _is_permutation(values)
     if not counts or (is_ranking and is_power_of_two(len(values) / 4)):
-        return True  # a whole ranking vouches for itself, whatever precedes it
+        return True  # a complete ranking does not arise by chance, whatever stands before it
     n, k = len(reading.merits), int(reading.merits.sum())
     return counts == (len(values),) or (n in counts and set(counts) <= {n, k, n - k})
 
@@ -88,9 +88,7 @@ def _without_counts(values: Numbers, places: np.ndarray, hints: Hints) -> list[R
     has_one_each = len(values) == (hints.n or len(values)) and is_power_of_two(len(values))
     if has_one_each and (are_merits or hints.read_as in MERITS):
         if len(values) > 4 and {-1, 1} - set(np.sign(np.diff(values))) and not hints.read_as:
-            raise ValueError(
-                "its values are sorted, so they do not tell whose they are; unsort them."
-            )
+            raise ValueError("its values are sorted; save them in the order of their positions.")
         return _as_merits(values)
     if not is_whole.all():
         at = is_whole.argmin()

@@ -1,7 +1,7 @@
 """Which reading of an array is meant: the one that obeys the reliability order.
 
-Designed codes break that order in places. So a reading that the user, a name or the layout suggests
-is presumed, and gives way only to one that is close to the order, and far closer than itself.
+Designed codes break that order in places. So we start from the reading that the user, a name or
+the layout suggests, and take another only if that one fits the order far better.
 """
 
 import re
@@ -47,7 +47,7 @@ def choose(array: Array, hints: Hints) -> Reading:
         raise _doubt(f"it may be {best}, or else {favoured[0]}", [best, favoured[0]], hints)
     if best in presumed and (array.is_literal or best.kind in SETS):
         pool = contenders
-    elif best in presumed:  # in a noisy ranking, a mere lead casts doubt on the layout
+    elif best in presumed:  # a ranking is in doubt if another reading fits at all better
         pool = [reading for reading in pool if reading.disorder.broken < best.disorder.broken - 2]
     for rival in pool:
         is_same = np.array_equal(best.frozen_pos(hints), rival.frozen_pos(hints))
@@ -74,7 +74,7 @@ def _is_presumed(reading: Reading, array: Array, kind: str | None, hints: Hints)
 
 
 def _may_be_chance(reading: Reading, array: Array) -> bool:
-    """Whether what it takes for counts could as well begin the list."""
+    """Whether the leading numbers that it takes for counts could also be positions."""
     rest = array.values[len(reading.counts) :]
     return bool(reading.counts and not reading.counts[-1] > rest[0] == rest.min())
 

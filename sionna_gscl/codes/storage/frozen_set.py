@@ -37,7 +37,7 @@ def agreed_code(contents: Contents, hints: Hints) -> tuple[Code, Reading]:
 
 
 def _code_in(array: Array, contents: Contents, hints: Hints) -> tuple[Code, Reading]:
-    if len(array.values) == contents.n:  # a ranking, which the user's n may cut short
+    if len(array.values) == contents.n:  # a ranking, of which the user may want a part
         payload = contents.k and contents.k - hints.crc_length
         hints = replace(hints, n=hints.n or contents.n, k=hints.k or payload)
     else:

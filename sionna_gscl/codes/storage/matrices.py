@@ -67,7 +67,8 @@ def _named_matrix(
 
 def _from_table(rows: list[tuple[str, list[str]]]) -> NDArray[Any]:
     """Without a first row or column that only numbers the others, as a data frame's do."""
-    values = {cell: number(cell, place) for place, cell in _first_places(rows)}
+    first_places = {cell: place for place, cells in reversed(rows) for cell in cells}
+    values = {cell: number(cell, place) for cell, place in first_places.items()}
     table = [(place, [values[cell] for cell in cells]) for place, cells in rows]
     if table and _counts_up(table[0][1]):
         table = table[1:]
@@ -80,12 +81,6 @@ def _from_table(rows: list[tuple[str, list[str]]]) -> NDArray[Any]:
                 "Put each row of the matrix on one line, and nothing else."
             )
     return np.array([cells for _, cells in table])
-
-
-def _first_places(rows: list[tuple[str, list[str]]]) -> list[tuple[str, str]]:
-    """Each distinct cell with the line where it first stands, so that it is parsed once."""
-    places = {cell: place for place, cells in reversed(rows) for cell in cells}
-    return [(place, cell) for cell, place in places.items()]
 
 
 def _counts_up(values: list[float]) -> bool:

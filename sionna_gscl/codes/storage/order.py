@@ -18,7 +18,7 @@ _CLOSE = 0.15
 
 
 class Disorder(NamedTuple):
-    """Of the `compared` pairs of positions that differ in merit, `broken` are the wrong way."""
+    """Of the `compared` pairs of positions that differ in merit, `broken` break the order."""
 
     broken: int
     compared: int

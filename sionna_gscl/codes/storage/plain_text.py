@@ -1,11 +1,12 @@
 """The numbers in a text or CSV file, and in AFF3CT's format."""
 
+import csv
 import itertools
 import re
 
 from sionna_gscl.codes.storage.arrays import NUMBER, Array, arrays_in, number
 
-# What stands where a number went missing. It must pass for neither a title nor a comment.
+# What programs write for a missing number. It must not be skipped as a title or a comment.
 _MISSING = re.compile(r"[+-]?(nan|inf)|n/?a|null|none|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE)
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|(?<!\S)%|//|```).*")
 _HEXADECIMAL = re.compile("(0x)?[0-9a-f]+", re.IGNORECASE)
@@ -16,17 +17,11 @@ def arrays_in_text(text: str, n: int | None) -> tuple[list[Array], dict[str, lis
     """The arrays of numbers, and by name any columns that hold only words."""
     if mask := _hexadecimal_mask(text, n):
         return arrays_in([("", mask)]), {}
+    text, words = _without_columns_of_words(text)
     rows, names = rows_in(text)
     flat = [(place, token) for place, tokens in rows for token in tokens]
     if len(flat) > 3 and _is_aff3ct_start(flat[0][1], flat[1][1]):
         return [_from_aff3ct(flat)], {}
-    words = {}
-    if len(names) > 1 and all(len(cells) == len(names) for _, cells in rows):
-        columns = zip(names, zip(*(cells for _, cells in rows), strict=True), strict=False)
-        words = {name: list(cells) for name, cells in columns if all(map(_is_word, cells))}
-        kept = [name not in words for name in names]
-        rows = [(place, list(itertools.compress(cells, kept))) for place, cells in rows]
-        names = list(itertools.compress(names, kept))
     return arrays_in(rows, names), words
 
 
@@ -57,10 +52,10 @@ def _hexadecimal_mask(text: str, n: int | None) -> list[str] | None:
     data = itertools.dropwhile(lambda line: not all(map(_HEXADECIMAL.fullmatch, line)), lines)
     tokens = [token.lower().removeprefix("0x") for line in data for token in line]
     digits = "".join(tokens)
-    if len(digits) < 4 or not _HEXADECIMAL.fullmatch(digits):
+    if len(digits) < 4 or len(set(map(len, tokens))) > 1 or not _HEXADECIMAL.fullmatch(digits):
         return None
     has_letters = bool(re.search("[a-df]|e$", digits) and re.search(r"\d", digits))
-    if 4 * len(digits) == n and (has_letters or len(tokens) == 1):
+    if 4 * len(digits) == n and (len(tokens) == 1 or (has_letters and len(tokens[0]) > 1)):
         return list(f"{int(digits, 16):0{n}b}")
     if has_letters and len(tokens) == 1:
         raise ValueError(
@@ -70,8 +65,31 @@ def _hexadecimal_mask(text: str, n: int | None) -> list[str] | None:
     return None
 
 
-def _is_word(cell: str) -> bool:
-    return cell[0].isalpha() and not (NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell))
+def _without_columns_of_words(text: str) -> tuple[str, dict[str, list[str]]]:
+    """A table with a header may have such columns, as for remarks. They are returned by name."""
+    for delimiter in ";\t, ":
+        try:
+            rows = list(csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:  # a line too long to be a table's
+            continue
+        table = [row for row in rows if sum(map(bool, row)) > 1]
+        table = [row for row in table if len(row) == len(table[-1])]
+        columns = [(name.strip(), cells) for name, *cells in zip(*table, strict=True)]
+        is_kept = [not _are_words([name]) or not _are_words(cells) for name, cells in columns]
+        if len(table) > 2 and any(is_kept) and not all(is_kept):
+            kept = (itertools.compress(r, is_kept) if len(r) == len(is_kept) else r for r in rows)
+            words = dict(column for column, keep in zip(columns, is_kept, strict=True) if not keep)
+            return "\n".join(map(delimiter.join, kept)), words
+    return text, {}
+
+
+def _are_words(cells: list[str]) -> bool:
+    firsts = [tokens[0] for tokens in map(_tokens, cells) if tokens]
+    return (
+        bool(firsts)
+        and not any(map(NUMBER.fullmatch, firsts))
+        and not all(map(_MISSING.fullmatch, firsts))
+    )
 
 
 def _tokens(line: str, has_decimal_commas: bool = False) -> list[str]:
@@ -82,7 +100,7 @@ def _tokens(line: str, has_decimal_commas: bool = False) -> list[str]:
 
 
 def _has_decimal_commas(lines: list[str]) -> bool:
-    """Before a comma that separates, neither a position nor a row's number would come twice."""
+    """Commas are decimal if a number repeats before them, which no position or row number does."""
     cells = [cell for line in lines for cell in _tokens(line, has_decimal_commas=True)]
     pairs = [cell.split(",") for cell in cells if "," in cell]
     return (
