@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import reference as ref
 
-from sionna_gscl import pac_code, read_code
+from sionna_gscl import pac_code, polar_code, read_code
 from sionna_gscl.cli import main
 from sionna_gscl.cli.code_options import described_code
 from sionna_gscl.cli.parser import parse_arguments
@@ -128,6 +128,18 @@ def test_a_code_goes_through_a_file_whole(run, options, again):
     made = described_code(parse_arguments(f"design {options}".split()))[0]
     assert run(f"design {options}")[0] == run(f"design --code-file {again} --out b.json")[0] == 0
     assert read_code("b.json") == made
+
+
+def test_the_command_punctures_shortens_and_takes_any_crc(run):
+    Path("frozen.txt").write_text("0 1 2 4 8 14 15")
+    parts = "--crc 0x13 --punctured 0 --shortened 14:1:15"
+    out = run(f"design --code-file frozen.txt --n 16 --read-as frozen {parts} --out a.json")[1]
+    assert re.match(r"code: \(13,5\) with CRC-0x13, .* 2 of its 16 bits shortened", out)
+    assert read_code("a.json") == polar_code(
+        [0, 1, 2, 4, 8, 14, 15], 16, crc=0x13, punctured=[0], shortened=[14, 15]
+    )
+    assert run("simulate --code-file a.json --crc 0b10011 --ebno 1 --max-frames 9")[0] == 0
+    assert "drop --punctured and" in run("design --code-file a.json --punctured 1")[2]
 
 
 def test_a_size_without_redundancy_is_explained(run):
