@@ -127,7 +127,7 @@ def test_the_code_of_all_users_sends_each_users_words(k, n):
         ({"sionna_gscl_code": 2}, "newer format"),
         ({"n": 107}, "n = 108"),
         ({"crc": {}}, "damaged"),
-        ({"crc": {"name": "CRC6"}}, "lacks 'order'"),
+        ({"crc": {"crc_degree": "CRC6"}}, "lacks 'order'"),
         ({"basis": ["0x1"] * 56}, "no inverse"),
         ({"sent_pos": [-1] * 108}, "out of range"),
         ({"shortened_pos": [0]}, "not always 0"),

@@ -24,7 +24,7 @@ def code_to_dict(code: Code) -> dict[str, Any]:
         stored["precoder"] = entry_for(code.precoder)
     if crc := code.crc:
         stored["crc"] = {
-            "name": crc.degree,
+            "crc_degree": crc.degree,  # a key that makes version 0.2 warn, as it reads no CRC
             "parities": _to_hex(crc.parities),
             "order": None if crc.order is None else crc.order.tolist(),
             "constant": _to_hex(crc.constant[None])[0],
@@ -61,7 +61,7 @@ def _assembled(stored: dict[str, Any]) -> Code:
         order = np.array(crc["order"] or range(code.k_polar))
         parities = _from_hex(crc["parities"], code.k_polar - len(crc["parities"]))
         constant = _from_hex([crc["constant"]], code.k_polar)[0]
-        code = replace(code, crc=Crc.systematic(str(crc["name"]), parities, order, constant))
+        code = replace(code, crc=Crc.systematic(str(crc["crc_degree"]), parities, order, constant))
     if "basis" in stored:
         code = replace(code, basis=(basis := _from_hex(stored["basis"], code.k)))
         if not len(basis) == len(row_reduced(basis)[1]) == k:
