@@ -181,6 +181,7 @@ def test_the_quota_of_a_container_is_read(files, cores, tmp_path):
 def test_scratch_memory_serves_the_next_call_too(monkeypatch):
     code = polar_code(ref.PAPER_64, 64)
     engine, used = CpuEngine(code, Schedule.of(code, 8)), []
+    monkeypatch.setattr(engine._kernel, "has_shortcut", False)
     monkeypatch.setattr(scl, "_decode", lambda *arguments: used.append(arguments[3]))
     for dtype in (np.float32, np.float64, np.float32):
         engine(np.zeros((1, 64), dtype))
@@ -249,3 +250,37 @@ def test_one_pass_and_two_agree_with_enumeration(seed, monkeypatch):
     zero, one = (logsumexp(np.where(words == bit, scores, -np.inf), axis=1) for bit in (0, 1))
     ref.assert_accurate(llr_app, one - zero, "double")
     np.testing.assert_array_equal(np.isinf(llr_app), np.isinf(one - zero))
+
+
+@pytest.mark.parametrize("paths", [2, 8, 64])
+def test_following_one_path_through_the_tail_changes_nothing(paths, monkeypatch):
+    code = polar_code(ref.PAPER_64, 64)
+    llr = ref.noisy_frames(ref.PAPER_64, 64, 600, np.linspace(-2, 12, 600))[1].astype(float)
+    engine = CpuEngine(code, Schedule.of(code, paths))
+    assert engine._kernel.has_shortcut
+    bits, log_ratio = engine(llr)
+    np.testing.assert_array_equal(engine(llr, soft=True)[1], log_ratio)
+    np.testing.assert_array_equal(engine.candidates(llr)[1][:, 0], log_ratio)
+    monkeypatch.setattr(engine._kernel, "has_shortcut", False)
+    np.testing.assert_array_equal(bits, engine(llr)[0])
+    np.testing.assert_allclose(log_ratio, engine(llr)[1], atol=1e-10)
+    assert 0.1 < np.mean(log_ratio > 0) < 0.9
+
+
+@pytest.mark.parametrize("work_per_bit", [0, np.inf], ids=["one pass", "two"])
+def test_ratios_of_scaled_frames_are_just_below_the_true_ones(work_per_bit, monkeypatch):
+    frozen, messages = np.delete(np.arange(32), [15, 23, 26, 27, 28, 29, 30, 31]), ref.all_words(8)
+    words = ref.encode(messages, frozen, 32)
+    llr = ref.noisy_frames(frozen, 32, 200, np.linspace(10, 40, 200))[1]
+    llr[::10, ::4] *= 1e-4  # a large bound, but perhaps a small ratio
+    llr[5::10, 1:] *= 1e-4
+    monkeypatch.setattr(merge, "_WORK_PER_BIT_WORTH_ONE_PASS", work_per_bit)
+    code = polar_code(frozen, 32)
+    bits, log_ratio, llr_app = CpuEngine(code, make_plan(code))(llr, soft=True)
+    expected, shortfall = ref.enumerate_ratio(llr, messages, words, bits)
+    assert shortfall.max() < 1e-4
+    ref.assert_accurate(log_ratio, expected, "single")
+    assert np.all(log_ratio <= expected + 1e-3 + 1e-4 * abs(expected))
+    assert np.any(log_ratio < expected * (1 - 1e-5) - 1e-3)  # so some frames were scaled
+    np.testing.assert_allclose(log_ratio, expected, rtol=0.01, atol=1e-3)
+    np.testing.assert_allclose(llr_app, ref.enumerate_llr_app(llr, words), rtol=0.01, atol=1e-3)

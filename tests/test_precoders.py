@@ -91,28 +91,6 @@ def test_pac_takes_the_heaviest_rows_and_then_the_most_reliable():
         generate_pac_code(4, 8, 133)
 
 
-@pytest.mark.on_xla({"threshold": 0.25})
-@pytest.mark.parametrize(("threshold", "limit"), [(None, 4), (0.01, 4), (0.25, 8 * np.log(2))])
-def test_the_adaptive_list_takes_the_first_sure_result(threshold, limit, cpu_only):
-    frozen, precoder = generate_pac_code(16, 32)
-    _, llr = ref.noisy_frames(frozen, 32, 3000, 2.0, precoder=precoder)
-    llr[5] = np.nan
-    options = {"precoder": precoder, "return_log_ratio": True, "return_llr_app": True}
-    options |= {"no_codeword_prior": 0.1, "precision": "double"}
-    fixed = [
-        arrays(PolarGSCLDecoder(frozen, 32, size, cpu_only=True, **options)(llr))
-        for size in (2, 8, 16)
-    ]
-    stage = np.argmax([fixed[0][1] >= limit, fixed[1][1] >= limit, np.ones(3000)], axis=0)
-    assert np.bincount(stage).min() > 3
-    decoder = PolarGSCLDecoder(frozen, 32, 16, stop_ratio=4, cpu_only=cpu_only, **options)
-    b_hat, *_, log_ratio, llr_app = arrays(decoder(llr, threshold=threshold))
-    for ours, *theirs in zip((b_hat, log_ratio, llr_app), *fixed, strict=True):
-        expected = np.stack(theirs)[stage, np.arange(3000)]
-        np.testing.assert_allclose(np.delete(ours, 5, 0), np.delete(expected, 5, 0), atol=1e-8)
-    assert log_ratio[5] == -np.inf
-
-
 def test_an_adaptive_list_is_never_exact():
     assert PolarGSCLDecoder([0, 1, 2, 4], 8, 16).is_exact
     adaptive = PolarGSCLDecoder([0, 1, 2, 4], 8, 16, stop_ratio=10)

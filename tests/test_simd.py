@@ -69,7 +69,7 @@ def test_log_domain_arithmetic_is_accurate(dtype, limit, rtol, atol):
 
 @numba.njit
 def prune_in_place(costs, tags, marks, pruned):
-    store(pruned, 0, prune(costs, tags, marks, load(pruned, 0), 0.0, 1.0))
+    store(pruned, 0, prune(costs, tags, marks, load(pruned, 0), (0.0, 0.0, 0.0), 1.0))
 
 
 @pytest.mark.parametrize("keep", [1, 2, 8, 32, 256])

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +66,10 @@ def test_pickled_links_give_the_counts_that_they_gave(number):
     link, stored = unpickled("links")[number], unpickled("results")[4 * number :][:4]
     results = sim.simulate(link, [2, 3], [-np.inf, 0.1], max_frames=20000, seed=1, progress=False)
     for now, then in zip(results, stored, strict=True):
-        assert now.configuration == then.configuration
+        # The adaptive list has other stages now, so its counts must never be added to the old.
+        prefix = "" if then.configuration.stop_ratio is None else "adaptive "
+        decoder = prefix + then.configuration.decoder
+        assert now.configuration == replace(then.configuration, decoder=decoder)
         # Another processor may round a few frames the other way.
         assert (now.erasures, now.undetected) == pytest.approx(
             (then.erasures, then.undetected), abs=3

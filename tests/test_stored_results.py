@@ -40,10 +40,15 @@ def test_every_run_opens_and_continues(version, tmp_path):
             assert main([*line.split(), "--out", out]) == 0
         return sim.read_results(out)
 
-    assert rows_after(2000) == stored
-    *longer, own = rows_after(2100)
-    assert own == stored[-1]
-    for new, old in zip(longer, stored[:-1], strict=True):
+    assert rows_after(2000)[: len(stored)] == stored
+    rows = rows_after(2100)
+    # The adaptive list has other stages now, so it starts rows of its own.
+    added = [(row.configuration.decoder, row.frames) for row in rows[len(stored) :]]
+    assert added == [("adaptive list 8", 2100)] * (2 if version == 2 else 0)
+    for new, old in zip(rows, stored, strict=False):
+        if old is stored[-1] or old.configuration.stop_ratio is not None:
+            assert new == old
+            continue
         assert (new.frames, new.batches, new.seeds) == (2100, 2, old.seeds)
         assert 0 <= new.erasures - old.erasures <= 100
         assert 0 <= new.undetected - old.undetected <= 100

@@ -10,6 +10,9 @@ from sionna_gscl.engines.plan import MAX_ENTRIES, MAX_WORK, make_plan
 from sionna_gscl.engines.schedule import Schedule
 
 DEFAULT_LIST_SIZE = 8
+# How the early stages of an adaptive list lower their ratios; docs/engines.md says why.
+_FIRST_MARGIN, _FIRST_DISCOUNT, _PLAIN_DISCOUNT = 2.5, 0.25, 0.5
+_LEAST_CRC_TRUSTED = 11
 # Said of a code that came as a matrix. benchmarks/linear_codes.py measures it.
 _WORTH_OF_A_LIST = (
     " A list suits only codes that resemble polar codes: near (128,64) and at 3 dB, a list of 8 "
@@ -32,14 +35,30 @@ class Methods:
             list_size = list_size or DEFAULT_LIST_SIZE
         if list_size not in self._made:
             last = _choose(self._code, list_size, options.max_work)
-            self._made[list_size] = (*self._shorter_lists(last), last)
+            self._made[list_size] = (*self._early_stages(last), last)
         return self._made[list_size]
 
-    def _shorter_lists(self, last: Method) -> list[Schedule]:
-        if self._options.stop_ratio is None or not isinstance(last, Schedule):
+    def _early_stages(self, last: Method) -> list[Schedule]:
+        """Lists of 1, 2, 8, 32, ... A change to them needs a new `decoder_name`."""
+        if self._options.stop_ratio is None or not isinstance(last, Schedule) or last.paths == 1:
             return []
+        code = self._code
+        discount = _PLAIN_DISCOUNT if _is_plain(code) else 0.0
         sizes = itertools.takewhile(last.paths.__gt__, (2 * 4**i for i in itertools.count()))
-        return [Schedule.of(self._code, size) for size in sizes]
+        first = Schedule(code, 1, _FIRST_MARGIN, max(discount, _FIRST_DISCOUNT))
+        return [first, *(Schedule(code, size, discount=discount) for size in sizes)]
+
+
+def decoder_name(list_size: int | None, is_adaptive: bool) -> str:
+    """The decoder in a results file. Version 0.2 called its adaptive lists just "list L"."""
+    return "merge" if list_size is None else "adaptive " * is_adaptive + f"list {list_size}"
+
+
+def _is_plain(code: Code) -> bool:
+    """Whether neither a CRC nor a precoder keeps the nearest neighbours of a word out."""
+    checks = code.frozen_pos[code.frozen_pos > code.info_pos.min(initial=code.n_polar)]
+    dynamic = 0 if code.precoder is None else code.precoder[code.info_pos][:, checks].any(0).sum()
+    return code.crc_length < _LEAST_CRC_TRUSTED and 2 * dynamic <= len(checks)
 
 
 def _choose(code: Code, list_size: int | None, max_work: float) -> Method:

@@ -14,10 +14,17 @@ MAX_PATH_BITS = 2**20
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """SC list decoding of `code` with a list of `paths`."""
+    """SC list decoding of `code` with a list of `paths`.
+
+    An early stage of an adaptive list lowers its ratio in two ways, which change no decision. It
+    weighs all that it prunes `margin` nats more. And of the evidence that later frozen bits give
+    against pruned paths, it ignores the share `discount`.
+    """
 
     code: Code
     paths: int
+    margin: float = 0.0
+    discount: float = 0.0
 
     @classmethod
     def of(cls, code: Code, list_size: int) -> "Schedule":
@@ -36,10 +43,6 @@ class Schedule:
         code = self.code
         return self.paths >= 2 ** (code.k_polar if code.crc else code.mixing_factor)
 
-    def info_before(self) -> NDArray[np.int32]:
-        """For i from 0 to n, the number of information bits before position i."""
-        return np.append(0, np.cumsum(~self.code.is_frozen)).astype(np.int32)
-
     def pruning_cost(self) -> NDArray[np.float64]:
         """-log of the share of codewords among the continuations of a prefix that ends at i.
 
@@ -49,4 +52,14 @@ class Schedule:
         is_check = self.code.is_frozen.copy()
         is_check[self.code.fixed_by_shortening] = False
         checks_after = is_check.sum() - np.cumsum(is_check)
-        return (checks_after + self.code.crc_length) * math.log(2)
+        return (checks_after + self.code.crc_length) * math.log(2) - self.margin
+
+    def credit(self) -> NDArray[np.float64]:
+        """At each information bit, how far `pruning_cost` has fallen since the one before it.
+
+        If the best path's cost has risen by less, the difference is evidence against all that
+        was pruned earlier. Only a `discount` needs this, so without one it is all zeros.
+        """
+        credit, info_pos = np.zeros(self.code.n_polar), self.code.info_pos
+        credit[info_pos[1:]] = -np.diff(self.pruning_cost()[info_pos]) * bool(self.discount)
+        return credit

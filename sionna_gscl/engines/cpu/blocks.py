@@ -8,7 +8,7 @@ import numpy as np
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.vectors.packed import pack, polar_transform, times_matrix, word_count
-from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
+from sionna_gscl.engines.cpu.vectors.rows import Array, load, store, transpose
 from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, where
 
 
@@ -46,9 +46,13 @@ def read_block(llr_ch: Array, rows: Array, llr: Array, unit: float) -> Vector:
     """Fill `llr` with log p(0)/p(1) in units, and return which lanes held no NaN."""
     n = llr_ch.shape[1]
     for lane in range(LANES):
-        frame = rows[min(lane, len(rows) - 1)]
-        for position in range(n):
-            llr[position, lane] = llr_ch[frame, position]
+        frame = llr_ch[rows[min(lane, len(rows) - 1)]]
+        for square in range(n // LANES):
+            store(llr, square * LANES + lane, load(frame, square))
+        for position in range(n % LANES):  # a code that is shorter than a vector
+            llr[position, lane] = frame[position]
+    for square in range(n // LANES):
+        transpose(llr, square * LANES)
     is_clean = full(llr, 0) < 1
     for position in range(n):
         value = load(llr, position) * (-1 / unit)

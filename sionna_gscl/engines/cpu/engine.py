@@ -8,7 +8,6 @@ import numpy as np
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.blocks import Frames
-from sionna_gscl.engines.cpu.merge import one_pass
 from sionna_gscl.engines.cpu.merge.kernel import MergeKernel
 from sionna_gscl.engines.cpu.scl.candidates import FinalLists, ranked
 from sionna_gscl.engines.cpu.scl.kernel import ListKernel
@@ -52,8 +51,7 @@ class CpuEngine:
         count, paths = len(llr_ch), self._kernel.paths
         costs = np.empty((count, paths + 1), llr_ch.dtype)
         lists = FinalLists(np.empty((count, paths, self._k), np.uint8), costs)
-        frames = Frames.of(np.arange(count), llr_ch, bits, log_ratio)
-        self._run(self._kernel.decode, frames, None, lists)
+        self._decode(np.arange(count), llr_ch, bits, log_ratio, None, lists)
         return ranked(lists, bits, log_ratio, self._unit)
 
     def _new_outputs(self, llr_ch: Array, soft: bool) -> tuple[Array, ...]:
@@ -61,21 +59,25 @@ class CpuEngine:
         outputs = np.empty((count, self._k), np.uint8), np.empty(count, dtype)
         return (*outputs, np.empty(llr_ch.shape, dtype)) if soft else outputs
 
-    def _decode(self, rows: Array, llr_ch: Array, *outputs: Array) -> None:
-        bits, log_ratio, *soft = outputs
-        llr_app = soft[0] if soft else None
+    def _decode(self, rows: Array, llr_ch: Array, *outputs: Any) -> None:
+        """The `outputs` are the bits, the ratios, and perhaps posterior LLRs and final lists.
+
+        A kernel's shortcut goes first. It leaves a frame open with a ratio of -inf, or with NaN
+        as its first posterior LLR. The open frames are then gathered and decoded in full.
+        """
+        bits, log_ratio = outputs[:2]
+        llr_app, *lists = outputs[2:] or [None]
         kernel, frames = self._kernel, Frames.of(rows, llr_ch, bits, log_ratio)
-        if not (isinstance(kernel, MergeKernel) and kernel.is_worth_one_pass):
-            return self._run(kernel.decode, frames, llr_app)
-        # The frames that one pass leaves open are gathered into full blocks for two.
-        self._run(kernel.decode, frames, llr_app, one_pass)
-        is_open = log_ratio[rows] == -np.inf
+        if not kernel.has_shortcut:
+            return self._run(kernel.decode, frames, llr_app, *lists)
+        self._run(kernel.shortcut, frames, llr_app)
+        is_open = (log_ratio[rows] == -np.inf) | bool(lists)
         if llr_app is not None:
             is_open |= np.isnan(llr_app[rows, 0])
         rows = rows[is_open]
         first = log_ratio[rows]
-        self._run(kernel.decode, frames._replace(rows=rows), llr_app)
-        # Soft output must not change a ratio, not even its rounding.
+        self._run(kernel.decode, frames._replace(rows=rows), llr_app, *lists)
+        # Asking for more outputs must not change a ratio, not even its rounding.
         log_ratio[rows] = np.where(first > -np.inf, first, log_ratio[rows])
 
     def _run(self, decode: Callable[..., None], frames: Frames, llr_app: Any, *more: Any) -> None:

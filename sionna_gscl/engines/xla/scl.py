@@ -47,6 +47,7 @@ class TreeWalk:
         code = schedule.code
         self._paths, self._domain = schedule.paths, domain
         self._pruning_cost = schedule.pruning_cost() / domain.unit
+        self._credit, self._discount = schedule.credit() / domain.unit, schedule.discount
         self._is_frozen: dict[int, NDArray[np.bool_]] = {}
         for size in (1, *_SKIPPED_SIZES):
             if size <= code.n_polar and (nodes := code.is_frozen.reshape(-1, size).all(1)).any():
@@ -111,14 +112,18 @@ class TreeWalk:
         kept = follow(candidates, chosen)
         dropped = stored(tf.where(is_dropped, candidates, tf.constant(math.inf, llr.dtype)))
         weight = tf.gather(tf.constant(self._pruning_cost, llr.dtype), position)
-        pruned = self._domain.total([state.pruned, fold(self._domain.total, dropped) + weight])
+        floor = tf.minimum(kept[0], llr.dtype.max)  # subtracted, since small costs round less
+        pruned = state.pruned
+        if self._discount:
+            credit = tf.gather(tf.constant(self._credit, llr.dtype), position)
+            pruned -= self._discount * tf.nn.relu(credit - floor)
+        pruned = self._domain.total([pruned, fold(self._domain.total, dropped) + weight])
 
         origin = chosen & (self._paths - 1)
         bits = tf.not_equal(follow(llr, origin) < 0, chosen >= self._paths)
         parities = state.parities
         if self._parities:
             parities = (self._parities.extended(follow(parities[0], origin), position, bits),)
-        floor = tf.minimum(kept[0], llr.dtype.max)  # subtracted, since small costs round less
         return _Decoded(bits, origin, _State(kept - floor, pruned - floor, parities))
 
     def _unchanged(self, llr: tf.Tensor, state: _State) -> _Decoded:

@@ -7,11 +7,12 @@ from numpy.typing import DTypeLike
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.blocks import Frames, Readout
-from sionna_gscl.engines.cpu.merge import two_passes
+from sionna_gscl.engines.cpu.merge import one_pass, two_passes
 from sionna_gscl.engines.cpu.merge.tables import Tables
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 from sionna_gscl.engines.plan import Plan
+from sionna_gscl.threshold import RATIO_RANGE
 
 # Below this work, trying one pass first saves less than it wastes on frames that then need two.
 _WORK_PER_BIT_WORTH_ONE_PASS = 128
@@ -20,14 +21,24 @@ _WORK_PER_BIT_WORTH_ONE_PASS = 128
 class MergeKernel:
     """What the kernels need of one code, and their memory."""
 
-    def __init__(self, code: Code, plan: Plan) -> None:
-        self._plan, self._tree, self._readout = plan, Tree.of(plan), Readout.of(code)
-        self.steps_per_frame = plan.work + 16 * code.n_polar
-        self.is_worth_one_pass = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n_polar
+    has_shortcut = True
 
-    def decode(self, frames: Frames, tables: Tables, llr_app: Any, way: Any = two_passes) -> None:
+    def __init__(self, code: Code, plan: Plan) -> None:
+        self._plan, self._tree, self._readout = plan, Tree.of(code, plan), Readout.of(code)
+        self.steps_per_frame = plan.work + 16 * code.n_polar
+        is_large = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n_polar
+        self._first = one_pass if is_large else two_passes
+
+    def decode(self, frames: Frames, tables: Tables, llr_app: Any) -> None:
         outside = None if llr_app is None else self._outside
-        way.decode(frames, self._tree, self._readout, tables, outside, llr_app)
+        two_passes.decode(frames, self._tree, self._readout, tables, outside, llr_app)
+
+    def shortcut(self, frames: Frames, tables: Tables, llr_app: Any) -> None:
+        """Scale large LLRs down, and take only one pass if the plan is large."""
+        outside = None if llr_app is None else self._outside
+        precision = "single" if frames.llr_ch.itemsize == 4 else "double"
+        tree = self._tree._replace(exact_range=RATIO_RANGE[precision])
+        self._first.decode(frames, tree, self._readout, tables, outside, llr_app)
 
     def scratch_bytes(self, soft: bool) -> int:
         return 8 * LANES * self._rows(soft)

@@ -9,7 +9,7 @@ import math
 from sionna_gscl.engines.cpu import blocks
 from sionna_gscl.engines.cpu.blocks import Frames, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
-from sionna_gscl.engines.cpu.merge import posterior
+from sionna_gscl.engines.cpu.merge import posterior, scaling
 from sionna_gscl.engines.cpu.merge.products import LINEAR, SAFE_SHARE, multiply
 from sionna_gscl.engines.cpu.merge.tables import Tables, trace
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
@@ -31,11 +31,11 @@ def decode(
     outside: Outside | None,
     llr_app: Array | None,
 ) -> None:
-    """A frame that is left open gets a ratio of -inf, or NaN as its first posterior LLR."""
     align_stack()
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_clean = blocks.read_block(frames.llr_ch, rows, tables.llr, tree.unit)
+        factor = scaling.shrink(tree, tables.llr)
         all_words, free_odds = _set_leaves(tree, tables)
         multiply(LINEAR, tree.up, tables.sums, tree.unit)
         odds = trace(LINEAR, tree, tables, tables.sums)
@@ -43,11 +43,13 @@ def decode(
         least_safe = all_words * SAFE_SHARE
         is_proven = is_clean & (odds < _MOST_ODDS) & (odds * load(tables.sums, 0) > least_safe)
         margin = where(is_proven, 0 - log(odds) / tree.unit, math.nan)
+        margin = scaling.restored(tree, margin, factor)
         blocks.write_ratio(frames.log_ratio, rows, margin, tables.rest, tree.unit)
         blocks.write_bits(frames.bits, rows, tables.word, readout)
         if outside is not None and llr_app is not None:
             has_nan = posterior.from_probabilities(tree, outside, tables, least_safe)
             store(tables.posterior, 0, where(has_nan, math.nan, load(tables.posterior, 0)))
+            scaling.multiply(tables.posterior, 1 / factor)
             blocks.write_soft(llr_app, frames, rows, tables.posterior, tree.unit)
 
 

@@ -53,7 +53,9 @@ def trace(mode: int, tree: Tree, tables: Tables, table: Array) -> Vector:
         if tree.terms[h] > 1:
             best, others = full(table, 0 if mode == LINEAR else math.inf), full(table, 0)
             for w in range(tree.terms[h]):
-                term = _term(mode, tree, table, h, a, b, w)
+                store(chosen, 2 * h, a ^ w)
+                store(chosen, 2 * h + 1, b ^ w)
+                term = _term(mode, tree, table, chosen, h, w)
                 is_better = term > best if mode == LINEAR else term < best
                 others += where(is_better, best, term)
                 way, best = where(is_better, w, way), where(is_better, term, best)
@@ -76,12 +78,13 @@ def _first_term(tree: Tree, h: int, entry: Vector) -> tuple[Vector, Vector]:
 
 
 @helper
-def _term(mode: int, tree: Tree, table: Array, h: int, a: Vector, b: Vector, w: int) -> Vector:
+def _term(mode: int, tree: Tree, table: Array, chosen: Array, h: int, w: int) -> Vector:
+    """Term w of section h, whose two rows stand in `chosen`."""
     left, right, end = tree.start[2 * h], tree.start[2 * h + 1], tree.start[2 * h + 2]
     if h == 1:  # the root has one entry, so all lanes read the same rows
         return times(mode, load(table, left + w), load(table, right + w))
-    first = gather(table, left, a ^ w, right - left)
-    return times(mode, first, gather(table, right, b ^ w, end - right))
+    first = gather(table, left, chosen, 2 * h, right - left)
+    return times(mode, first, gather(table, right, chosen, 2 * h + 1, end - right))
 
 
 @helper

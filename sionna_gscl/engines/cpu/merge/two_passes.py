@@ -5,7 +5,7 @@ import math
 from sionna_gscl.engines.cpu import blocks
 from sionna_gscl.engines.cpu.blocks import Frames, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
-from sionna_gscl.engines.cpu.merge import posterior, products
+from sionna_gscl.engines.cpu.merge import posterior, products, scaling
 from sionna_gscl.engines.cpu.merge.products import BEST, LINEAR, LOG, SAFE_SHARE
 from sionna_gscl.engines.cpu.merge.tables import Tables, trace
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
@@ -29,6 +29,7 @@ def decode(
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_valid = blocks.read_block(frames.llr_ch, rows, tables.llr, tree.unit)
+        factor = scaling.shrink(tree, tables.llr)
         is_valid &= _best_word(tree, tables) < math.inf
 
         # Probabilities take one multiply-add a term. Only if they underflow are costs summed.
@@ -44,10 +45,11 @@ def decode(
             if outside is not None:
                 posterior.from_costs(tree, outside, tables)
 
-        margin = where(is_valid, margin, math.nan)
+        margin = where(is_valid, scaling.restored(tree, margin, factor), math.nan)
         blocks.write_ratio(frames.log_ratio, rows, margin, tables.rest, tree.unit)
         if llr_app is not None:
             _flip(tables.posterior, tables.word)
+            scaling.multiply(tables.posterior, 1 / factor)
             blocks.write_soft(llr_app, frames, rows, tables.posterior, tree.unit)
         blocks.write_bits(frames.bits, rows, tables.word, readout)
 

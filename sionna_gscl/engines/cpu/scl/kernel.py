@@ -17,17 +17,35 @@ from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, gather, loa
 from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, greater, lesser, where
 from sionna_gscl.engines.schedule import Schedule
 
+# Just above even odds, so that rounding cannot make another word the best.
+_LEAST_PROVEN_RATIO = 0.01
+_LEAST_TAIL_WORTH_A_SHORTCUT = 0.75  # as a share of the information bits
+
 
 class ListKernel:
     """SC list decoding with exact metrics, which keeps count of the mass that it prunes."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self._program, self._readout = Program.of(schedule), Readout.of(schedule.code)
-        self.paths, n = schedule.paths, schedule.code.n_polar
-        self.steps_per_frame = 8 * self.paths * n * n.bit_length()
+        code, self.paths = schedule.code, schedule.paths
+        self._program, self._readout = Program.of(schedule), Readout.of(code)
+        self.steps_per_frame = 8 * self.paths * code.n_polar * code.n_polar.bit_length()
+        has_tail = code.k_polar - code.mixing_factor >= _LEAST_TAIL_WORTH_A_SHORTCUT * code.k_polar
+        self.has_shortcut = has_tail and self.paths > 1 and not (code.crc or schedule.discount)
+        self._narrow = Program.of(schedule, narrows=True) if self.has_shortcut else self._program
 
     def decode(self, frames: Frames, state: Paths, llr_app: Any, lists: Any = None) -> None:
         _decode(frames, self._program, self._readout, state, llr_app, lists)
+
+    def shortcut(self, frames: Frames, state: Paths, llr_app: Any) -> None:
+        """Follow only the best path after the last frozen bit, where pruning loses no mass.
+
+        If its word outweighs all others together, the whole list has that word and that ratio.
+        """
+        _decode(frames, self._narrow, self._readout, state, None, None)
+        is_unproven = frames.log_ratio[frames.rows] < _LEAST_PROVEN_RATIO
+        frames.log_ratio[frames.rows[is_unproven]] = -math.inf
+        if llr_app is not None:
+            llr_app[frames.rows, 0] = math.nan
 
     def scratch_bytes(self, soft: bool) -> int:
         return 12 * LANES * self.paths * (self._readout.n + 2 * self._readout.n.bit_length() + 2)
@@ -67,11 +85,11 @@ def _decide(program: Program, state: Paths, pruned: Vector) -> Vector:
 
     The cost of a path that fails the CRC becomes infinite.
     """
-    costs, paths = state.costs, program.paths
+    costs, paths, alive = state.costs, program.paths, program.survivors
     best = fallback = full(state.origin, 0)
     least = least_of_all = full(costs, math.inf)
     others = pruned
-    for path in range(paths):
+    for path in range(alive):
         cost = load(costs, path)
         fallback = where(cost < least_of_all, path, fallback)
         least_of_all = lesser(cost, least_of_all)
@@ -80,8 +98,9 @@ def _decide(program: Program, state: Paths, pruned: Vector) -> Vector:
         others = total(others, greater(cost, least), program.unit)
         best, least = where(cost < least, path, best), lesser(cost, least)
     is_valid = least < math.inf
+    store(state.picks, 0, where(is_valid, best, fallback))
     for i in range(len(state.word)):
-        store(state.word, i, gather(state.bits, i * paths, where(is_valid, best, fallback), paths))
+        store(state.word, i, gather(state.bits, i * paths, state.picks, 0, alive))
     return where(is_valid, others - least, math.nan)
 
 

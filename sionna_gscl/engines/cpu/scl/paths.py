@@ -26,7 +26,7 @@ from sionna_gscl.engines.cpu.vectors.rows import (
     new_table,
     store,
 )
-from sionna_gscl.engines.cpu.vectors.simd import Vector, any_lane, full, where
+from sionna_gscl.engines.cpu.vectors.simd import Vector, any_lane, full, trailing_zeros, where
 
 
 class Paths(NamedTuple):
@@ -34,6 +34,7 @@ class Paths(NamedTuple):
 
     llr: Array
     choices: Array
+    picks: Array
     bits: Array
     origin: Array
     left_bits: Array
@@ -49,6 +50,7 @@ class Paths(NamedTuple):
         return cls(
             llr=new_table(paths * n + n, dtype),
             choices=new_table(2 * paths, dtype),
+            picks=new_table(paths, np.int32),
             bits=new_table(paths * words, np.int32),
             origin=new_table(2 * paths, np.int32),
             left_bits=new_table(paths * (levels + words), np.int32),
@@ -71,7 +73,7 @@ def _has_moved(origin: Array, before: int, alive: int) -> bool:
     moved = full(origin, alive - before)
     for path in range(alive):
         moved |= load(origin, path) ^ path
-    return any_lane(moved > 0)
+    return any_lane(moved != 0)
 
 
 @helper
@@ -97,16 +99,28 @@ def keep_left_result(state: Paths, paths: int, level: int, alive: int) -> None:
 
 @helper
 def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
-    llr, child, has_moved = state.llr, paths << level, _has_moved(state.origin, before, alive)
+    # Written out, the usual short lengths let the compiler unroll the loops over paths.
+    if before == alive == 2:
+        _right_llrs(state, paths, level, 2, 2)
+    elif before == alive == 8:
+        _right_llrs(state, paths, level, 8, 8)
+    else:
+        _right_llrs(state, paths, level, before, alive)
+
+
+@helper
+def _right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
+    llr, child, shift = state.llr, paths << level, trailing_zeros(alive)
+    if not _has_moved(state.origin, before, alive):
+        for row in range(alive << level):
+            j, path = row >> shift, row & (alive - 1)
+            a, b = load(llr, 2 * child + row), load(llr, 2 * child + (alive << level) + row)
+            is_one = is_set(load(state.bits, (j >> 5) * paths + path), j)
+            store(llr, child + row, where(is_one, b - a, b + a))
+        return
     for j in range(1 << level):
         upper, words, out = 2 * child + j * before, (j >> 5) * paths, child + j * alive
         lower = upper + (before << level)
-        if not has_moved:
-            for path in range(alive):
-                a, b = load(llr, upper + path), load(llr, lower + path)
-                is_one = is_set(load(state.bits, words + path), j)
-                store(llr, out + path, where(is_one, b - a, b + a))
-            continue
         # Both results for every earlier path, so that each path needs only one gather.
         for path in range(before):
             a, b = load(llr, upper + path), load(llr, lower + path)
@@ -118,8 +132,9 @@ def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) ->
                 store(llr, out + path, choose(held, _choice(state, words, path, j, before)))
             continue
         for path in range(alive):
-            row = _choice(state, words, path, j, before)
-            store(llr, out + path, gather(state.choices, 0, row, 2 * before))
+            store(state.picks, path, _choice(state, words, path, j, before))
+        for path in range(alive):
+            store(llr, out + path, gather(state.choices, 0, state.picks, path, 2 * before))
 
 
 @helper
@@ -168,5 +183,5 @@ def _inherit(table: Array, first: int, link: tuple[Array, int, int, bool]) -> Ve
     """The row of the path that this one grew from."""
     origin, path, before, has_moved = link
     if has_moved:
-        return gather(table, first, load(origin, path), before)
+        return gather(table, first, origin, path, before)
     return load(table, first + path)

@@ -12,11 +12,11 @@ from sionna_gscl.engines.cpu.scl.paths import (
     right_llrs,
 )
 from sionna_gscl.engines.cpu.scl.selection import prune
-from sionna_gscl.engines.cpu.scl.steps import CHECK, FORK, JOIN, VARIABLE, Program
+from sionna_gscl.engines.cpu.scl.steps import CHECK, FORK, FREE, JOIN, NARROW, VARIABLE, Program
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
-from sionna_gscl.engines.cpu.vectors.logdomain import log, probability
+from sionna_gscl.engines.cpu.vectors.logdomain import log, probability, total
 from sionna_gscl.engines.cpu.vectors.packed import word_count
-from sionna_gscl.engines.cpu.vectors.rows import load, store
+from sionna_gscl.engines.cpu.vectors.rows import gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, full, greater, lesser, where
 
 
@@ -38,11 +38,15 @@ def search(program: Program, state: Paths) -> Vector:
                 remove_offset(state, program.matrices[argument:], paths, level, alive)
         elif operation == JOIN:
             join(state, paths, level, before, alive, argument >= 0)
+        elif operation == FREE:
+            pruned = _take_signs(state, paths, level, pruned, program.pruning_cost[argument], unit)
+        elif operation == NARROW:
+            pruned = _keep_best(state, paths, level, alive, pruned, unit)
         else:
             _extend(state, paths, level, alive, operation == FORK, unit)
             if operation == FORK and alive == paths:
-                weight = program.pruning_cost[argument]
-                pruned = prune(state.costs, state.origin, state.marks, pruned, weight, unit)
+                weights = program.pruning_cost[argument], program.credit[argument], program.discount
+                pruned = prune(state.costs, state.origin, state.marks, pruned, weights, unit)
             _repeat_bit(state, paths, level, alive, operation == FORK)
     return pruned
 
@@ -63,14 +67,20 @@ def _extend(state: Paths, paths: int, level: int, alive: int, forks: bool, unit:
             zeros, ones = zeros + greater(0 - llr, 0), ones + greater(llr, 0)
             if j & 63 == 63:  # take the logarithm before the product can overflow
                 shared, scale = shared + log(scale) * (1 / unit), full(state.costs, 1)
-        shared += log(scale) * (1 / unit)
         tag = full(state.origin, path)
         if forks:
             tag = where(ones < zeros, tag + alive, tag)
-            store(state.costs, alive + path, shared + greater(zeros, ones))
+            store(state.costs, alive + path, greater(zeros, ones))
             store(state.origin, alive + path, tag ^ alive)
-        store(state.costs, path, shared + (lesser(zeros, ones) if forks else zeros))
+        store(state.costs, path, shared)
         store(state.origin, path, tag)
+        store(state.choices, path, scale)
+        store(state.choices, alive + path, lesser(zeros, ones) if forks else zeros)
+    for path in range(alive):  # a loop of its own, so that the CPU overlaps its turns
+        shared = load(state.costs, path) + log(load(state.choices, path)) * (1 / unit)
+        store(state.costs, path, shared + load(state.choices, alive + path))
+        if forks:
+            store(state.costs, alive + path, shared + load(state.costs, alive + path))
 
 
 @helper
@@ -82,3 +92,46 @@ def _repeat_bit(state: Paths, paths: int, level: int, alive: int, has_forked: bo
         store(state.origin, path, tag & (alive - 1))
         for word in range(word_count(1 << level)):
             store(state.bits, word * paths + path, where(tag < alive, 0, full(tag, all_ones)))
+
+
+@helper
+def _take_signs(
+    state: Paths, paths: int, level: int, pruned: Vector, weight: float, unit: float
+) -> Vector:
+    """Decode a node without frozen bits for a single path, and return the new `pruned`.
+
+    Bit by bit, that path would follow the signs of the node's LLRs and prune all other words.
+    """
+    first, least, word = paths << level, full(state.costs, math.inf), full(state.bits, 0)
+    for j in range(1 << level):
+        llr = load(state.llr, first + j)
+        least, word = lesser(magnitude(llr), least), where(llr < 0, word | 1 << j, word)
+    # The other words' odds are Π (1 + e^-|llr|) - 1. In units of the largest, none underflows.
+    largest, odds = probability(least, unit), full(state.costs, 0)
+    for j in range(1 << level):
+        term = probability(magnitude(load(state.llr, first + j)) - least, unit)
+        odds += term * (1 + largest * odds)
+    cost = load(state.costs, 0) + log(1 + largest * odds) * (1 / unit)
+    floor = where(cost < math.inf, cost, 0)
+    store(state.costs, 0, cost - floor)
+    store(state.bits, 0, word)
+    store(state.origin, 0, 0)
+    return total(pruned - floor, cost - floor + least + weight - log(odds) * (1 / unit), unit)
+
+
+@helper
+def _keep_best(
+    state: Paths, paths: int, level: int, alive: int, pruned: Vector, unit: float
+) -> Vector:
+    """Move the best path to row 0, and return `pruned` with all the others added in full."""
+    best, least = full(state.origin, 0), load(state.costs, 0)
+    for path in range(1, alive):
+        cost = load(state.costs, path)
+        pruned = total(pruned, greater(cost, least), unit)
+        best, least = where(cost < least, path, best), lesser(cost, least)
+    store(state.costs, 0, least)
+    store(state.picks, 0, best)
+    store(state.origin, 0, gather(state.origin, 0, state.picks, 0, alive))
+    for word in range(word_count(1 << level)):
+        store(state.bits, word * paths, gather(state.bits, word * paths, state.picks, 0, alive))
+    return pruned

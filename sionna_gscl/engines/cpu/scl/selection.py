@@ -5,6 +5,7 @@ are, so at most forks nothing moves, and at the others little does.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +28,13 @@ from sionna_gscl.engines.cpu.vectors.simd import (
 
 @helper
 def prune(
-    costs: Array, tags: Array, marks: Array, pruned: Vector, weight: float, unit: float
+    costs: Array, tags: Array, marks: Array, pruned: Vector, weights: Any, unit: float
 ) -> Vector:
-    """Move the cheaper half of the rows to the front, and return `pruned` with the rest added."""
-    keep = len(costs) // 2
+    """Move the cheaper half of the rows to the front, and return `pruned` with the rest added.
+
+    The `weights` are the schedule's pruning cost and credit at this bit, and its discount.
+    """
+    keep, (weight, credit, discount) = len(costs) // 2, weights
     floor = worst = load(costs, 0)
     challenger = load(costs, keep)
     for row in range(1, keep):
@@ -43,9 +47,10 @@ def prune(
         for row in range(keep):
             challenger = lesser(load(costs, keep + row), challenger)
 
+    floor = where(floor < math.inf, floor, 0)  # subtracted, since small costs round less
+    pruned -= discount * greater(credit - floor, 0)
     least = lesser(challenger + weight, pruned)
     mass = probability(pruned - least, unit)
-    floor = where(floor < math.inf, floor, 0)  # subtracted, since small costs round less
     for row in range(keep):
         mass += probability(load(costs, keep + row) + weight - least, unit)
         store(costs, row, load(costs, row) - floor)

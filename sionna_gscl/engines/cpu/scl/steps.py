@@ -11,51 +11,69 @@ from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
 
-CHECK, VARIABLE, JOIN, FROZEN, FORK = range(5)
+CHECK, VARIABLE, JOIN, FROZEN, FORK, FREE, NARROW = range(7)
+
+# The bits of a FREE step fit one integer.
+_MOST_FREE_LEVEL = 5
 
 
 class Program(NamedTuple):
     """`steps` has rows of (operation, level, paths at the node's start, paths now, argument).
 
-    A fork's argument is its position. For the other steps it is where the node's offset matrix
-    starts in `matrices`, or -1 if it has none.
+    The argument of FORK and FREE is the node's last position. For the other steps it is where
+    the node's offset matrix starts in `matrices`, or -1 if it has none.
     """
 
     steps: Array
     paths: int
+    survivors: int
     pruning_cost: Array
+    credit: Array
     crc_checks: Array
     matrices: Array
+    discount: float
     unit: float
 
     @classmethod
-    def of(cls, schedule: Schedule) -> "Program":
+    def of(cls, schedule: Schedule, narrows: bool = False) -> "Program":
+        """If it `narrows`, only the best path goes on after the node with the last frozen bit."""
         code, paths, unit = schedule.code, schedule.paths, nats_per_unit(schedule.code.n_polar)
-        info_before = schedule.info_before().tolist()
-        alive = [min(paths, 1 << count) for count in info_before]
+        is_frozen, last_frozen = code.is_frozen, code.frozen_pos.max(initial=-1)
+        costs, credit = schedule.pruning_cost() / unit, schedule.credit() / unit
         steps = []
         matrices: list[int] = []
 
-        def walk(level: int, start: int) -> None:
-            """A node takes a single step if all its bits, or all but the last, are frozen."""
-            middle, end, before = start + (1 << level) // 2, start + (1 << level), alive[start]
-            if info_before[end - 1] == info_before[start]:
-                operation = FROZEN if code.is_frozen[end - 1] else FORK
+        def walk(level: int, start: int, before: int) -> int:
+            """Add the steps of a node, and return the number of paths after it."""
+            middle, end = start + (1 << level) // 2, start + (1 << level)
+            # FREE breaks ties in its own way, so a fixed list takes it only to be checked after.
+            is_alone = (paths == 1 and schedule.margin > 0) or (narrows and start > last_frozen)
+            is_free = level <= _MOST_FREE_LEVEL and not is_frozen[start:end].any()
+            if is_alone and is_free and not credit[start]:
+                steps.append((FREE, level, 1, 1, end - 1))
+                return 1
+            if is_frozen[start : end - 1].all():
+                operation = FROZEN if is_frozen[end - 1] else FORK
                 steps.append((operation, level, before, before, end - 1))
-                return
+                alive = before if is_frozen[end - 1] else min(2 * before, paths)
+                if narrows and start <= last_frozen < end:
+                    steps.append((NARROW, level, before, alive, -1))
+                    return 1
+                return alive
             matrix = -1
             if (offsets := _offset_matrix(code, start, middle, end)) is not None:
                 matrix = len(matrices)
                 matrices.extend(pack(offsets).T.ravel().tolist())
             steps.append((CHECK, level - 1, before, before, matrix))
-            walk(level - 1, start)
-            steps.append((VARIABLE, level - 1, before, alive[middle], matrix))
-            walk(level - 1, middle)
-            steps.append((JOIN, level - 1, alive[middle], alive[end], matrix))
+            halfway = walk(level - 1, start, before)
+            steps.append((VARIABLE, level - 1, before, halfway, matrix))
+            alive = walk(level - 1, middle, halfway)
+            steps.append((JOIN, level - 1, halfway, alive, matrix))
+            return alive
 
-        walk(code.n_polar.bit_length() - 1, 0)
-        costs, checks = schedule.pruning_cost() / unit, pack(code.crc_checks())
-        return cls(np.array(steps), paths, costs, checks, np.array(matrices, np.int32), unit)
+        survivors = walk(code.n_polar.bit_length() - 1, 0, 1)
+        tables = costs, credit, pack(code.crc_checks()), np.array(matrices, np.int32)
+        return cls(np.array(steps, np.int64), paths, survivors, *tables, schedule.discount, unit)
 
 
 def _offset_matrix(code: Code, start: int, middle: int, end: int) -> Bits | None:

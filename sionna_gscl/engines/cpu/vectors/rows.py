@@ -39,12 +39,14 @@ def align_stack(typing: Any) -> Any:
     return types.none(), emit
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _row_pointer(context: Any, builder: Any, signature: Any, args: Any, at: int = 0) -> Any:
+    """The address of the row that the arguments `at` and `at + 1` name: a table and a number."""
     # Loops over rows are short. Unrolled, they take longer to compile and run no faster.
     builder.function.attributes.add("optsize")
-    table, row = signature.args[:2]
-    data = context.make_array(table)(context, builder, args[0]).data
-    offset = builder.mul(context.cast(builder, args[1], row, types.int64), ir.IntType(64)(LANES))
+    table, row = signature.args[at : at + 2]
+    data = context.make_array(table)(context, builder, args[at]).data
+    number = context.cast(builder, args[at + 1], row, types.int64)
+    offset = builder.mul(number, number.type(LANES))
     vector = context.get_value_type(VectorType(table.dtype))
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
@@ -69,28 +71,46 @@ def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
-def gather(typing: Any, table: Any, first: Any, rows: Any, count: Any) -> Any:
-    """In each lane, `table[first + rows[lane], lane]`, where `rows` are below `count`."""
+def gather(typing: Any, table: Any, first: Any, index: Any, row: Any, count: Any) -> Any:
+    """In each lane, `table[first + index[row, lane], lane]`. The indices are below `count`."""
     vector = VectorType(table.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _row_pointer(context, builder, signature, args)
+        pointer, indices = (_row_pointer(context, builder, signature, args, at) for at in (0, 2))
         vector_type = context.get_value_type(vector)
         result = cgutils.alloca_once(builder, vector_type)
         otherwise, end = builder.append_basic_block(), builder.append_basic_block()
-        switch = builder.switch(args[3], otherwise)
+        switch = builder.switch(args[4], otherwise)
         for size in _ROWS_WORTH_BLENDING:
             builder.position_at_end(builder.append_basic_block())
             switch.add_case(size, builder.block)
-            builder.store(_blend(builder, _load_rows(builder, pointer, size), args[2]), result)
+            rows = _load_rows(builder, pointer, size)
+            builder.store(_blend(builder, rows, builder.load(indices, align=4)), result)
             builder.branch(end)
         builder.position_at_end(otherwise)
-        builder.store(_lane_by_lane(builder, pointer, args[2], vector_type), result)
+        builder.store(_lane_by_lane(builder, pointer, indices, vector_type), result)
         builder.branch(end)
         builder.position_at_end(end)
         return builder.load(result)
 
-    return vector(table, first, rows, count), emit
+    return vector(table, first, index, row, count), emit
+
+
+@intrinsic
+def transpose(typing: Any, table: Any, first: Any) -> Any:
+    """Swap rows with lanes, in the LANES rows from `first` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, half = _row_pointer(context, builder, signature, args), LANES // 2
+        rows, mask = _load_rows(builder, pointer, LANES), ir.VectorType(ir.IntType(32), LANES)
+        zips = [mask([h + i // 2 + i % 2 * LANES for i in range(LANES)]) for h in (0, half)]
+        for _ in range(half.bit_length()):  # each round zips row i with row i + half
+            pairs = zip(rows[:half], rows[half:], strict=True)
+            rows = [builder.shuffle_vector(a, b, order) for a, b in pairs for order in zips]
+        for i, row in enumerate(rows):
+            builder.store(row, builder.gep(pointer, [ir.IntType(32)(i)]), align=4)
+
+    return types.none(table, first), emit
 
 
 @intrinsic
@@ -127,11 +147,12 @@ def _blend(builder: Any, values: list[Any], rows: Any) -> Any:
     return builder.select(builder.icmp_signed("==", bit, rows.type(None)), low, high)
 
 
-def _lane_by_lane(builder: Any, pointer: Any, rows: Any, vector_type: Any) -> Any:
-    data = builder.bitcast(pointer, vector_type.element.as_pointer())
-    starts, result = builder.mul(rows, rows.type([LANES] * LANES)), vector_type(ir.Undefined)
-    for lane in map(ir.IntType(32), range(LANES)):
-        start = builder.zext(builder.extract_element(starts, lane), ir.IntType(64))
-        value = builder.load(builder.gep(builder.gep(data, [lane]), [start]))
-        result = builder.insert_element(result, value, lane)
+def _lane_by_lane(builder: Any, pointer: Any, indices: Any, vector_type: Any) -> Any:
+    """Reading each index from memory is faster than taking it out of a vector register."""
+    data, result = builder.bitcast(pointer, vector_type.element.as_pointer()), vector_type(None)
+    indices = builder.bitcast(indices, ir.IntType(32).as_pointer())
+    for lane in map(ir.IntType(64), range(LANES)):
+        row = builder.zext(builder.load(builder.gep(indices, [lane])), lane.type)
+        place = builder.gep(builder.gep(data, [lane]), [builder.mul(row, lane.type(LANES))])
+        result = builder.insert_element(result, builder.load(place), lane)
     return result
