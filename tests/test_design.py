@@ -25,11 +25,15 @@ def run(run):
     return run
 
 
-def test_design_loads_no_framework():
-    line = "-X importtime -m sionna_gscl design --code 5g --n 128 --k 64 --crc 11"
+@pytest.mark.parametrize(
+    ("size", "unused"), [("--n 32 --k 8", "|numba"), ("--n 128 --k 64", "")], ids=["short", "long"]
+)
+def test_design_loads_no_framework(size, unused):
+    """Only the search for a long code's lightest words needs Numba."""
+    line = f"-X importtime -m sionna_gscl design --code 5g {size} --crc 11"
     imports = subprocess.run([sys.executable, *line.split()], capture_output=True, text=True)
     assert (imports.returncode, "sionna_gscl.cli.code_options" in imports.stderr) == (0, True)
-    assert not re.search(r"\| +(tensorflow|keras|sionna|torch|numba)$", imports.stderr, re.M)
+    assert not re.search(rf"\| +(tensorflow|keras|sionna|torch{unused})$", imports.stderr, re.M)
 
 
 def test_design_shows_what_the_constraint_costs(run):

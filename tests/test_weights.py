@@ -8,12 +8,19 @@ import reference as ref
 
 from sionna_gscl import weight_distribution
 from sionna_gscl.codes.families.nr import nr_code
-from sionna_gscl.codes.families.pac import generate_pac_code
+from sionna_gscl.codes.families.pac import generate_pac_code, pac_code
 from sionna_gscl.codes.families.rankings import ranked_5g, reed_muller
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.engines import distance
+from sionna_gscl.engines.light_words import Walk
 from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.engines.weights import MAX_COST, sent_weights
+
+
+@pytest.fixture(autouse=True)
+def without_the_weight_distribution(monkeypatch):
+    """Short codes would never reach the walk."""
+    monkeypatch.setattr(distance, "_MAX_COUNTING_COST", 0)
 
 
 def distance_of(code):
@@ -58,6 +65,15 @@ def test_rate_matched_codes_against_enumeration(k, n, message):
     assert sent_weights(code, make_plan(code), MAX_COST) == counts
     assert distance_of(code) == lightest(counts)
 
+    limit = n // 2 - 2
+    light = Walk(code, 1e9).up_to(limit, keep=2**k)
+    assert light.counts.tolist() == [0, *counts[1 : limit + 1]]
+    assert limit < light.next_weight <= limit + 1 + np.flatnonzero(counts[limit + 1 :])[0]
+    found = (light.u @ ref.kronecker(code.n_polar) % 2)[:, code.sent_pos].astype(np.uint8)
+    assert found.sum(1).tolist() == light.weights.tolist()
+    expected = [word for word in words ^ words[0] if 0 < word.sum() <= limit]
+    assert sorted(map(bytes, found)) == sorted(map(bytes, expected))
+
 
 def test_known_spectra():
     half = {0: 1, 16: 2604, 24: 291648, 28: 888832}  # RM(2,6)
@@ -82,6 +98,22 @@ def test_the_lightest_words_of_rm_3_7_are_its_four_dimensional_flats():
     assert distance_of(code_of_sionna_arguments(reed_muller(64, 128), 128)) == (16, True, flats)
 
 
+@pytest.mark.parametrize(
+    ("k", "n", "weight", "words"), [(256, 512, 32, 35_900), (386, 1024, 64, 243_068)]
+)
+def test_long_pac_codes(k, n, weight, words):
+    assert distance_of(pac_code(k, n)) == (weight, True, words)
+
+
+def test_shortened_bits_are_certain():
+    """A word of weight 4 is two pairs of columns of the parity checks, in three ways."""
+    with pytest.warns(UserWarning, match="no redundancy"):
+        code = nr_code(84, 108, "dci")
+    columns = 2 ** np.arange(24) @ code.parity_checks
+    sums = (columns[:, None] ^ columns)[np.triu_indices(108, 1)]
+    assert distance_of(code) == (4, True, (len(sums) - len(set(sums))) / 3)
+
+
 def test_too_much_work_is_refused():
     for frozen, n in [(ranked_5g(512, 1024), 1024), (reed_muller(4083, 4096), 4096)]:
         with pytest.raises(ValueError, match="too much work"):
@@ -93,7 +125,8 @@ def test_out_of_work_only_what_is_true_is_claimed(monkeypatch):
         code_of_sionna_arguments(ranked_5g(20, 32), 32, crc) for crc in (None, "CRC6")
     )
     truths = [distance_of(plain), distance_of(with_crc)]
-    monkeypatch.setattr(distance, "_MAX_PATH_BITS", 64)
+    monkeypatch.setattr(distance, "_MAX_STEPS", 64)
+    monkeypatch.setattr(distance, "_MAX_COUNTING_COST", MAX_COST)
     assert [distance_of(plain), distance_of(with_crc)] == truths
     monkeypatch.setattr(distance, "_MAX_COUNTING_COST", 0)
     assert distance_of(plain) == (truths[0].weight, True, None)
