@@ -21,6 +21,7 @@ from .layers.encoder import GSCLEncoder as GSCLEncoder
 from .layers.encoder import NRPolarEncoder as NRPolarEncoder
 from .layers.encoder import PrecodedPolarEncoder as PrecodedPolarEncoder
 from .layers.forney import GSCLDecoder as GSCLDecoder
+from .sim.search.design.search import design_code as design_code
 from .threshold import threshold_for as threshold_for
 
 __version__: str

@@ -1,20 +1,36 @@
 """From the command's options to a code."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import sionna_gscl
 from sionna_gscl.cli.values import Numbers, given
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_name
-from sionna_gscl.codes.families.table import FAMILIES
+from sionna_gscl.codes.families.table import FAMILIES, Family
 from sionna_gscl.codes.polar import rate_matched
 from sionna_gscl.codes.precoders import parsed_polynomial, polynomial_of
 from sionna_gscl.codes.storage.read import read_and_describe
 from sionna_gscl.codes.storage.reading import KINDS, SETS, Hints
 
-_FAMILIES = FAMILIES  # a family of a higher layer joins here, as FAMILIES | {name: row}
+
+def _designed(
+    k: int,
+    n: int,
+    design_list_size: int | None = None,
+    design_uep: float | None = None,
+    design_seed: int | None = None,
+) -> Code:
+    options = given(list_size=design_list_size, target_uep=design_uep, seed=design_seed)
+    return sionna_gscl.design_code(k, n, progress=sys.stderr.isatty(), **options)
+
+
+_SEARCHED = "found by a search, from a mother code of length {code.n_polar}"
+_DESIGN_OPTIONS = ("design_list_size", "design_uep", "design_seed")
+_FAMILIES = FAMILIES | {"designed": Family(_designed, _SEARCHED, _DESIGN_OPTIONS, False)}
 _OPTIONS = {f"--code {name}": family.options for name, family in _FAMILIES.items()}
 _OPTIONS["--code-file"] = tuple(f.name for f in fields(Hints) if f.name not in ("n", "k", "crc"))
 
@@ -22,7 +38,7 @@ _OPTIONS["--code-file"] = tuple(f.name for f in fields(Hints) if f.name not in (
 def add_code_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("code (defaults in brackets)")
     add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    add("--n", type=int, help="the length: a power of two, or for nr-* the transmitted bits")
+    add("--n", type=int, help="the length: a power of two, except for designed and nr-*")
     add("--k", type=int, help="the number of payload bits, without the CRC")
     either("--code", type=str.lower, choices=_FAMILIES, help="the family (constrained)")
     either("--code-file", type=Path, metavar="FILE", help="a file that holds the code")
@@ -34,6 +50,9 @@ def add_code_options(parser: ArgumentParser) -> None:
     add("--max-mixing-factor", type=int, metavar="G", help="the constrained code's largest γ (8)")
     add("--design-ebno", type=float, metavar="DB", dest="design_ebno_db",
         help="the Eb/N0 at which density evolution ranks the positions (4)")  # fmt: skip
+    add("--design-list-size", type=int, metavar="L", help="the list to design a code for (32)")
+    add("--design-uep", type=float, metavar="UEP", help="the UEP to design a code for (1e-5)")
+    add("--design-seed", type=int, metavar="SEED", help="the seed of the search for a code (0)")
 
     group = parser.add_argument_group("what the numbers in a code file mean, if that is in doubt")
     add, meaning = group.add_argument, group.add_mutually_exclusive_group().add_argument

@@ -47,7 +47,7 @@ class Family:
         return code, self.origin.format(code=code, **call.arguments)
 
 
-_OTHER_LENGTHS = "the families nr-uci and nr-dci take other lengths"
+_OTHER_LENGTHS = "the families designed, nr-uci and nr-dci take other lengths"
 _EVOLVED = "by density evolution at {design_ebno_db:g} dB"
 _NR = " of TS 38.212, from a mother code of length {code.n_polar}"
 

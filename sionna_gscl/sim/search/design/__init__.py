@@ -1,0 +1,1 @@
+"""The search for a code of any size: theory proposes a few, and simulation chooses."""
