@@ -81,6 +81,11 @@ def test_a_legend_has_details_only_where_they_are_needed():
     )
 
 
+def test_a_linear_code_is_not_called_polar():
+    hamming = gscl.linear_code(parity_checks=np.arange(1, 8) >> np.arange(3)[:, None] & 1)
+    assert legend_names([scheme(hamming)]) == (["(7,4)", "exact", "AWGN"], ["linear code"])
+
+
 def test_labels_and_own_links():
     assert scheme(label="mine").name == "mine"
     assert legend_names([scheme(label="mine"), scheme(channel="hard")]) == (

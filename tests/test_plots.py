@@ -154,6 +154,18 @@ def test_the_target_is_in_view_and_named(kind):
     assert "target UEP" in texts(figure)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_count_of_rare_errors_is_the_measured_uep(kind):
+    runs = tuple(x * 1e-9 for x in (1, 2) * 4)
+    rare = dataclasses.replace(row(undetected=0, claimed=0), rare_runs=runs)
+    failed = dataclasses.replace(rare, ebno_db=4, rare_runs=(np.inf,) * 8)
+    figure = sim.plot_results([rare, failed], kind=kind)
+    assert drawn(figure, rare.uep_rare) == {("--" if kind == "ebno" else "-", "o")}
+    assert rare.uep_rare_interval in [tuple(bar[:, 1]) for bar in bars(figure)]
+    assert figure.axes[0].get_ylim()[0] < 1.5e-9
+    assert drawn(figure, failed.uep_interval[1]) == {("None", "arrow")}
+
+
 def test_what_the_curves_share_is_said_once():
     lists = [row(decoder=f"list {size}", is_exact=False, erasures=size * 100) for size in (2, 8)]
     shared, entries = legend_of(sim.plot_results(lists))

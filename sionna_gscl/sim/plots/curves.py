@@ -35,7 +35,7 @@ class Curve(NamedTuple):
 
 def measured(row: Result, rate: str) -> tuple[float, tuple[float, float]]:
     """The "tep" or "uep" and its interval. A count of rare errors replaces the plain count."""
-    if rate == "uep" and getattr(row, "uep_rare", None) is not None:
+    if rate == "uep" and row.uep_rare is not None:
         rate = "uep_rare"
     return getattr(row, rate), getattr(row, f"{rate}_interval")
 
