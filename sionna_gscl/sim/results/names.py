@@ -103,11 +103,12 @@ def _code_name(scheme: "Configuration") -> tuple[str, bool]:
     if is_pac:
         name = scheme.precoder.removesuffix(" 133")  # the usual polynomial goes without saying
         name += f" ({known} profile)" if known else ""
+    elif scheme.precoder:
+        name = "precoded polar"
     else:
-        name = "precoded polar" if scheme.precoder else known or "polar"
+        name = "rate-matched polar" if scheme.rate_matching else known or "polar"
     crc, _, crc_variant = scheme.crc.partition(" ")
-    name = "rate-matched " * bool(scheme.rate_matching) + name + f" + {crc}" * bool(crc)
-    return name, known is not None and not crc_variant
+    return f"{name} + {crc}" if crc else name, known is not None and not crc_variant
 
 
 def _usual_frozen_sets(n: int, frozen: Positions, is_pac: bool) -> Iterator[tuple[str, Positions]]:
