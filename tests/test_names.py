@@ -17,8 +17,8 @@ ODD = [gscl.polar_code([*range(31), last], 64) for last in (62, 63)]
 
 
 def scheme(code=PAC, label="", **fields):
-    usual = {"decoder": "merge", "channel": "awgn", "precision": "single"}
-    return Configuration(label, code.n, True, code.k, **fingerprints(code), **usual | fields)
+    usual = {"decoder": "merge", "channel": "awgn", "precision": "single", "is_exact": True}
+    return Configuration(label, code.n, k=code.k, **fingerprints(code), **usual | fields)
 
 
 CODES = {
@@ -47,9 +47,12 @@ def test_the_usual_codes_are_recognised(name, code):
     ("fields", "end"),
     [
         ({"decoder": "list 8", "channel": "hard"}, "SCL-8, hard decisions"),
-        ({"decoder": "list 32", "stop_ratio": 9.0}, "adaptive SCL-32, AWGN, stop at 9 nats"),
-        ({"channel": "block-rayleigh", "pilots": 4, "hypotheses": 1},
-         "exact, block Rayleigh, 4 pilots, 1 hypothesis"),
+        ({"decoder": "adaptive list 32", "stop_ratio": 9.0},
+         "adaptive SCL-32, AWGN, stop at 9 nats"),
+        ({"decoder": "list 32", "stop_ratio": 9.0},
+         "adaptive SCL-32, AWGN, stop at 9 nats, version 0.2"),
+        ({"channel": "block-rayleigh", "pilots": 4, "hypotheses": 1, "is_exact": False},
+         "merge engine, block Rayleigh, 4 pilots, pilot estimate"),
         ({"decoder": "stack 5", "channel": "rician"}, "stack 5, rician"),
     ],
 )  # fmt: skip

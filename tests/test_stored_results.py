@@ -18,7 +18,7 @@ RUNS = {
         "--n 64 --k 48": "(64,48), constrained polar, exact, AWGN",
         "--code pac --n 32 --k 16": "(32,16), PAC, exact, AWGN",
         "--code pac --n 32 --k 16 --list-size 8 --stop-ratio 7.5": (
-            "(32,16), PAC, adaptive SCL-8, AWGN, stop at 7.5 nats"
+            "(32,16), PAC, adaptive SCL-8, AWGN, stop at 7.5 nats, version 0.2"
         ),
         "--code nr-uci --n 40 --k 12 --list-size 4": "(40,12), 5G UCI, SCL-4, AWGN",
         "--code nr-dci --n 108 --k 16 --list-size 4": "(108,16), 5G DCI, SCL-4, AWGN, code ID f285",

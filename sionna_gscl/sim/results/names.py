@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sionna_gscl.sim.results.rows import Configuration
 
 # Any other word of a channel or a decoder is shown as it is.
-_SPELLINGS = {"awgn": "AWGN", "rayleigh": "Rayleigh", "hard": "hard decisions", "merge": "exact"}
+_SPELLINGS = {"awgn": "AWGN", "rayleigh": "Rayleigh", "hard": "hard decisions"}
 _SPELLINGS |= {"phase": "unknown phase"}
 # Above this length, density evolution takes too long to be run for a name.
 _LONGEST_TO_CONSTRUCT = 256
@@ -56,8 +56,11 @@ def _parts(scheme: "Configuration") -> list[str]:
     decoder = re.sub(r"list (\d+)", r"SCL-\1", _spelt(scheme.decoder))
     if scheme.stop_ratio is not None and "adaptive" not in decoder:
         decoder = f"adaptive {decoder}"
-    pilots = _counted(scheme.pilots, "pilot", "pilots")
-    receiver = _counted(scheme.hypotheses, "hypothesis", "hypotheses")
+    if scheme.decoder == "merge":  # which is not exact if the channel is not known
+        decoder = "exact" if scheme.is_exact else "merge engine"
+    pilots = {None: "", 1: "1 pilot"}.get(scheme.pilots, f"{scheme.pilots} pilots")
+    count = scheme.hypotheses
+    receiver = {None: "", 1: "pilot estimate"}.get(count, f"{count} hypotheses")
     parts = [size, _code_name(scheme)[0], decoder, _spelt(scheme.channel), pilots, receiver]
     return [part for part in parts if part]
 
@@ -67,6 +70,8 @@ def _details(scheme: "Configuration") -> list[str]:
     details = []
     if scheme.stop_ratio is not None:
         details.append(f"stop at {scheme.stop_ratio:g} nats")
+        if "adaptive" not in scheme.decoder:  # that version's adaptive list had other stages
+            details.append("version 0.2")
     if scheme.precision == "double":
         details.append("double precision")
     if not _code_name(scheme)[1]:
@@ -77,10 +82,6 @@ def _details(scheme: "Configuration") -> list[str]:
 
 def _spelt(words: str) -> str:
     return " ".join(_SPELLINGS.get(word, word) for word in words.split("-"))
-
-
-def _counted(count: int | None, one: str, several: str) -> str:
-    return "" if count is None else f"{count} {one if count == 1 else several}"
 
 
 @functools.lru_cache(maxsize=256)
