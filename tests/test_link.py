@@ -15,6 +15,7 @@ from sionna.phy.utils import sim_ber
 
 from sionna_gscl import sim
 from sionna_gscl.codes.families.nr import nr_code
+from sionna_gscl.engines.cpu.gaussian import box_muller
 from sionna_gscl.sim.link.randomness import SeededNoise
 
 RUN = {"max_frames": 100_000, "seed": 1, "progress": False}
@@ -150,6 +151,16 @@ def test_a_configuration_pickled_by_version_0_1_is_todays():
     older = object.__new__(type(today))
     vars(older).update(list(vars(today).items())[:8])
     assert vars(pickle.loads(pickle.dumps(older))) == vars(today)
+
+
+def test_the_noise_kernel_is_box_and_mullers_formula():
+    uniform = np.random.default_rng(0).integers(2**32, size=(2, 100_000), dtype=np.uint32)
+    uniform[:, :4] = [0, 1, 2**31, 2**32 - 1]
+    normal = np.empty(uniform.shape, np.float32)
+    box_muller(uniform, normal)
+    chance = (uniform[0].astype(np.float32) + np.float32(0.5)).astype(float) / 2**32
+    wanted = np.sqrt(-2 * np.log(chance)) * np.exp(2j * np.pi * uniform[1] / 2**32)
+    np.testing.assert_allclose(normal, [wanted.imag, wanted.real], atol=3e-6)
 
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])

@@ -44,16 +44,10 @@ class SeededNoise(Noise):
         return self._rng.standard_normal((self._frames, size))
 
     def _single(self, size: int) -> Array:
-        """Box and Muller's method, which takes a third of NumPy's time. It reaches 6.7 σ."""
+        from sionna_gscl.engines.cpu.gaussian import box_muller  # Numba is slow to import
+
         count = self._frames * size
-        raw = self._rng.bit_generator.random_raw(-(-count // 2))
-        pairs = raw.view(np.uint32).reshape(2, -1).astype(np.float32)
-        radius, angle = pairs
-        radius += 0.5
-        radius *= 2.0**-32
-        length = np.sqrt(-2 * np.log(radius, out=radius))
-        angle *= 2 * np.pi / 2**32
-        np.sin(angle, out=pairs[0])
-        np.cos(angle, out=pairs[1])
-        pairs *= length
-        return pairs.reshape(-1)[:count].reshape(self._frames, size)
+        uniform = self._rng.bit_generator.random_raw(-(-count // 2)).view(np.uint32).reshape(2, -1)
+        normal = np.empty(uniform.shape, np.float32)
+        box_muller(uniform, normal)
+        return normal.reshape(-1)[:count].reshape(self._frames, size)
