@@ -48,10 +48,13 @@ class HostLink:
         on_threads(send, list(zip(pieces, rng.spawn(len(pieces)), strict=True)), len(pieces))
         b_hat, log_ratio = self.run("decode", llr_ch)
 
-        is_ml_error = (b != b_hat).any(1)
-        wrong = np.flatnonzero(is_ml_error)
-        sent, decided = words[wrong].view(bool), code.encode_unchecked(b_hat[wrong]).view(bool)
-        is_ml_error[wrong] = ratios.is_ml_error(xp, sent, decided, log_ratio[wrong], llr_ch[wrong])
+        is_ml_error = np.zeros(frames, bool)
+        is_ml_error[np.flatnonzero(b != b_hat) // k] = True  # so far, any error
+        if len(wrong := np.flatnonzero(is_ml_error)):
+            sent, decided = words[wrong].view(bool), code.encode_unchecked(b_hat[wrong]).view(bool)
+            is_ml_error[wrong] = ratios.is_ml_error(
+                xp, sent, decided, log_ratio[wrong], llr_ch[wrong]
+            )
         return b, b_hat, log_ratio, is_ml_error
 
 
