@@ -10,7 +10,7 @@ import numpy as np
 import sionna_gscl as gscl
 from sionna_gscl.decoding.backend import NumpyBackend
 from sionna_gscl.sim.link.chain import Chain
-from sionna_gscl.sim.link.randomness import SeededNoise
+from sionna_gscl.sim.link.randomness import columns_of
 
 TOLERATED = [1e-2, 1e-3]
 SHORT, LONG, NR = gscl.pac_code(16, 32), gscl.pac_code(64, 128), gscl.nr_code(64, 128)
@@ -52,11 +52,10 @@ def count_errors(frames: int, cases: list[int]) -> None:
 def time_ratio(frames: int) -> float:
     """The CPU time for 32 phases with an adaptive list of 32, in decodings with a fixed one."""
     rng = np.random.default_rng(1)
-    words, noise = (
-        LONG.encode(rng.integers(0, 2, (frames, 64))),
-        SeededNoise(rng, frames, "float32"),
-    )
-    inputs = Chain(LONG, "float32", "phase", 4, 32).receive(NumpyBackend(), words, 3.5, noise)
+    words = LONG.encode(rng.integers(0, 2, (frames, 64)))
+    chain = Chain(LONG, "float32", "phase", pilots=4, hypotheses=32)
+    noise = columns_of(rng.standard_normal((frames, chain.noise_size), "float32"))
+    inputs = chain.receive(NumpyBackend(), words, 3.5, noise)
     estimated = np.ascontiguousarray(inputs[0][:, 0])
     threshold = gscl.threshold_for(0.01, 128)
     adaptive = gscl.NumpyDecoder(LONG, 32, stop_ratio=12, threshold=threshold).over_hypotheses

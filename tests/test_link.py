@@ -165,7 +165,9 @@ def test_the_noise_kernel_is_box_and_mullers_formula():
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 def test_the_noise_is_white_and_gaussian_far_into_the_tails(dtype):
-    noise = SeededNoise(np.random.default_rng(0), 2001, dtype).normal(2001).ravel()
+    noise = (
+        SeededNoise(np.random.default_rng(0), np.empty((2001, 2001), dtype)).normal(2001).ravel()
+    )
     edges = np.array([-np.inf, *np.arange(-4.5, 5, 0.5), np.inf])
     assert chisquare(np.histogram(noise, edges)[0], np.diff(norm.cdf(edges)) * noise.size)[1] > 0.01
     for power in (noise, noise**2):  # two samples share each radius

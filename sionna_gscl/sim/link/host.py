@@ -34,7 +34,8 @@ class HostLink:
         b = np.unpackbits(rng.integers(0, 256, (frames, -(-k // 8)), np.uint8), axis=1, count=k)
         words = code.encode_unchecked(b)
         if chain.channel.has_unknown_gain:
-            z = SeededNoise(rng, frames, chain.dtype).normal(chain.noise_size)
+            z = np.empty((frames, chain.noise_size), chain.dtype)
+            z = SeededNoise(rng, z).normal(chain.noise_size)
             return b, *chain.decide(xp, self.run, words, ebno_db, z)
 
         llr_ch, size = np.empty(words.shape, chain.dtype), max(1, _PIECE_BITS // code.n)
@@ -42,7 +43,7 @@ class HostLink:
 
         def send(work: Iterator[tuple[slice, np.random.Generator]]) -> None:
             for piece, stream in work:
-                noise = SeededNoise(stream, len(words[piece]), chain.dtype)
+                noise = SeededNoise(stream, llr_ch[piece])
                 llr_ch[piece] = chain.receive(xp, words[piece], ebno_db, noise)
 
         on_threads(send, list(zip(pieces, rng.spawn(len(pieces)), strict=True)), len(pieces))

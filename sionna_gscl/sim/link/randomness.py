@@ -31,23 +31,27 @@ def columns_of(z: Array) -> Noise:
 
 
 class SeededNoise(Noise):
-    """The fastest way from a NumPy generator. A change here changes every seeded count."""
+    """The fastest way from a NumPy generator. A change here changes every seeded count.
 
-    def __init__(self, rng: np.random.Generator, frames: int, dtype: str) -> None:
-        super().__init__(self._single if dtype == "float32" else self._double)
-        self._rng, self._frames, self._dtype = rng, frames, np.dtype(dtype)
+    The first numbers that fit are written into `room`, [frames, any size], which saves a copy.
+    """
+
+    def __init__(self, rng: np.random.Generator, room: Array) -> None:
+        super().__init__(self._normal)
+        self._rng, self._rooms = rng, {room.shape[1]: room}
+        self._frames, self._dtype = len(room), room.dtype
 
     def exponential(self, size: int) -> Array:
         return self._rng.standard_exponential((self._frames, size), self._dtype)
 
-    def _double(self, size: int) -> Array:
-        return self._rng.standard_normal((self._frames, size))
-
-    def _single(self, size: int) -> Array:
+    def _normal(self, size: int) -> Array:
         from sionna_gscl.engines.cpu.gaussian import box_muller  # Numba is slow to import
 
-        count = self._frames * size
-        uniform = self._rng.bit_generator.random_raw(-(-count // 2)).view(np.uint32).reshape(2, -1)
-        normal = np.empty(uniform.shape, np.float32)
-        box_muller(uniform, normal)
-        return normal.reshape(-1)[:count].reshape(self._frames, size)
+        if (out := self._rooms.pop(size, None)) is None:
+            out = np.empty((self._frames, size), self._dtype)
+        if out.dtype == np.float64:
+            return self._rng.standard_normal(out=out)
+        uniform = self._rng.bit_generator.random_raw(-(-out.size // 2)).view(np.uint32)
+        normal = np.empty(uniform.size, np.float32) if out.size % 2 else out  # made in pairs
+        box_muller(uniform.reshape(2, -1), normal.reshape(2, -1))
+        return normal.reshape(-1)[: out.size].reshape(out.shape)
