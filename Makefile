@@ -19,7 +19,7 @@ test-torch: .venv-torch/installed
 	.venv-torch/bin/pytest -n 2 --dist worksteal
 
 bench: .venv/installed
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/speed.py --write
 
 reference: .venv/installed
 	$(BIN)/python docs/make_reference.py

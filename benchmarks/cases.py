@@ -1,20 +1,25 @@
-"""How one decoder is timed. As a script, it runs `measure` or `take_turns` on arguments in JSON.
+"""How one case is timed. As a script, it answers each line of JSON with a `Timing` in JSON.
 
-It uses only public names, so that it also measures an earlier commit that is on the path.
+It uses only public names of version 0.2, so that it also measures that version.
 """
 
+import functools
 import json
+import math
 import resource
-import statistics
 import sys
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 SIONNA_NUMPY, SIONNA_XLA = "Sionna, NumPy", "Sionna, XLA"
-DEFAULT, KERNELS, XLA, LINK = "default eager call", "CPU kernels", "XLA", "whole link"
+KERNELS, XLA, LINK, DASK = "CPU kernels", "XLA", "whole link", "one Dask worker"
+AWGN, BLOCK_FADING, FADING = "AWGN", "one Rayleigh gain a frame", "one Rayleigh gain a bit"
+THRESHOLD_NATS = 7
 
 
 @dataclass(frozen=True)
@@ -28,48 +33,48 @@ class Case:
     mode: str = KERNELS
     stop_ratio: float | None = None
     is_soft: bool = False
+    has_crc: bool = False
+    channel: str = AWGN
 
 
 @dataclass(frozen=True)
-class Measurement:
-    frames_per_second: list[float]  # one for each multiple of the batch
+class Timing:
+    """The speeds are in frames a second. The last two figures need a fresh process."""
+
+    speed: float
+    speed_per_cpu: float
     first_result_seconds: float
     peak_megabytes: float
 
 
-def measure(case: Case, seconds: float, batches: Sequence[int]) -> Measurement:
-    """Run this in a fresh process, so that nothing is compiled or allocated beforehand."""
-    import tensorflow as tf
+def timed(case: Case, seconds: float) -> Timing:
+    run, first_result, memory = _prepared(case)
+    calls, start, cpu_start = 0, time.perf_counter(), _cpu_seconds(case)
+    while not calls or time.perf_counter() - start < seconds:
+        run()
+        calls += 1
+    wall, cpu = time.perf_counter() - start, _cpu_seconds(case) - cpu_start
+    frames = calls * case.batch_size
+    return Timing(frames / wall, frames / cpu, first_result, memory)
 
-    from sionna_gscl import PolarGSCLDecoder  # noqa: F401 (imports are not timed)
 
+@functools.lru_cache(2)
+def _prepared(case: Case) -> tuple[Callable[[], Any], float, float]:
     code, llr = _code_and_llrs(case)
-    inputs = [tf.tile(llr, [times, 1]) for times in batches]
-    memory_before, start = _peak_megabytes(), time.perf_counter()
-    run = _runner(case, code)
-    run(inputs[0])
-    first_result = time.perf_counter() - start
-    speeds = [len(x) / _median_seconds(run, x, seconds) for x in inputs]
-    memory = _peak_megabytes() - memory_before
-    if tf.config.get_visible_devices("GPU"):
-        memory += tf.config.experimental.get_memory_info("GPU:0")["peak"] / 2**20
-    return Measurement(speeds, first_result, memory)
-
-
-def take_turns(case: Case) -> None:
-    """For each line of input, decode for that many seconds and print the frames a second."""
-    code, llr = _code_and_llrs(case)
-    run = _runner(case, code)
-    for line in sys.stdin:
-        print(len(llr) / _median_seconds(run, llr, float(line), calls=1), flush=True)
+    memory, start = _peak_megabytes(), time.perf_counter()
+    run = functools.partial(_runner(case, code), llr)
+    run()
+    return run, time.perf_counter() - start, _peak_megabytes() - memory
 
 
 def _code_and_llrs(case: Case) -> tuple[dict[str, Any], Any]:
     import tensorflow as tf
+    from sionna.phy.fec.crc import CRCEncoder
     from sionna.phy.fec.polar import PolarEncoder
     from sionna.phy.fec.polar.utils import generate_5g_ranking
 
     import sionna_gscl
+    from sionna_gscl import PolarGSCLDecoder  # noqa: F401 (imports are not timed)
 
     if case.family == "PAC":
         frozen_pos, precoder = sionna_gscl.generate_pac_code(case.k, case.n)
@@ -78,12 +83,18 @@ def _code_and_llrs(case: Case) -> tuple[dict[str, Any], Any]:
     else:
         is_paper = case.family == "paper"
         construct = sionna_gscl.generate_constrained_code if is_paper else generate_5g_ranking
-        code = {"frozen_pos": construct(case.k, case.n)[0], "n": case.n}
+        code = {"frozen_pos": construct(case.k + 11 * case.has_crc, case.n)[0], "n": case.n}
         encoder = PolarEncoder(**code)
-    tf.random.set_seed(1)
-    c = encoder(tf.round(tf.random.uniform([case.batch_size, case.k])))
-    mean = 4 * case.k / case.n * 10 ** (case.ebno_db / 10)
-    return code, tf.random.normal(c.shape, (2 * c - 1) * mean, (2 * mean) ** 0.5)
+    if case.mode in (LINK, DASK):
+        return code, None
+    rng = np.random.default_rng(1)
+    bits = tf.constant(rng.integers(0, 2, (case.batch_size, case.k)), tf.float32)
+    if case.has_crc:
+        bits, code["crc_degree"] = CRCEncoder("CRC11")(bits), "CRC11"
+    signs, mean = 2 * encoder(bits).numpy() - 1, 4 * case.k / case.n * 10 ** (case.ebno_db / 10)
+    if case.channel != AWGN:
+        mean *= rng.exponential(size=(len(signs), case.n if case.channel == FADING else 1))
+    return code, tf.constant(rng.normal(signs * mean, (2 * mean) ** 0.5), tf.float32)
 
 
 def _runner(case: Case, code: dict[str, Any]) -> Callable[[Any], Any]:
@@ -94,41 +105,51 @@ def _runner(case: Case, code: dict[str, Any]) -> Callable[[Any], Any]:
     from sionna_gscl import PolarGSCLDecoder, sim
 
     code = code | {"list_size": case.list_size}
-    if case.mode == LINK:
-        link, thresholds = sim.AwgnLink(**code), [-float("inf"), 0, 0.05, 0.1]
-        return lambda llr: sim.simulate(
-            link, case.ebno_db, thresholds, max_frames=len(llr), progress=False
-        )
     if case.mode in (SIONNA_NUMPY, SIONNA_XLA):
-        warnings.simplefilter("ignore")
         theirs = PolarSCLDecoder(**code, cpu_only=case.mode == SIONNA_NUMPY)
         theirs = tf.function(theirs, jit_compile=True) if case.mode == SIONNA_XLA else theirs
         return lambda llr: theirs(llr).numpy()
-    extras = {"stop_ratio": case.stop_ratio, "return_llr_app": case.is_soft}
-    code |= {name: value for name, value in extras.items() if value}
-    ours = PolarGSCLDecoder(**code, cpu_only=case.mode == KERNELS, threshold=0.05)
+    code["stop_ratio"], threshold = case.stop_ratio, THRESHOLD_NATS / (case.n * math.log(2))
+    if case.mode in (LINK, DASK):
+        link = sim.AwgnLink(**code, device="cpu")
+        options = {"max_frames": case.batch_size, "progress": False}
+        options |= {"client": _cluster()} if case.mode == DASK else {}
+        return lambda _: sim.simulate(link, case.ebno_db, [threshold], **options)
+    options = {"threshold": threshold, "return_llr_app": case.is_soft}
+    ours = PolarGSCLDecoder(**code, **options, cpu_only=case.mode == KERNELS)
     if case.mode == XLA:
         ours = tf.function(ours, input_signature=[tf.TensorSpec([None, case.n])])
     return lambda llr: ours(llr)[1].numpy()
 
 
-def _median_seconds(run: Callable[[Any], Any], llr: Any, seconds: float, calls: int = 3) -> float:
-    durations: list[float] = []
-    while len(durations) < calls or sum(durations) < seconds:
-        start = time.perf_counter()
-        run(llr)
-        durations.append(time.perf_counter() - start)
-    return statistics.median(durations)
+@functools.cache
+def _cluster() -> Any:
+    """One worker process on this machine, with Dask's own settings."""
+    from distributed import Client
+
+    return Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+
+
+def _cpu_seconds(case: Case) -> float:
+    if case.mode == DASK:
+        return sum(_cluster().run(time.process_time).values())
+    return time.process_time()
 
 
 def _peak_megabytes() -> float:
+    import tensorflow as tf
+
     unit = 2**20 if sys.platform == "darwin" else 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    if tf.config.get_visible_devices("GPU"):
+        peak += tf.config.experimental.get_memory_info("GPU:0")["peak"] / 2**20
+    return peak
 
 
 if __name__ == "__main__":
-    job, (given, *arguments) = sys.argv[1], json.loads(sys.argv[2])
-    if job == "take_turns":
-        take_turns(Case(**given))
-    else:
-        print(json.dumps(asdict(measure(Case(**given), *arguments))))
+    warnings.simplefilter("ignore")
+    for line in sys.stdin:
+        given, seconds = json.loads(line)
+        print(json.dumps(asdict(timed(Case(**given), seconds))), flush=True)
+    if _cluster.cache_info().currsize:
+        _cluster().close()

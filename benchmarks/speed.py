@@ -1,26 +1,28 @@
-"""Time whole layer calls, each case in a fresh process, and print Markdown tables."""
+"""Time whole layer calls, print Markdown tables, and write them into docs/performance.md."""
 
 import argparse
 import io
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 from subprocess import PIPE
 from typing import Any
 
-from cases import DEFAULT, KERNELS, LINK, SIONNA_NUMPY, SIONNA_XLA, XLA, Case, Measurement
+import cases
+from cases import KERNELS, LINK, SIONNA_NUMPY, SIONNA_XLA, XLA, Case, Timing
 
 ROOT = Path(__file__).resolve().parent.parent
-BASELINE = "7270d16"  # version 0.1
-TURNS = 21
+PAGE = ROOT / "docs" / "performance.md"
+BASELINE = "52020f4"  # version 0.2
 
 PAPER = Case("paper", 128, 96, None, 4.0, 32768)
 PAPER_LIST = replace(PAPER, list_size=128, batch_size=1024)
@@ -28,140 +30,189 @@ EXACT = Case("5G", 128, 64, None, 2.0, 2048)
 LIST = replace(EXACT, list_size=8, batch_size=8192)
 LONG = Case("5G", 1024, 512, 8, 2.0, 1024)
 PAC = Case("PAC", 128, 64, 128, 3.0, 1024)
-ADAPTIVE = replace(PAC, stop_ratio=12, batch_size=32768)
-
 OURS = [
     *(PAPER, PAPER_LIST, EXACT, replace(EXACT, is_soft=True), LIST, replace(LIST, is_soft=True)),
-    *(LONG, Case("PAC", 64, 32, None, 3.0, 8192), PAC, ADAPTIVE),
+    *(LONG, Case("PAC", 64, 32, None, 3.0, 8192), PAC),
+    replace(PAC, stop_ratio=12, batch_size=32768),
 ]
-SIONNAS = [
-    replace(PAPER_LIST, mode=SIONNA_NUMPY, batch_size=32),
-    replace(LIST, mode=SIONNA_NUMPY, batch_size=256),
-    replace(LIST, mode=SIONNA_XLA, batch_size=256),
-    replace(LONG, mode=SIONNA_NUMPY, batch_size=32),
-]
-EXTRAS = [
-    (PAC, ADAPTIVE),
-    *(
-        (x, replace(x, is_soft=True))
-        for x in (EXACT, LIST, replace(EXACT, mode=XLA, batch_size=512))
-    ),
-]
-COMPARED = [
-    *(replace(EXACT, mode=DEFAULT), PAPER_LIST, LONG, EXACT, replace(EXACT, mode=XLA)),
-    replace(PAPER, mode=LINK, batch_size=262144),
+CRC = Case("5G", 128, 64, 32, 3.0, 32768, stop_ratio=12, has_crc=True)
+LONG_CRC = replace(CRC, n=1024, k=512, ebno_db=2.0, batch_size=8192)
+WHOLE_LINK = Case("PAC", 128, 64, 32, 4.0, 2**18, LINK, stop_ratio=12)
+RARE_ERRORS = [
+    *(CRC, replace(CRC, ebno_db=4.5), LONG_CRC, replace(LONG_CRC, ebno_db=2.5)),
+    *(PAPER_LIST, WHOLE_LINK),
 ]
 
-
-def start(name: str, *arguments: str, source: Path = ROOT, **streams: Any) -> subprocess.Popen:
-    environment = {"TF_CPP_MIN_LOG_LEVEL": "3"} | os.environ | {"PYTHONPATH": str(source)}
-    command = [sys.executable, str(ROOT / "benchmarks" / name), *arguments]
-    return subprocess.Popen(command, env=environment, stdout=PIPE, text=True, **streams)
+Rows = Iterator[tuple[str | float, ...]]
 
 
-def run_script(name: str, *arguments: str, source: Path = ROOT) -> Any:
-    process = start(name, *arguments, source=source, stderr=PIPE)
-    output, errors = process.communicate()
-    if process.returncode:
-        sys.exit(errors)
-    return json.loads(output.splitlines()[-1])
+class Worker:
+    """A process that times cases with the package in `source`, perhaps on one thread."""
 
+    def __init__(self, source: Path = ROOT, one_core: bool = False) -> None:
+        self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115
+        names = ("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS")
+        settings = dict.fromkeys(names if one_core else (), "1") | {"PYTHONPATH": str(source)}
+        self._process: Any = subprocess.Popen(
+            [sys.executable, cases.__file__],
+            0,
+            None,
+            PIPE,
+            PIPE,
+            self._log,
+            env=os.environ | settings,
+        )
 
-def timed(case: Case, seconds: float, batches: tuple = (1,)) -> Measurement:
-    arguments = json.dumps([asdict(case), seconds, batches])
-    return Measurement(**run_script("cases.py", "measure", arguments))
+    def __enter__(self) -> "Worker":
+        return self
 
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
 
-def side_by_side(seconds: float, *pair: tuple[Case, Path]) -> list[float]:
-    """Both speeds and their ratio. Two processes take short turns, as a machine's speed drifts."""
-
-    def turn(process: Any) -> float:
+    def ask(self, case: Case, seconds: float) -> None:
         with suppress(BrokenPipeError):  # it has died, and the log says why
-            os.write(process.stdin.fileno(), f"{seconds / 5}\n".encode())
-        if not (line := process.stdout.readline()):
-            log.seek(0)
-            sys.exit(log.read())
-        return float(line)
+            self._process.stdin.write(json.dumps([asdict(case), seconds]).encode() + b"\n")
 
-    with tempfile.TemporaryFile("w+") as log:
-        taker = partial(start, "cases.py", "take_turns", stdin=PIPE, stderr=log)
-        processes = [taker(json.dumps([asdict(case)]), source=source) for case, source in pair]
-        _compiling, *turns = ([turn(process) for process in processes] for _ in range(1 + TURNS))
-        for process in processes:
-            process.communicate()
-    return [*map(statistics.median, zip(*((a, b, b / a) for a, b in turns), strict=True))]
+    def answer(self) -> Timing:
+        if not (line := self._process.stdout.readline()):
+            self._log.seek(0)
+            sys.exit(self._log.read())
+        return Timing(**json.loads(line))
+
+    def time(self, case: Case, seconds: float) -> Timing:
+        self.ask(case, seconds)
+        return self.answer()
 
 
-def ours(seconds: float, _: Path) -> None:
-    for mode in (KERNELS, XLA):
-        header(mode, "batch", "frames/s", "at 10 × batch", "first result (s)", "memory (MB)")
-        for case in OURS:
-            batch_size = case.batch_size // (4 if mode == XLA else 1)
-            result = timed(replace(case, mode=mode, batch_size=batch_size), seconds, (1, 10))
-            first, memory = f"{result.first_result_seconds:.1f}", f"{result.peak_megabytes:.0f}"
-            row(name(case), f"{batch_size:,}", *result.frames_per_second, first, memory)
+class Tables:
+    """Each public method yields a table's header, and then its rows."""
 
+    def __init__(self, baseline: Path, seconds: float, turns: int) -> None:
+        self._baseline, self._seconds, self._turns = baseline, seconds, turns
 
-def sionnas(seconds: float, _: Path) -> None:
-    header("Sionna's list decoder", "batch", "frames/s", "first result (s)")
-    for case in SIONNAS:
-        result = timed(case, seconds)
-        title, first = f"{name(case)}, {case.mode.split()[1]}", f"{result.first_result_seconds:.1f}"
-        row(title, str(case.batch_size), *result.frames_per_second, first)
+    def kernels(self) -> Rows:
+        yield "decoder", "frames/s", "frames/s in 0.2", "ratio"
+        yield from self._beside_baseline([*OURS, replace(PAPER, mode=LINK, batch_size=2**18)])
 
+    def xla(self) -> Rows:
+        yield "decoder", "frames/s", "frames/s in 0.2", "ratio"
+        smaller = [replace(case, mode=XLA, batch_size=case.batch_size // 4) for case in OURS]
+        yield from self._beside_baseline(smaller)
 
-def extras(seconds: float, _: Path) -> None:
-    header("option", "frames/s without", "with", "ratio")
-    for without, with_it in EXTRAS:
-        speeds = side_by_side(seconds, (without, ROOT), (with_it, ROOT))
-        row(f"{name(with_it)}, {with_it.mode}", *speeds)
+    def rare_errors(self) -> Rows:
+        yield "decoder", "frames/s", "frames/s in 0.2", "ratio"
+        yield from self._beside_baseline(RARE_ERRORS, one_core=True)
 
+    def large_llrs(self) -> Rows:
+        yield "channel", "frames/s", "time a frame, against AWGN at 3 dB"
+        usual = Case("PAC", 64, 22, None, 3.0, 2048)
+        points = [(cases.AWGN, 10), (cases.AWGN, 20), (cases.FADING, 20), (cases.FADING, 30)]
+        points += [(cases.BLOCK_FADING, ebno_db) for ebno_db in (10, 20, 30)]
+        with Worker(one_core=True) as worker:
+            for channel, ebno_db in [(cases.AWGN, -2), (cases.AWGN, 1), *points]:
+                case = replace(usual, channel=channel, ebno_db=ebno_db)
+                _, speed, ratio = self._in_turns((worker, usual), (worker, case), by_cpu=True)
+                yield f"{channel}, {ebno_db} dB", speed, ratio
 
-def compared(seconds: float, baseline: Path) -> None:
-    header("case", f"frames/s at {BASELINE}", "now", "ratio")
-    for case in COMPARED:
-        row(f"{name(case)}, {case.mode}", *side_by_side(seconds, (case, baseline), (case, ROOT)))
+    def cores(self) -> Rows:
+        yield "decoder", "frames/s on all cores", "on one", "ratio"
+        with Worker() as many, Worker(one_core=True) as one:
+            for case in (EXACT, LIST, PAC, CRC, replace(LONG_CRC, ebno_db=2.5), WHOLE_LINK):
+                yield name(case), *self._in_turns((many, case), (one, case))
 
+    def dask(self) -> Rows:
+        yield "run", "frames/s locally", "in the worker", "the worker's CPU time, against local"
+        case = replace(WHOLE_LINK, batch_size=2**19)
+        with Worker(one_core=True) as worker:
+            pair = (worker, case), (worker, replace(case, mode=cases.DASK))
+            yield name(case), *self._in_turns(*pair, by_cpu=True)
 
-def waits(_: float, baseline: Path) -> None:
-    header("list of 8", "frames a chunk", "waits a chunk", f"times fewer a frame than {BASELINE}")
-    counts = (run_script("host_waits.py", source=source) for source in (baseline, ROOT))
-    for before, now in zip(*counts, strict=True):
-        fewer = before["waits_per_frame"] / now["waits_per_frame"]
-        chunk = (f"{now[key]:,.0f}" for key in ("frames_per_chunk", "waits_per_chunk"))
-        row(f"5G ({now['n']},{now['k']})", *chunk, fewer)
+    def first_call(self) -> Rows:
+        yield "decoder", "batch", "first result (s)", "memory (MB)"
+        for case in (replace(x, mode=mode) for x in (EXACT, LONG) for mode in (KERNELS, XLA)):
+            with Worker() as worker:
+                timing = worker.time(case, 0)
+            figures = f"{timing.first_result_seconds:.1f}", f"{timing.peak_megabytes:.0f}"
+            yield f"{name(case)}, {case.mode}", f"{case.batch_size:,}", *figures
+
+    def sionna(self) -> Rows:
+        yield "Sionna's list decoder", "frames/s", "first result (s)"
+        runs = [(PAPER_LIST, SIONNA_NUMPY, 32), (LIST, SIONNA_NUMPY, 256), (LIST, SIONNA_XLA, 256)]
+        with Worker() as worker:
+            for case, mode, frames in [*runs, (LONG, SIONNA_NUMPY, 32)]:
+                timing = worker.time(replace(case, mode=mode, batch_size=frames), self._seconds)
+                first = f"{timing.first_result_seconds:.1f}"
+                yield f"{name(case)}, {mode.split()[1]}", timing.speed, first
+
+    def waits(self) -> Rows:
+        yield "list of 8", "frames a chunk", "waits a chunk"
+        command = [sys.executable, str(ROOT / "benchmarks" / "host_waits.py")]
+        output = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(ROOT)})
+        for code in json.loads(output.splitlines()[-1]):
+            counts = (f"{code[key]:,.0f}" for key in ("frames_per_chunk", "waits_per_chunk"))
+            yield f"5G ({code['n']},{code['k']})", *counts
+
+    def _beside_baseline(self, rows: list[Case], one_core: bool = False) -> Rows:
+        with Worker(ROOT, one_core) as now, Worker(self._baseline, one_core) as before:
+            for case in rows:
+                for worker in (now, before):  # both compile at once
+                    worker.ask(case, 0)
+                now.answer(), before.answer()
+                yield name(case), *self._in_turns((now, case), (before, case), by_cpu=one_core)
+
+    def _in_turns(self, *pair: tuple[Worker, Case], by_cpu: bool = False) -> list[float]:
+        """Both speeds, and the first over the second. Turns are short, as a machine drifts."""
+        turns = []
+        for _ in range(self._turns):
+            timings = (worker.time(case, self._seconds / self._turns) for worker, case in pair)
+            a, b = (timing.speed_per_cpu if by_cpu else timing.speed for timing in timings)
+            turns.append((a, b, a / b))
+        return [statistics.median(column) for column in zip(*turns, strict=True)]
 
 
 def name(case: Case) -> str:
     decoder = f"list of {case.list_size}" if case.list_size else "exact"
     decoder = "adaptive " * bool(case.stop_ratio) + decoder + ", soft output" * case.is_soft
-    return f"{case.family} ({case.n},{case.k}), {decoder}"
+    code = f"{case.family} ({case.n},{case.k})" + " with CRC11" * case.has_crc
+    return f"{code}, {decoder}, {case.ebno_db:g} dB" + ", whole link" * (case.mode == LINK)
 
 
-def header(*titles: str) -> None:
-    print("\n|", " | ".join(titles), "|\n|---|" + "--:|" * (len(titles) - 1))
+def markdown(rows: Rows) -> Iterator[str]:
+    for number, cells in enumerate(rows):
+        texts = (x if isinstance(x, str) else f"{float(f'{x:.3g}'):,.10g}" for x in cells)
+        yield f"| {' | '.join(texts)} |"
+        if number == 0:
+            yield "|---|" + "--:|" * (len(cells) - 1)
 
 
-def row(*cells: str | float) -> None:
-    texts = (x if isinstance(x, str) else f"{float(f'{x:.3g}'):,.10g}" for x in cells)
-    print("|", " | ".join(texts), "|", flush=True)
+def write_into_page(table: str, lines: list[str]) -> None:
+    """Replace what stands between the table's marker and the next end marker."""
+    between = re.compile(f"(<!-- {table} -->\n).*?(<!-- end -->)", re.DOTALL)
+    text = between.sub(lambda x: "\n".join([x[1], *lines, "", x[2]]), PAGE.read_text("utf-8"))
+    PAGE.write_text(text, "utf-8")
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (ours, sionnas, extras, compared, waits)}
+    names = [table for table in vars(Tables) if not table.startswith("_")]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
-    parser.add_argument("--seconds", type=float, default=1.5, help="timing for each figure")
+    parser.add_argument("--tables", nargs="+", choices=names, default=names)
+    parser.add_argument("--seconds", type=float, default=0.75, help="timing for each figure")
+    parser.add_argument("--turns", type=int, default=11, help="turns for each ratio")
+    parser.add_argument("--write", action="store_true", help="put the tables into the manual")
     options = parser.parse_args()
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     with tempfile.TemporaryDirectory() as folder:
-        if {"compared", "waits"} & set(options.tables):
-            archive = subprocess.check_output(["git", "archive", BASELINE, "sionna_gscl"], cwd=ROOT)
-            tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder)  # noqa: SIM115
-        for case in (EXACT, LIST):  # fill Numba's cache, as any earlier use would have
-            for is_soft in (False, True):
-                timed(replace(case, batch_size=16, is_soft=is_soft), 0)
+        archive = subprocess.check_output(["git", "archive", BASELINE, "sionna_gscl"], cwd=ROOT)
+        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder)  # noqa: SIM115
+        tables = Tables(Path(folder), options.seconds, options.turns)
         for table in options.tables:
-            tables[table](options.seconds, Path(folder))
+            print(f"\n{table}\n")
+            lines = []
+            for line in markdown(getattr(tables, table)()):
+                print(line, flush=True)
+                lines.append(line)
+            if options.write:
+                write_into_page(table, lines)
 
 
 if __name__ == "__main__":
