@@ -16,13 +16,14 @@ MAX_PATH_BITS = 2**20
 class Schedule:
     """SC list decoding of `code` with a list of `paths`.
 
-    An early stage of an adaptive list lowers its ratio in two ways, which change no decision. It
-    weighs all that it prunes `margin` nats more. And of the evidence that later frozen bits give
-    against pruned paths, it ignores the share `discount`.
+    An early stage of an adaptive list may use faster arithmetic. It may also lower its ratio in
+    two ways, which change no decision. It weighs all that it prunes `margin` nats more. And of the
+    evidence that later frozen bits give against pruned paths, it ignores the share `discount`.
     """
 
     code: Code
     paths: int
+    is_early: bool = False
     margin: float = 0.0
     discount: float = 0.0
 

@@ -44,21 +44,21 @@ class Readout(NamedTuple):
 @helper
 def read_block(llr_ch: Array, rows: Array, llr: Array, unit: float) -> Vector:
     """Fill `llr` with log p(0)/p(1) in units, and return which lanes held no NaN."""
-    n = llr_ch.shape[1]
-    for lane in range(LANES):
-        frame = llr_ch[rows[min(lane, len(rows) - 1)]]
-        for square in range(n // LANES):
-            store(llr, square * LANES + lane, load(frame, square))
-        for position in range(n % LANES):  # a code that is shorter than a vector
-            llr[position, lane] = frame[position]
-    for square in range(n // LANES):
-        transpose(llr, square * LANES)
-    is_clean = full(llr, 0) < 1
-    for position in range(n):
-        value = load(llr, position) * (-1 / unit)
-        is_number = value == value
-        is_clean &= is_number
-        store(llr, position, where(is_number, value, 0))
+    n, last, is_clean = llr_ch.shape[1], len(rows) - 1, full(llr, 0) < 1
+    for start in range(0, n, LANES):  # a square of frames and positions, which stays in the cache
+        for lane in range(LANES):
+            frame = llr_ch[rows[min(lane, last)]]
+            if n >= LANES:
+                store(llr, start + lane, load(frame, start // LANES))
+            for position in range(n % LANES):
+                llr[position, lane] = frame[position]
+        if n >= LANES:
+            transpose(llr, start)
+        for position in range(start, min(start + LANES, n)):
+            value = load(llr, position) * (-1 / unit)
+            is_number = value == value
+            is_clean &= is_number
+            store(llr, position, where(is_number, value, 0))
     return is_clean
 
 

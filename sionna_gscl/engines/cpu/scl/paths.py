@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.vectors.logdomain import check_correction, check_node
+from sionna_gscl.engines.cpu.vectors.logdomain import check_correction, check_node, rough_check_node
 from sionna_gscl.engines.cpu.vectors.packed import is_set, times_matrix, word_count
 from sionna_gscl.engines.cpu.vectors.rows import (
     HELD_ROWS,
@@ -26,7 +26,7 @@ from sionna_gscl.engines.cpu.vectors.rows import (
     new_table,
     store,
 )
-from sionna_gscl.engines.cpu.vectors.simd import Vector, any_lane, full, trailing_zeros, where
+from sionna_gscl.engines.cpu.vectors.simd import Vector, any_lane, full, where
 
 
 class Paths(NamedTuple):
@@ -77,8 +77,13 @@ def _has_moved(origin: Array, before: int, alive: int) -> bool:
 
 
 @helper
-def left_llrs(llr: Array, child: int, rows: int, unit: float) -> None:
+def left_llrs(llr: Array, child: int, rows: int, unit: float, is_rough: bool) -> None:
     """The LLRs of level l start at row `paths << l`, so the parent's at twice the child's."""
+    if is_rough:
+        for row in range(rows):
+            a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
+            store(llr, child + row, rough_check_node(a, b, unit))
+        return
     # Two short loops are faster than one long one, since the CPU can overlap their turns.
     for row in range(rows):
         a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
@@ -99,9 +104,11 @@ def keep_left_result(state: Paths, paths: int, level: int, alive: int) -> None:
 
 @helper
 def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
-    # Written out, the usual short lengths let the compiler unroll the loops over paths.
-    if before == alive == 2:
-        _right_llrs(state, paths, level, 2, 2)
+    # Given as constants, the shortest lengths let the compiler drop the loops over paths.
+    if before == alive == 1:
+        _right_llrs_of_few(state, paths, level, 1)
+    elif before == alive == 2:
+        _right_llrs_of_few(state, paths, level, 2)
     elif before == alive == 8:
         _right_llrs(state, paths, level, 8, 8)
     else:
@@ -109,18 +116,33 @@ def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) ->
 
 
 @helper
+def _right_llrs_of_few(state: Paths, paths: int, level: int, alive: int) -> None:
+    """For one or two paths, choosing a row is cheaper than asking whether any has moved."""
+    llr, child, size = state.llr, paths << level, alive << level
+    for path in range(alive):
+        is_first = load(state.origin, path) < 1
+        for start in range(0, 1 << level, 32):
+            word = load(state.bits, (start >> 5) * paths + path)
+            for row in range(start * alive, min((start + 32) * alive, size), alive):
+                upper, lower = 2 * child + row, 2 * child + size + row
+                a = where(is_first, load(llr, upper), load(llr, upper + alive - 1))
+                b = where(is_first, load(llr, lower), load(llr, lower + alive - 1))
+                store(llr, child + row + path, where(is_set(word, 0), b - a, b + a))
+                word >>= 1
+
+
+@helper
 def _right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
-    llr, child, shift = state.llr, paths << level, trailing_zeros(alive)
-    if not _has_moved(state.origin, before, alive):
-        for row in range(alive << level):
-            j, path = row >> shift, row & (alive - 1)
-            a, b = load(llr, 2 * child + row), load(llr, 2 * child + (alive << level) + row)
-            is_one = is_set(load(state.bits, (j >> 5) * paths + path), j)
-            store(llr, child + row, where(is_one, b - a, b + a))
-        return
+    llr, child, has_moved = state.llr, paths << level, _has_moved(state.origin, before, alive)
     for j in range(1 << level):
         upper, words, out = 2 * child + j * before, (j >> 5) * paths, child + j * alive
         lower = upper + (before << level)
+        if not has_moved:
+            for path in range(alive):
+                a, b = load(llr, upper + path), load(llr, lower + path)
+                is_one = is_set(load(state.bits, words + path), j)
+                store(llr, out + path, where(is_one, b - a, b + a))
+            continue
         # Both results for every earlier path, so that each path needs only one gather.
         for path in range(before):
             a, b = load(llr, upper + path), load(llr, lower + path)
@@ -159,7 +181,8 @@ def remove_offset(state: Paths, matrix: Array, paths: int, level: int, alive: in
 @helper
 def join(state: Paths, paths: int, level: int, before: int, alive: int, has_offset: bool) -> None:
     """Turn the results of two nodes of `level` into their parent's."""
-    words, has_moved = word_count(1 << level), _has_moved(state.origin, before, alive)
+    words = word_count(1 << level)
+    has_moved = before == 2 or _has_moved(state.origin, before, alive)
     for word in range(words):
         row = _left_row(paths, level, word)
         for path in range(alive):

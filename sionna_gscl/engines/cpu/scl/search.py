@@ -25,12 +25,13 @@ def search(program: Program, state: Paths) -> Vector:
     """Leave the final list in `bits` and `costs`, and return the cost of all that was pruned."""
     paths, unit, steps = program.paths, program.unit, program.steps
     pruned = full(state.costs, math.inf)
+    is_rough = program.is_early and state.llr.itemsize == 4
     store(state.costs, 0, 0)
     for i in range(len(steps)):
         operation, level, before, alive = steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3]
         argument = steps[i, 4]
         if operation == CHECK:
-            left_llrs(state.llr, paths << level, alive << level, unit)
+            left_llrs(state.llr, paths << level, alive << level, unit, is_rough)
         elif operation == VARIABLE:
             keep_left_result(state, paths, level, alive)
             right_llrs(state, paths, level, before, alive)

@@ -40,7 +40,9 @@ def prune(
     for row in range(1, keep):
         floor, worst = lesser(load(costs, row), floor), greater(load(costs, row), worst)
         challenger = lesser(load(costs, keep + row), challenger)
-    if any_lane(challenger < worst):
+    if keep == 2:
+        challenger = _replace_worse(costs, tags)
+    elif any_lane(challenger < worst):
         _mark_misplaced(costs, marks, _boundary(costs, lesser(challenger, worst), worst))
         _exchange(costs, tags, marks)
         challenger = full(costs, math.inf)
@@ -55,6 +57,17 @@ def prune(
         mass += probability(load(costs, keep + row) + weight - least, unit)
         store(costs, row, load(costs, row) - floor)
     return least - floor - log(mass) * (1 / unit)
+
+
+@helper
+def _replace_worse(costs: Array, tags: Array) -> Vector:
+    """In a list of 2, only the better path's other value can take a place: the worse path's."""
+    for row in range(2):
+        own, rival = load(costs, row), load(costs, 3 - row)
+        store(tags, row, where(rival < own, load(tags, 3 - row), load(tags, row)))
+        store(costs, row, lesser(rival, own))
+        store(costs, 3 - row, greater(rival, own))
+    return lesser(load(costs, 2), load(costs, 3))
 
 
 @helper

@@ -31,6 +31,7 @@ class Program(NamedTuple):
     credit: Array
     crc_checks: Array
     matrices: Array
+    is_early: bool
     discount: float
     unit: float
 
@@ -46,8 +47,8 @@ class Program(NamedTuple):
         def walk(level: int, start: int, before: int) -> int:
             """Add the steps of a node, and return the number of paths after it."""
             middle, end = start + (1 << level) // 2, start + (1 << level)
-            # FREE breaks ties in its own way, so a fixed list takes it only to be checked after.
-            is_alone = (paths == 1 and schedule.margin > 0) or (narrows and start > last_frozen)
+            # FREE breaks ties differently from FORK, so only results that are tested may use it.
+            is_alone = (paths == 1 and schedule.is_early) or (narrows and start > last_frozen)
             is_free = level <= _MOST_FREE_LEVEL and not is_frozen[start:end].any()
             if is_alone and is_free and not credit[start]:
                 steps.append((FREE, level, 1, 1, end - 1))
@@ -73,7 +74,8 @@ class Program(NamedTuple):
 
         survivors = walk(code.n_polar.bit_length() - 1, 0, 1)
         tables = costs, credit, pack(code.crc_checks()), np.array(matrices, np.int32)
-        return cls(np.array(steps, np.int64), paths, survivors, *tables, schedule.discount, unit)
+        stage = schedule.is_early, schedule.discount
+        return cls(np.array(steps, np.int64), paths, survivors, *tables, *stage, unit)
 
 
 def _offset_matrix(code: Code, start: int, middle: int, end: int) -> Bits | None:

@@ -17,6 +17,11 @@ from sionna_gscl.engines.cpu.vectors.simd import Vector, greater, lesser
 
 _LN2 = math.log(2)
 
+# Up to 10 nats, the eighth root of log(1 + e^-x) is close to a polynomial. Beyond, it is flat.
+_NATS = np.linspace(0, 10, 200)
+_ROOTS = np.log1p(np.exp(-_NATS)) ** (1 / 8)
+_ROOT_SERIES = tuple(np.polyfit(_NATS, _ROOTS, 5, w=_ROOTS**4).tolist())
+
 
 @helper
 def total(a: Vector, b: Vector, unit: float) -> Vector:
@@ -45,6 +50,17 @@ def check_node(a: Vector, b: Vector, correction: Vector, unit: float) -> Vector:
     """The LLR of the XOR of two bits, given their `check_correction`."""
     result = lesser(magnitude(a), magnitude(b)) + _twice_atanh(correction) * (1 / unit)
     return greater(result, 0) ^ ((a ^ b) & -0.0)  # the sign bits
+
+
+@helper
+def rough_check_node(a: Vector, b: Vector, unit: float) -> Vector:
+    """The same without an exponential or a division, to within 2e-4 nats."""
+    x, y = magnitude(a), magnitude(b)
+    p = _polynomial(_ROOT_SERIES, lesser((x + y) * unit, 10))
+    q = _polynomial(_ROOT_SERIES, lesser(magnitude(x - y) * unit, 10))
+    for _ in range(3):
+        p, q = p * p, q * q
+    return greater(lesser(x, y) + (p - q) * (1 / unit), 0) ^ ((a ^ b) & -0.0)
 
 
 @helper
