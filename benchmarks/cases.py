@@ -115,8 +115,8 @@ def _runner(case: Case, code: dict[str, Any]) -> Callable[[Any], Any]:
         options = {"max_frames": case.batch_size, "progress": False}
         options |= {"client": _cluster()} if case.mode == DASK else {}
         return lambda _: sim.simulate(link, case.ebno_db, [threshold], **options)
-    options = {"threshold": threshold, "return_llr_app": case.is_soft}
-    ours = PolarGSCLDecoder(**code, **options, cpu_only=case.mode == KERNELS)
+    code |= {"threshold": threshold, "return_llr_app": case.is_soft}
+    ours = PolarGSCLDecoder(**code, cpu_only=case.mode == KERNELS)
     if case.mode == XLA:
         ours = tf.function(ours, input_signature=[tf.TensorSpec([None, case.n])])
     return lambda llr: ours(llr)[1].numpy()

@@ -36,7 +36,7 @@ OURS = [
     replace(PAC, stop_ratio=12, batch_size=32768),
 ]
 CRC = Case("5G", 128, 64, 32, 3.0, 32768, stop_ratio=12, has_crc=True)
-LONG_CRC = replace(CRC, n=1024, k=512, ebno_db=2.0, batch_size=8192)
+LONG_CRC = replace(CRC, n=1024, k=512, ebno_db=2.0, batch_size=4096)
 WHOLE_LINK = Case("PAC", 128, 64, 32, 4.0, 2**18, LINK, stop_ratio=12)
 RARE_ERRORS = [
     *(CRC, replace(CRC, ebno_db=4.5), LONG_CRC, replace(LONG_CRC, ebno_db=2.5)),
@@ -109,7 +109,7 @@ class Tables:
         points = [(cases.AWGN, 10), (cases.AWGN, 20), (cases.FADING, 20), (cases.FADING, 30)]
         points += [(cases.BLOCK_FADING, ebno_db) for ebno_db in (10, 20, 30)]
         with Worker(one_core=True) as worker:
-            for channel, ebno_db in [(cases.AWGN, -2), (cases.AWGN, 1), *points]:
+            for channel, ebno_db in [(cases.AWGN, -10), (cases.AWGN, -2), (cases.AWGN, 1), *points]:
                 case = replace(usual, channel=channel, ebno_db=ebno_db)
                 _, speed, ratio = self._in_turns((worker, usual), (worker, case), by_cpu=True)
                 yield f"{channel}, {ebno_db} dB", speed, ratio

@@ -38,16 +38,18 @@ def early_stage(llr, size, margin, discount):
     return scores[paths[0]] - logsumexp([pruned, *scores[paths[1:]]])
 
 
-def test_a_frame_takes_the_first_stage_whose_cautious_ratio_is_enough(cpu_only):
+@pytest.mark.on_xla({"precision": "double"})
+def test_a_frame_takes_the_first_stage_whose_cautious_ratio_is_enough(cpu_only, precision):
     code = polar_code(FROZEN, 16)
     _, llr = noisy(code, 24, 6.0)
     stages = [(1, 2.5, 0.5), (2, 0, 0.5), (4, 0, 0)]
     ratios = np.array([[early_stage(x, *stage) for x in llr] for stage in stages])
     stage = np.argmax([ratios[0] >= 3, ratios[1] >= 3, np.ones(len(llr))], axis=0)
     assert set(stage) == {0, 1, 2}
-    options = {"return_log_ratio": True, "precision": "double", "cpu_only": cpu_only}
-    _, log_ratio = arrays(GSCLDecoder(code, 4, stop_ratio=3, **options)(tensor(llr.astype(float))))
-    np.testing.assert_allclose(log_ratio, ratios[stage, np.arange(len(llr))], atol=1e-9)
+    options = {"return_log_ratio": True, "precision": precision, "cpu_only": cpu_only}
+    llr = tensor(llr.astype(float) if precision == "double" else llr)
+    _, log_ratio = arrays(GSCLDecoder(code, 4, stop_ratio=3, **options)(llr))
+    ref.assert_accurate(log_ratio, ratios[stage, np.arange(len(stage))], precision)
 
 
 @pytest.mark.parametrize(
@@ -58,11 +60,13 @@ def test_a_frame_takes_the_first_stage_whose_cautious_ratio_is_enough(cpu_only):
         (polar_code(FROZEN, 16, crc="CRC6"), [0.5, 0.5, 0.5, 0]),
         (nr_code(40, 100), [0.25, 0, 0, 0]),
         (PAC, [0.25, 0, 0, 0]),
+        (nr_code(100, 256), [0.25, 0, 0, 0]),
     ],
 )
 def test_the_stages_are_those_that_results_files_name(code, discounts):
     stages = Methods(code, Options(list_size=32, stop_ratio=12))(needs_ratio=True)
-    assert [(x.paths, x.margin) for x in stages] == [(1, 2.5), (2, 0), (8, 0), (32, 0)]
+    margin = 4 if code.n_polar > 128 else 2.5
+    assert [(x.paths, x.margin) for x in stages] == [(1, margin), (2, 0), (8, 0), (32, 0)]
     assert [x.discount for x in stages] == discounts
     assert sim.CodeLink(code, 32, stop_ratio=12).configuration("").decoder == "adaptive list 32"
 

@@ -11,7 +11,8 @@ from sionna_gscl.engines.schedule import Schedule
 
 DEFAULT_LIST_SIZE = 8
 # How the early stages of an adaptive list lower their ratios; docs/engines.md says why.
-_FIRST_MARGIN, _FIRST_DISCOUNT, _PLAIN_DISCOUNT = 2.5, 0.25, 0.5
+_FIRST_MARGIN_UP_TO_128, _FIRST_MARGIN = 2.5, 4.0
+_FIRST_DISCOUNT, _PLAIN_DISCOUNT = 0.25, 0.5
 _LEAST_CRC_TRUSTED = 11
 # Said of a code that came as a matrix. benchmarks/linear_codes.py measures it.
 _WORTH_OF_A_LIST = (
@@ -45,8 +46,9 @@ class Methods:
         code = self._code
         discount = _PLAIN_DISCOUNT if _is_plain(code) else 0.0
         sizes = itertools.takewhile(last.paths.__gt__, (2 * 4**i for i in itertools.count()))
-        first = Schedule(code, 1, _FIRST_MARGIN, max(discount, _FIRST_DISCOUNT))
-        return [first, *(Schedule(code, size, discount=discount) for size in sizes)]
+        margin = _FIRST_MARGIN_UP_TO_128 if code.n_polar <= 128 else _FIRST_MARGIN
+        first = Schedule(code, 1, True, margin, max(discount, _FIRST_DISCOUNT))
+        return [first, *(Schedule(code, size, True, discount=discount) for size in sizes)]
 
 
 def decoder_name(list_size: int | None, is_adaptive: bool) -> str:

@@ -44,14 +44,15 @@ class Readout(NamedTuple):
 @helper
 def read_block(llr_ch: Array, rows: Array, llr: Array, unit: float) -> Vector:
     """Fill `llr` with log p(0)/p(1) in units, and return which lanes held no NaN."""
-    n, last, is_clean = llr_ch.shape[1], len(rows) - 1, full(llr, 0) < 1
-    for start in range(0, n, LANES):  # a square of frames and positions, which stays in the cache
+    n, is_clean = llr_ch.shape[1], full(llr, 0) < 1
+    for start in range(0, n, LANES):  # one square of frames and positions, which stays in the cache
         for lane in range(LANES):
-            frame = llr_ch[rows[min(lane, last)]]
+            frame = llr_ch[rows[min(lane, len(rows) - 1)]]
             if n >= LANES:
                 store(llr, start + lane, load(frame, start // LANES))
-            for position in range(n % LANES):
-                llr[position, lane] = frame[position]
+            else:
+                for position in range(n):
+                    llr[position, lane] = frame[position]
         if n >= LANES:
             transpose(llr, start)
         for position in range(start, min(start + LANES, n)):

@@ -1,5 +1,6 @@
 """The merge engine as Numba kernels."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,8 @@ from sionna_gscl.threshold import RATIO_RANGE
 
 # Below this work, trying one pass first saves less than it wastes on frames that then need two.
 _WORK_PER_BIT_WORTH_ONE_PASS = 128
+# From this work on, it pays to send frames that look hopeless straight to the two passes.
+_WORK_PER_BIT_WORTH_SORTING = 1024
 
 
 class MergeKernel:
@@ -28,6 +31,10 @@ class MergeKernel:
         self.steps_per_frame = plan.work + 16 * code.n_polar
         is_large = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n_polar
         self._first = one_pass if is_large else two_passes
+        # Roughly the mean |LLR| at which AWGN has the code's rate as its capacity.
+        at_capacity = 2.2 * (code.k / (code.n_polar - code.k + 1)) ** 0.5
+        is_sorted = plan.work >= _WORK_PER_BIT_WORTH_SORTING * code.n_polar
+        self._least_mean_llr = at_capacity if is_sorted else 0
 
     def decode(self, frames: Frames, tables: Tables, llr_app: Any) -> None:
         outside = None if llr_app is None else self._outside
@@ -36,6 +43,10 @@ class MergeKernel:
     def shortcut(self, frames: Frames, tables: Tables, llr_app: Any) -> None:
         """Scale large LLRs down, and take only one pass if the plan is large."""
         outside = None if llr_app is None else self._outside
+        if self._least_mean_llr:
+            is_noisy = abs(frames.llr_ch[frames.rows]).mean(1, float) < self._least_mean_llr
+            frames.log_ratio[frames.rows] = -math.inf
+            frames = frames._replace(rows=frames.rows[~is_noisy])
         precision = "single" if frames.llr_ch.itemsize == 4 else "double"
         tree = self._tree._replace(exact_range=RATIO_RANGE[precision])
         self._first.decode(frames, tree, self._readout, tables, outside, llr_app)

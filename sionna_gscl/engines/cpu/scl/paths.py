@@ -109,10 +109,8 @@ def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) ->
         _right_llrs_of_few(state, paths, level, 1)
     elif before == alive == 2:
         _right_llrs_of_few(state, paths, level, 2)
-    elif before == alive == 8:
-        _right_llrs(state, paths, level, 8, 8)
     else:
-        _right_llrs(state, paths, level, before, alive)
+        _right_llrs_of_many(state, paths, level, before, alive)
 
 
 @helper
@@ -132,7 +130,7 @@ def _right_llrs_of_few(state: Paths, paths: int, level: int, alive: int) -> None
 
 
 @helper
-def _right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
+def _right_llrs_of_many(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
     llr, child, has_moved = state.llr, paths << level, _has_moved(state.origin, before, alive)
     for j in range(1 << level):
         upper, words, out = 2 * child + j * before, (j >> 5) * paths, child + j * alive
