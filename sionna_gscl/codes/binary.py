@@ -37,6 +37,14 @@ def polar_transform(u: Bits) -> Bits:
     return x.T
 
 
+def is_polar_transform(matrix: Bits) -> bool:
+    """Whether the matrix is G or its transpose."""
+    if (n := len(matrix)) != matrix.shape[1] or n & (n - 1):
+        return False
+    transform = polar_transform(np.eye(n, dtype=np.uint8))
+    return np.array_equal(matrix, transform) or np.array_equal(matrix.T, transform)
+
+
 def triangular_inverse(matrix: Bits) -> Bits:
     """The inverse of an upper-triangular matrix with a unit diagonal."""
     inverse, half = matrix.copy(), len(matrix) // 2
@@ -59,6 +67,10 @@ def row_reduced(matrix: Bits) -> tuple[Bits, Positions]:
         if len(pivots) == len(rows):
             break
     return np.unpackbits(rows[: len(pivots)], axis=1, count=matrix.shape[1]), np.array(pivots, int)
+
+
+def span_same_words(a: Bits, b: Bits) -> bool:
+    return np.array_equal(row_reduced(a)[0], row_reduced(b)[0])
 
 
 def null_space(matrix: Bits) -> Bits:

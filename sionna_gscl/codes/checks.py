@@ -59,7 +59,7 @@ def checked_positions(positions: ArrayLike, n: int, name: str = "frozen_pos") ->
 
 def checked_bits(name: str, bits: ArrayLike, length: int | None = None) -> Bits:
     """A copy of an array of zeros and ones, with `length` of them on its last axis."""
-    values = np.asarray(bits)
+    values = np.asarray(bits.toarray() if hasattr(bits, "toarray") else bits)  # SciPy's sparse
     if length is not None and values.shape[-1:] != (length,):
         raise ValueError(f"{name} must have the shape [..., {length}], not {list(values.shape)}.")
     if values.dtype.kind not in "biuf":

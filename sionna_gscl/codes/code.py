@@ -190,7 +190,7 @@ class Code:
         return words if self.sent_pos is None else words[:, self.sent_pos]
 
     def _on_codeword(self, rows: Bits) -> Bits:
-        """Sums of information bits as sums of code bits."""
+        """Each row marks information bits. The result marks code bits that have the same sum."""
         sums = self._spread(rows)
         if self.precoder_inverse is not None:
             sums = product(sums, self.precoder_inverse.T)

@@ -22,7 +22,7 @@ from sionna_gscl.codes.binary import (
 
 _LONGEST_CYCLIC = 256
 _LONGEST_SEARCHED = 128
-_WORTH_SEARCHING = range(2**11, 2**34)  # less work is no burden, and more is beyond help
+_WORTH_SEARCHING = range(2**11, 2**34)  # less work is quick anyway, and more stays too much
 _WITHIN_REACH = 2**26
 _SHEARS, _SWAPS = 600, 1500
 
@@ -30,8 +30,8 @@ _SHEARS, _SWAPS = 600, 1500
 def mother_positions(generator: Bits, n: int) -> Positions:
     """The position of each column. Those after the first n only pad to a power of two.
 
-    The order that suits a list best gives way only to one that makes exact decoding practical,
-    with a third of the work at most.
+    We take the order that suits a list best, unless another makes exact decoding practical and
+    needs at most a third of the work.
     """
     matrices, length = (generator, null_space(generator)), generator.shape[1]
     orders = [np.arange(length), bit_reversal(length), *_cyclic_orders(n, length)]
@@ -96,11 +96,11 @@ def _cyclic_orders(n: int, length: int) -> Iterator[Positions]:
 def _improved(matrices: tuple[Bits, Bits], start: Positions) -> Positions:
     """Try random changes, and keep each that adds no work.
 
-    The first add one bit of every position to another, which keeps a code's algebraic structure.
-    The later ones swap two columns.
+    The early changes are shears: they add one bit of each position's index to another bit, which
+    keeps a code's algebraic structure. The later changes swap two columns.
     """
     best, least = start, work(*matrices, start)
-    random = np.random.RandomState(0)  # whose numbers no release of NumPy changes
+    random = np.random.RandomState(0)  # its numbers are the same in every release of NumPy
     for step in range(_SHEARS + _SWAPS):
         positions = best.copy()
         if step < _SHEARS:

@@ -63,7 +63,7 @@ def _checked_matrix(name: str, matrix: ArrayLike) -> Bits:
             f"{name} has the shape {shape}, which is too large: the limits are "
             f"{4 * MAX_LENGTH} rows and {MAX_LENGTH} columns."
         )
-    return checked_bits(name, matrix.toarray() if hasattr(matrix, "toarray") else matrix)
+    return checked_bits(name, matrix)
 
 
 def _as_polar_code(generator: Bits) -> Code:

@@ -6,9 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.arguments import whole_number
+from sionna_gscl.arguments import warn, whole_number
 from sionna_gscl.codes.binary import Bits, Positions, from_integers, to_integers
 from sionna_gscl.codes.checks import checked_precoder
+
+
+def checked_polynomial(polynomial: Any) -> int:
+    if isinstance(polynomial, str) or np.ndim(polynomial):
+        raise TypeError(f"polynomial must be an integer, such as 0o133; got {polynomial!r}.")
+    number = whole_number("polynomial", polynomial, minimum=1)
+    if number == 133 or (number > 10**4 and set(str(number)) <= {"0", "1"}):
+        warn(f"polynomial={number} is decimal. For the papers' 133, write 0o133 or 0b1011011.")
+    return number
 
 
 def convolution(polynomial: int, n: int) -> Bits:

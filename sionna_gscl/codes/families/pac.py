@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from sionna_gscl.arguments import warn
 from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.checks import checked_size
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.construction import awgn_ranking
 from sionna_gscl.codes.families.rankings import row_weights
 from sionna_gscl.codes.polar import polar_code
-from sionna_gscl.codes.precoders import convolution
+from sionna_gscl.codes.precoders import checked_polynomial, convolution
 
 
 def pac_code(k: int, n: int, polynomial: int = 0o133) -> Code:
@@ -46,11 +45,7 @@ def generate_pac_code(k: int, n: int, polynomial: int = 0o133) -> tuple[Position
     ([0, 1, 2, 4], [0, 1, 0, 1, 1, 0, 1, 1])
     """
     k, n = checked_size(k, n)
-    if isinstance(polynomial, str) or np.ndim(polynomial):
-        raise TypeError(f"polynomial must be an integer, such as 0o133; got {polynomial!r}.")
-    precoder = convolution(polynomial, n)
-    if polynomial == 133 or (polynomial > 10**4 and set(str(polynomial)) <= {"0", "1"}):
-        warn(f"polynomial={polynomial} is decimal. For the papers' 133, write 0o133 or 0b1011011.")
+    precoder = convolution(checked_polynomial(polynomial), n)
     worst_first = awgn_ranking(k, n)
     lightest_first = worst_first[np.argsort(row_weights(n)[worst_first], kind="stable")]
     return np.sort(lightest_first[: n - k]), precoder

@@ -1,5 +1,10 @@
-"""Code files.
+"""Code files. `write` makes them, and `read` leads a file through these steps:
 
-`read` has `formats` load a file. That gives a stored code, a matrix for `matrices`, or else the
-`contents` from which `frozen_set` works out a polar code. `rest` accounts for everything else.
+1. `parsing` turns its bytes into named entries or plain text. Our own JSON is a Code at once.
+2. `matrices` makes the code if the file holds a generator or a parity-check matrix.
+3. Otherwise `polar` finds the frozen set, and then any precoder.
+4. `remarks` names whatever was not read but could change the code.
+
+`reading` has the user's hints and the meanings that numbers can have. `order` measures how well
+a meaning fits what is known of every polar code.
 """

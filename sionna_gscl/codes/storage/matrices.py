@@ -1,72 +1,89 @@
 """Files that hold a generator or a parity-check matrix."""
 
+import itertools
 import re
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from sionna_gscl.arguments import warn
+from sionna_gscl.codes.binary import Bits
 from sionna_gscl.codes.checks import MAX_LENGTH
-from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.linear import linear_code
-from sionna_gscl.codes.storage.arrays import number
-from sionna_gscl.codes.storage.formats import Content, Entries
-from sionna_gscl.codes.storage.plain_text import rows_in
-from sionna_gscl.codes.storage.reading import MATRICES, Hints
-from sionna_gscl.codes.storage.rest import as_matrix, is_setting
+from sionna_gscl.codes.storage.parsing.arrays import Row, number
+from sionna_gscl.codes.storage.parsing.entries import Entry, stated_size
+from sionna_gscl.codes.storage.parsing.formats import File
+from sionna_gscl.codes.storage.parsing.plain_text import rows_in
+from sionna_gscl.codes.storage.reading import MATRICES, Hints, Result
+from sionna_gscl.codes.storage.remarks import on_unread
 
 _NAMES = {
-    "generator": re.compile(r"(.*\.)?(G|(?i:gen(erator)?_?(matrix)?))"),
-    "parity-checks": re.compile(r"(.*\.)?(H|(?i:pcm|parity_?(checks?)?_?(matrix)?))"),
+    "generator": re.compile("G|(?i:gen(erator)?_?(matrix)?)"),
+    "parity-checks": re.compile("H|(?i:pcm|parity_?(checks?)?_?(matrix)?)"),
 }
+_EMPTY_CELL = re.compile(r"^[^a-z#%\n]*\d[\" ]*([,;\t])[\" ]*\1+[\" ]*\d", re.I | re.M)
 
 
-def code_of_matrix(content: Content, hints: Hints) -> tuple[Code, str, Entries] | None:
-    """The code, how it was read, and the other entries; None if the file is to hold positions."""
-    kind, matrix, others = hints.kind, None, {}
-    if kind not in (None, *MATRICES):
+def code_of_matrix(file: File, hints: Hints) -> Result | None:
+    """None if neither the user nor the file says that it holds a matrix."""
+    if hints.kind not in (None, *MATRICES):
         return None
-    if isinstance(content, dict):
-        kind, name = _named_matrix(content, kind, hints.array)
-        matrix = None if name is None else as_matrix(content[name])
-        others = {key: value for key, value in content.items() if key != name}
-    elif isinstance(content, np.ndarray):
-        matrix = np.atleast_2d(content) if kind else None
-    elif _is_alist(rows := rows_in(content)[0]):
-        kind, matrix = kind or "parity-checks", _from_alist(rows)
-    elif kind:
-        matrix = _from_table(rows)
-    if matrix is None:
+    if file.entries:
+        return _from_entries(file, hints)
+    if _is_alist(rows := rows_in(file.text)[0]):
+        return _result(_from_alist(rows), hints.kind or "parity-checks", file, hints)
+    if not hints.kind:
         return None
+    if gap := _EMPTY_CELL.search(file.text):
+        line = file.text.count("\n", 0, gap.end()) + 1
+        raise ValueError(f"line {line} has an empty cell; write a 0 or a 1 in every cell.")
+    return _result(_from_table(rows), hints.kind, file, hints)
+
+
+def _result(matrix: ArrayLike, kind: str, file: File, hints: Hints, *used: Entry) -> Result:
     if hints.crc or hints.polynomial or hints.bit_reversed:
         raise ValueError("its matrix is the whole code; drop crc=, polynomial= and bit_reversed.")
     if kind == "generator":
-        return linear_code(generator=matrix), "a generator matrix", others
-    code = linear_code(parity_checks=matrix)
-    if len(matrix) > code.n:
-        warn("The parity-check matrix has more rows than columns; check that it is not transposed.")
-    return code, "a parity-check matrix", others
+        code, how = linear_code(generator=matrix), "a generator matrix"
+    else:
+        code, how = linear_code(parity_checks=matrix), "a parity-check matrix"
+    unread = [entry for entry in file.entries if entry not in used and not entry.is_size]
+    remarks = on_unread(unread, file.text, code, is_matrix=True)
+    if np.shape(matrix)[0] > code.n:
+        remarks.append("has a matrix with more rows than columns. Check that it is not transposed.")
+    n, k = stated_size(file.entries, beside=list(used))
+    if n not in (None, code.n) or k not in (None, code.k):
+        remarks.append(f"states another size than the ({code.n},{code.k}) of its matrix. Check it.")
+    return Result(code, how, remarks)
 
 
-def _named_matrix(
-    entries: Entries, kind: str | None, wanted: str | None
-) -> tuple[str | None, str | None]:
-    """The kind and the name of the matrix to read. Names count unless there may be positions."""
-    lists = [name for name, value in entries.items() if isinstance(value, list)]
-    lists = [name for name in lists if name == wanted or not (wanted or is_setting(name))]
-    names = [name for name in lists if as_matrix(entries[name]) is not None]
-    for meaning in [kind] if kind else MATRICES if names == lists else []:
-        if fitting := list(filter(_NAMES[meaning].fullmatch, names)):
-            return meaning, fitting[0]
-    if kind and len(names) != 1:
-        remedy = f"choose one with array= from {', '.join(names)}" if names else "check array="
-        raise ValueError(f"it has {len(names)} matrices of zeros and ones to read; {remedy}.")
-    return kind, names[0] if kind else None
+def _from_entries(file: File, hints: Hints) -> Result | None:
+    """Without `read_as`, a name such as G or H counts only if the file has nothing but matrices."""
+    lists = [entry for entry in file.entries if entry.is_list]
+    lists = [e for e in lists if (e.name == hints.array if hints.array else not e.is_setting)]
+    # A single row could be a mask or taps, so it must be named as a matrix, or stand alone.
+    matrices = {
+        entry: entry.bits
+        for entry in lists
+        if entry.bits is not None
+        and (entry.matrix is not None or _kind_named(entry) or len(lists) == 1)
+    }
+    kinds = [hints.kind] if hints.kind else MATRICES if len(matrices) == len(lists) else []
+    for kind, entry in itertools.product(kinds, matrices):
+        if _kind_named(entry) == kind or (hints.kind and len(matrices) == 1):
+            return _result(matrices[entry], kind, file, hints, entry)
+    if not hints.kind:
+        return None
+    names = ", ".join(entry.name for entry in matrices)
+    remedy = f"choose one with array= from {names}" if matrices else "check its values and array="
+    raise ValueError(f"it has {len(matrices)} matrices of zeros and ones to read; {remedy}.")
 
 
-def _from_table(rows: list[tuple[str, list[str]]]) -> NDArray[Any]:
-    """Without a first row or column that only numbers the others, as a data frame's do."""
+def _kind_named(entry: Entry) -> str | None:
+    return next((kind for kind, name in _NAMES.items() if name.fullmatch(entry.own_name)), None)
+
+
+def _from_table(rows: list[Row]) -> ArrayLike:
+    """The matrix, without a first row or column that only numbers it, as in a data frame."""
     first_places = {cell: place for place, cells in reversed(rows) for cell in cells}
     values = {cell: number(cell, place) for cell, place in first_places.items()}
     table = [(place, [values[cell] for cell in cells]) for place, cells in rows]
@@ -87,8 +104,8 @@ def _counts_up(values: list[float]) -> bool:
     return max(values, default=0) > 1 and values[0] in (0, 1) and set(np.diff(values)) == {1}
 
 
-def _is_alist(rows: list[tuple[str, list[str]]]) -> bool:
-    """Two lines of two numbers, and then as many as the very first says."""
+def _is_alist(rows: list[Row]) -> bool:
+    """An alist begins with two lines of two numbers. The first counts those in the third line."""
     widths = [len(cells) for _, cells in rows[:3]]
     return (
         len(rows) > 3
@@ -97,7 +114,7 @@ def _is_alist(rows: list[tuple[str, list[str]]]) -> bool:
     )
 
 
-def _from_alist(rows: list[tuple[str, list[str]]]) -> NDArray[Any]:
+def _from_alist(rows: list[Row]) -> Bits:
     """MacKay's format: the sizes, the weights, the ones of each column, then those of each row."""
     numbers = np.array([number(cell, place) for place, cells in rows for cell in cells])
     n, m = map(int, numbers[:2])
@@ -109,12 +126,8 @@ def _from_alist(rows: list[tuple[str, list[str]]]) -> NDArray[Any]:
         "it begins as an alist file, but its weights, columns and rows do not describe one "
         "matrix; export it again."
     )
-    if (
-        len(weights) < n + m
-        or weights.min() < 0
-        or not weights.sum() == len(places)
-        or np.any(numbers % 1)
-    ):
+    are_counts = len(weights) == n + m and weights.min() >= 0 and weights.sum() == len(places)
+    if not are_counts or np.any(numbers % 1):
         raise damage
     owners = np.repeat(np.arange(n + m), weights.astype(int))
     ones = list(zip(owners.tolist(), places.astype(int).tolist(), strict=True))

@@ -7,16 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from sionna_gscl.arguments import choice, warn, whole_number
+from sionna_gscl.codes.binary import span_same_words
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_name
 from sionna_gscl.codes.polar import with_crc
-from sionna_gscl.codes.precoders import convolution
-from sionna_gscl.codes.storage import formats, rest
-from sionna_gscl.codes.storage.contents import contents_of, without_size
-from sionna_gscl.codes.storage.frozen_set import agreed_code, doubts
+from sionna_gscl.codes.precoders import checked_polynomial, convolution
 from sionna_gscl.codes.storage.matrices import code_of_matrix
 from sionna_gscl.codes.storage.order import bit_reversed
-from sionna_gscl.codes.storage.reading import KINDS, MATRICES, SETS, Hints
+from sionna_gscl.codes.storage.parsing.formats import MAX_MEGABYTES, File, parsed
+from sionna_gscl.codes.storage.polar.contents import contents_of
+from sionna_gscl.codes.storage.polar.frozen_set import agreed_code, doubts
+from sionna_gscl.codes.storage.polar.precoder import with_precoder
+from sionna_gscl.codes.storage.reading import KINDS, MATRICES, SETS, Hints, Result
+from sionna_gscl.codes.storage.remarks import on_unread
 from sionna_gscl.files.text import read_bytes
 
 
@@ -54,6 +57,7 @@ def read_code(
     if (read_as and mask_ones) or (one_based and zero_based):
         raise ValueError("Give only one of read_as and mask_ones, and of one_based and zero_based.")
     crc = None if crc is None else crc_name(crc)
+    polynomial = None if polynomial is None else checked_polynomial(polynomial)
     hints = Hints(n, k, crc, polynomial, meaning, ones, one_based, zero_based, bit_reversed, array)
     return read_and_describe(Path(path), hints)[0]
 
@@ -61,7 +65,12 @@ def read_code(
 def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
     """The code, and in a few words how the file was read."""
     try:
-        code, how, remarks = _read(read_bytes(path, formats.MAX_MEGABYTES), hints)
+        text_megabytes = 4 if hints.read_as in MATRICES else 1
+        file = parsed(read_bytes(path, MAX_MEGABYTES), text_megabytes)
+        if isinstance(file, Code):
+            code, how, remarks = _stored_code(file, hints)
+        else:
+            code, how, remarks = code_of_matrix(file, hints) or _polar_code(file, hints)
         if hints.n not in (None, code.n):
             raise ValueError(f"its code has n = {code.n}, not {hints.n}; correct or drop n=.")
         if hints.k not in (None, code.k):
@@ -73,46 +82,42 @@ def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
     return code, how
 
 
-def _read(data: bytes, hints: Hints) -> tuple[Code, str, list[str]]:
-    content, text = formats.loaded(data, text_megabytes=4 if hints.read_as in MATRICES else 1)
-    if isinstance(content, Code):
-        return _completed(_as_stored(content, hints), hints), "a whole stored code", []
-    if found := code_of_matrix(content, hints):
-        code, how, others = found
-        return code, how, rest.remarks(without_size(others), "", code)
+def _stored_code(code: Code, hints: Hints) -> Result:
+    if hints.one_based or hints.mask_ones or hints.read_as not in (None, "frozen"):
+        raise ValueError("it holds a whole stored code; drop read_as, mask_ones and one_based.")
+    if hints.bit_reversed:
+        code = replace(code, frozen_pos=np.flatnonzero(bit_reversed(code.is_frozen)))
+    return Result(_completed(code, hints), "a whole stored code", [])
 
-    contents = contents_of(content, hints)
+
+def _polar_code(file: File, hints: Hints) -> Result:
+    contents = contents_of(file, hints)
     code, reading = agreed_code(contents, hints)
-    how = str(reading) + ", bit-reversed" * hints.bit_reversed
     first = hints.first if reading.first is None else reading.first
-    code, used = rest.with_precoder(code, contents.rest, first, contents.k)
-    how += f", with its precoder from {' and '.join(map(repr, used))}" if used else ""
-    remarks = doubts(contents, reading, hints, is_precoded=bool(used))
+    code, used = with_precoder(code, contents, first)
     code = _completed(code, hints)
+
+    how = str(reading) + ", bit-reversed" * hints.bit_reversed
+    if used:
+        how += ", with its precoder from " + " and ".join(repr(entry.name) for entry in used)
+    remarks = doubts(contents, reading, hints, is_precoded=bool(used))
     if reading.kind in SETS and contents.k not in (None, code.k, code.k_polar):
         remarks.append(
             f"states k = {contents.k}, but has {code.k_polar} information positions. If the "
             "difference is a CRC, give it as crc=."
         )
-    unused = {name: value for name, value in contents.rest.items() if name not in used}
-    return code, how, remarks + rest.remarks(unused, text, code)
-
-
-def _as_stored(code: Code, hints: Hints) -> Code:
-    if hints.one_based or hints.mask_ones or hints.read_as not in (None, "frozen"):
-        raise ValueError("it says itself what it holds; drop read_as, mask_ones and one_based.")
-    is_frozen = bit_reversed(code.is_frozen) if hints.bit_reversed else code.is_frozen
-    return replace(code, frozen_pos=np.flatnonzero(is_frozen))
+    unread = [entry for entry in contents.others if entry not in used]
+    return Result(code, how, remarks + on_unread(unread, file.text, code))
 
 
 def _completed(code: Code, hints: Hints) -> Code:
-    """With the CRC and the convolution that the user adds."""
+    """`code` with the CRC and the convolution that the user adds."""
     is_plain = code == Code(code.n_polar, code.frozen_pos, code.crc)
     if hints.bit_reversed and not is_plain:
         raise ValueError("its code fixes the order of the bits; drop bit_reversed=True.")
     if hints.polynomial is not None:
         convolved = replace(code, precoder=convolution(hints.polynomial, code.n_polar))
-        if not (is_plain or rest.is_basis(convolved.generator, code.generator)):
+        if not (is_plain or span_same_words(convolved.generator, code.generator)):
             raise ValueError("it has its own precoder or rate matching; drop polynomial=.")
         code = convolved
     if code.crc and hints.crc not in (None, code.crc.degree):

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sionna_gscl.codes.binary import Positions
+from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_length
 from sionna_gscl.codes.storage.order import Disorder, bit_reversed, is_power_of_two
 
@@ -19,6 +21,14 @@ _RANKINGS = {
 }
 MATRICES = ("generator", "parity-checks")
 KINDS = (*SETS, *_RANKINGS, *MATRICES)
+
+
+class Result(NamedTuple):
+    """A file's code, a few words on how it was read, and the warnings to give."""
+
+    code: Code
+    how: str
+    remarks: list[str]
 
 
 @dataclass(frozen=True)
@@ -55,9 +65,11 @@ class Hints:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`merits` rise with the reliability of each position; in a set they are 0 if it is frozen.
+    """One meaning of an array of numbers, as a merit for each position.
 
-    `first` is what a list of positions counts from, and `counts` are the numbers before it.
+    `merits` rise with reliability. In a set they are 0 for a frozen position and 1 for any other.
+    `first` is 0 or 1, whichever a list of positions counts from. `counts` are any numbers that
+    stand before the list, such as N and K.
     """
 
     kind: str
@@ -71,14 +83,14 @@ class Reading:
 
     @cached_property
     def disorder(self) -> Disorder:
-        """In whichever bit order suits it better, as that is settled afterwards."""
+        """The disorder in whichever bit order gives less. The bit order is settled later."""
         if not is_power_of_two(len(self.merits)):
             return Disorder.of(self.merits)
         return min(Disorder.of(self.merits), Disorder.of(bit_reversed(self.merits)))
 
     @property
     def starts_low(self) -> bool:
-        """Whether position 0 is among the worst, as in every code that anyone designs."""
+        """Whether position 0 is in the worse half, as it is in every useful code."""
         return bool(self.merits[0] <= self.merits.mean())
 
     @property
@@ -87,6 +99,7 @@ class Reading:
 
     @property
     def oddness(self) -> tuple[bool, Disorder]:
+        """A key that sorts the likeliest reading first."""
         return not self.starts_low, self.disorder
 
     def beats(self, other: "Reading") -> bool:
@@ -98,7 +111,7 @@ class Reading:
         return self.kind not in SETS or k in (None, self.merits.sum())
 
     def merits_for(self, hints: Hints) -> Positions:
-        """In our bit order, and of a longer ranking only those below n."""
+        """The merits in our bit order. A ranking that is longer than n is cut to n."""
         merits = bit_reversed(self.merits) if hints.bit_reversed else self.merits
         return merits if self.kind in SETS else merits[: hints.n]
 

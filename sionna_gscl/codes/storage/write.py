@@ -9,7 +9,7 @@ import numpy as np
 
 from sionna_gscl.codes.as_dict import code_to_dict
 from sionna_gscl.codes.code import Code
-from sionna_gscl.codes.storage.formats import COMMENT
+from sionna_gscl.codes.storage.parsing.formats import COMMENT
 from sionna_gscl.files.writing import write_file
 
 

@@ -8,13 +8,13 @@ import re
 
 import numpy as np
 
-from sionna_gscl.codes.storage.arrays import Array
-from sionna_gscl.codes.storage.candidates import readings_of
+from sionna_gscl.codes.storage.parsing.arrays import Array
+from sionna_gscl.codes.storage.polar.candidates import readings_of
 from sionna_gscl.codes.storage.reading import SETS, Hints, Reading
 
 _NAME = re.compile(
     r"(?:is|list|of)*(?:(frozen)|(?:non|un|not)frozen|info(?:rmation)?)"
-    r"(?:bits?|pos|positions?|ind|idx|index|indexes|indices|set|mask|list|channels?|remedies?)*"
+    r"(?:bits?|pos|positions?|ind|idx|index|indexes|indices|set|mask|list|channels?|flags?)*"
 )
 
 
@@ -24,35 +24,40 @@ def choose(array: Array, hints: Hints) -> Reading:
     if kind and not any(reading.kind == kind for reading in readings):
         raise ValueError(f"it can be {readings[0]}, but not {kind}; correct or drop read_as.")
     readings = [reading for reading in readings if kind in (None, reading.kind)]
-    presumed = [reading for reading in readings if _is_presumed(reading, array, kind, hints)]
+    suggested = [reading for reading in readings if _is_suggested(reading, array, kind, hints)]
 
     # Prefer readings that give the stated k. If none is likely, the caller reports the wrong k.
     for pool in ([reading for reading in readings if reading.has_size(hints.k_polar)], readings):
-        favoured = [reading for reading in pool if reading in presumed]
-        challengers = [
-            reading
-            for reading in pool
-            if reading.is_close and all(reading.beats(other) for other in favoured)
-        ]
-        if contenders := favoured + ([] if array.is_literal and favoured else challengers):
-            break
-    else:
-        likeliest = min(readings, key=lambda reading: reading.oddness)
-        raise _doubt(
-            f"even as {likeliest}, it is far from the order of reliability", [likeliest], hints
-        )
+        if best := _best(pool, [reading for reading in pool if reading in suggested], array, hints):
+            return best
+    likeliest = min(readings, key=lambda reading: reading.oddness)
+    cause = f"even as {likeliest}, it is far from the order of reliability"
+    raise _doubt(cause, [likeliest], hints)
 
+
+def _best(
+    pool: list[Reading], suggested: list[Reading], array: Array, hints: Hints
+) -> Reading | None:
+    """The likeliest reading, or None if none is likely. A close rival is an error."""
+    contenders = list(suggested)
+    if not (array.is_literal and suggested):
+        contenders += [r for r in pool if r.is_close and all(map(r.beats, suggested))]
+    if not contenders:
+        return None
     best = min(contenders, key=lambda reading: reading.oddness)
-    if _may_be_chance(best, array) and favoured and favoured[0].starts_low and best not in presumed:
-        raise _doubt(f"it may be {best}, or else {favoured[0]}", [best, favoured[0]], hints)
-    if best in presumed and (array.is_literal or best.kind in SETS):
-        pool = contenders
-    elif best in presumed:  # a ranking is in doubt if another reading fits at all better
-        pool = [reading for reading in pool if reading.disorder.broken < best.disorder.broken - 2]
-    for rival in pool:
+
+    if best not in suggested:
+        if _counts_may_be_positions(best, array) and suggested and suggested[0].starts_low:
+            raise _doubt(f"it may be {best}, or else {suggested[0]}", [best, suggested[0]], hints)
+        rivals = pool
+    elif array.is_literal or best.kind in SETS:
+        rivals = contenders
+    else:  # a ranking is in doubt as soon as another reading fits a little better
+        rivals = [r for r in pool if r.disorder.broken < best.disorder.broken - 2]
+    for rival in rivals:
         is_same = np.array_equal(best.frozen_pos(hints), rival.frozen_pos(hints))
-        is_idle = not best.counts and _may_be_chance(rival, array)
-        if not (is_same or is_idle or best.beats(rival)):
+        is_far_fetched = not best.counts and _counts_may_be_positions(rival, array)
+        if not (is_same or is_far_fetched or best.beats(rival)):
             raise _doubt(f"it may be {best}, or else {rival}", [best, rival], hints)
     return best
 
@@ -62,8 +67,9 @@ def _kind_named(name: str) -> str | None:
     return match and ("frozen" if match[1] else "info")
 
 
-def _is_presumed(reading: Reading, array: Array, kind: str | None, hints: Hints) -> bool:
-    if _may_be_chance(reading, array) and not hints.kind:
+def _is_suggested(reading: Reading, array: Array, kind: str | None, hints: Hints) -> bool:
+    """By the user's hints, the array's name or its layout. A bare list is frozen, from 0."""
+    if _counts_may_be_positions(reading, array) and not hints.kind:
         return False
     if reading.kind == "frozen" and not reading.is_mask:
         must_count_from_one = len(reading.merits) in array.values[len(reading.counts) :]
@@ -73,8 +79,8 @@ def _is_presumed(reading: Reading, array: Array, kind: str | None, hints: Hints)
     return reading.kind == array.usual and not reading.is_mask
 
 
-def _may_be_chance(reading: Reading, array: Array) -> bool:
-    """Whether the leading numbers that it takes for counts could also be positions."""
+def _counts_may_be_positions(reading: Reading, array: Array) -> bool:
+    """Leading numbers are surely counts only if a list then starts at a lower, least value."""
     rest = array.values[len(reading.counts) :]
     return bool(reading.counts and not reading.counts[-1] > rest[0] == rest.min())
 

@@ -4,30 +4,32 @@ import csv
 import itertools
 import re
 
-from sionna_gscl.codes.storage.arrays import NUMBER, Array, arrays_in, number
+from sionna_gscl.codes.storage.parsing.arrays import NUMBER, Array, Row, arrays_in, number
+from sionna_gscl.codes.storage.parsing.entries import Entry
 
 # What programs write for a missing number. It must not be skipped as a title or a comment.
 _MISSING = re.compile(r"[+-]?(nan|inf)|n/?a|null|none|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE)
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|(?<!\S)%|//|```).*")
 _HEXADECIMAL = re.compile("(0x)?[0-9a-f]+", re.IGNORECASE)
 _BITS = re.compile("[01]{5,}")  # more digits than a position has
+_NUMBER_OR_RANGE = re.compile(r"\d{1,3}((-|–|:|\.\.)[1-9]\d*)?")  # but not a date
 
 
-def arrays_in_text(text: str, n: int | None) -> tuple[list[Array], dict[str, list[str]]]:
-    """The arrays of numbers, and by name any columns that hold only words."""
+def arrays_in_text(text: str, n: int | None) -> tuple[list[Array], list[Entry]]:
+    """The arrays of numbers, and any columns that hold only words."""
     if mask := _hexadecimal_mask(text, n):
-        return arrays_in([("", mask)]), {}
+        return arrays_in([("", mask)]), []
     text, words = _without_columns_of_words(text)
     rows, names = rows_in(text)
     flat = [(place, token) for place, tokens in rows for token in tokens]
     if len(flat) > 3 and _is_aff3ct_start(flat[0][1], flat[1][1]):
-        return [_from_aff3ct(flat)], {}
+        return [_from_aff3ct(flat)], []
     return arrays_in(rows, names), words
 
 
-def rows_in(text: str) -> tuple[list[tuple[str, list[str]]], list[str]]:
+def rows_in(text: str) -> tuple[list[Row], list[str]]:
     """The place and the cells of each line below the titles, and the words of the last title."""
-    bare = re.sub(r"""[\[\]{}"'\u200b]""", " ", _COMMENT.sub("", text)).split("\n")
+    bare = re.sub(r"""[\[\]{}"'\\\u200b]""", " ", _COMMENT.sub("", text)).split("\n")
     lines = [(f"line {i}", line.strip(" ")) for i, line in enumerate(bare, 1) if _tokens(line)]
     titles = list(itertools.takewhile(lambda line: _is_title(_tokens(line[1])), lines))
     lines, names = lines[len(titles) :], []
@@ -40,7 +42,7 @@ def rows_in(text: str) -> tuple[list[tuple[str, list[str]]], list[str]]:
         raise ValueError(f"its column {names[-1]!r} is empty; export it again.")
 
     has_reals = _has_decimal_commas([line for _, line in lines])
-    rows = [(place, _tokens(line, has_reals)) for place, line in lines]
+    rows: list[Row] = [(place, _tokens(line, has_reals)) for place, line in lines]
     if all(_BITS.fullmatch(token) for _, tokens in rows for token in tokens):
         rows = [(place, list("".join(tokens))) for place, tokens in rows]
     return rows, names
@@ -65,8 +67,8 @@ def _hexadecimal_mask(text: str, n: int | None) -> list[str] | None:
     return None
 
 
-def _without_columns_of_words(text: str) -> tuple[str, dict[str, list[str]]]:
-    """A table with a header may have such columns, as for remarks. They are returned by name."""
+def _without_columns_of_words(text: str) -> tuple[str, list[Entry]]:
+    """The text without any columns that hold only words, such as remarks, and those columns."""
     for delimiter in ";\t, ":
         try:
             rows = list(csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True))
@@ -78,9 +80,9 @@ def _without_columns_of_words(text: str) -> tuple[str, dict[str, list[str]]]:
         is_kept = [not _are_words([name]) or not _are_words(cells) for name, cells in columns]
         if len(table) > 2 and any(is_kept) and not all(is_kept):
             kept = (itertools.compress(r, is_kept) if len(r) == len(is_kept) else r for r in rows)
-            words = dict(column for column, keep in zip(columns, is_kept, strict=True) if not keep)
+            words = [Entry(*each) for each, keep in zip(columns, is_kept, strict=True) if not keep]
             return "\n".join(map(delimiter.join, kept)), words
-    return text, {}
+    return text, []
 
 
 def _are_words(cells: list[str]) -> bool:
@@ -100,7 +102,7 @@ def _tokens(line: str, has_decimal_commas: bool = False) -> list[str]:
 
 
 def _has_decimal_commas(lines: list[str]) -> bool:
-    """Commas are decimal if a number repeats before them, which no position or row number does."""
+    """Commas are decimal if the digits before them repeat, as no position or row number would."""
     cells = [cell for line in lines for cell in _tokens(line, has_decimal_commas=True)]
     pairs = [cell.split(",") for cell in cells if "," in cell]
     return (
@@ -111,7 +113,9 @@ def _has_decimal_commas(lines: list[str]) -> bool:
 
 
 def _is_title(tokens: list[str]) -> bool:
-    """Text that ends in a run of numbers may be data, so it is never skipped."""
+    """A line is data if it begins with a number, ends in two, or lists ranges such as 0-6."""
+    if all(map(_NUMBER_OR_RANGE.fullmatch, tokens)):
+        return False
     is_number = [bool(NUMBER.fullmatch(token)) for token in tokens]
     return not (is_number[0] or all(is_number[-2:]) or _MISSING.fullmatch(tokens[0]))
 
@@ -121,10 +125,11 @@ def _is_aff3ct_start(length: str, channel: str) -> bool:
 
 
 def _from_aff3ct(tokens: list[tuple[str, str]]) -> Array:
+    """The length, the channel's name and its sigma, and then the positions, best first."""
     (place, length), (name_place, name), _, *indices = tokens
     if number(length, place) != len(indices):
         raise ValueError(
             f"{name_place} holds {name!r}, as in an AFF3CT file, but then {length} indices should "
-            f"follow the sigma, and {len(indices)} do. Mend the count, or remove the text."
+            f"follow the sigma, and {len(indices)} do. Correct the count, or remove the text."
         )
     return arrays_in([(place, [token]) for place, token in indices])[0].literally("best-first")

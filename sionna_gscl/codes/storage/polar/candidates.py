@@ -6,8 +6,8 @@ import numpy as np
 
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length, looks_like_mask
-from sionna_gscl.codes.storage.arrays import Array, Numbers
 from sionna_gscl.codes.storage.order import is_power_of_two
+from sionna_gscl.codes.storage.parsing.arrays import Array, Numbers
 from sionna_gscl.codes.storage.reading import MERITS, SETS, Hints, Reading
 
 _MAX_COUNTS = 2  # as in "N K"
@@ -15,8 +15,8 @@ _MAX_COUNTS = 2  # as in "N K"
 
 def readings_of(array: Array, hints: Hints) -> list[Reading]:
     """Every possible reading. If there is none, the error says why the simplest one fails."""
-    is_short = len(array.values) < (hints.n or 0) and _is_ranking(array.values)
-    if is_short and array.usual not in (None, *SETS) and not hints.read_as:
+    is_too_short = len(array.values) < (hints.n or 0) and _is_ranking(array.values)
+    if is_too_short and array.usual not in (None, *SETS) and not hints.read_as:
         raise ValueError(f"it ranks only {len(array.values)} positions, fewer than n=; lower that.")
     readings, objections = [], []
     for skip in _possible_starts(array):
@@ -58,7 +58,7 @@ def _uneven_rows() -> ValueError:
 
 
 def _with_length(hints: Hints, counts: tuple[float, ...], values: Numbers) -> Hints:
-    """A power of two before a rising list, and beyond its end, can only be the code's length."""
+    """A power of two before a rising list is the code's length, if no position exceeds it."""
     is_rising = counts and np.all(np.diff(values) > 0)
     if hints.n is None and is_rising and is_power_of_two(n := max(counts)) and n >= values[-1]:
         return replace(hints, n=int(n))
@@ -74,26 +74,27 @@ def _are_counts(counts: tuple[float, ...], reading: Reading, values: Numbers) ->
 
 
 def _without_counts(values: Numbers, places: np.ndarray, hints: Hints) -> list[Reading]:
+    """The values are a mask, a ranking, a merit for each position, or else a list of positions."""
     if hints.mask_ones or looks_like_mask(values):
         return _as_mask(values)
     is_whole = (values % 1 == 0) & (abs(values) < 2**31)
     is_complete = len(values) >= hints.n if hints.n else hints.read_as not in SETS
-    if is_complete and (
-        _is_permutation(values) if hints.n or hints.read_as else _is_ranking(values)
-    ):
+    is_ranking = _is_permutation(values) if hints.n or hints.read_as else _is_ranking(values)
+    if is_complete and is_ranking:
         return _as_ranking(values.astype(np.int64), hints)
     are_indices = is_whole.all() and np.all((values >= 0) & (values <= len(values)))
     # Without a length, whole numbers are more likely a list of positions that lacks it.
     are_merits = not is_whole.all() or (hints.n is not None and not are_indices)
     has_one_each = len(values) == (hints.n or len(values)) and is_power_of_two(len(values))
     if has_one_each and (are_merits or hints.read_as in MERITS):
-        if len(values) > 4 and {-1, 1} - set(np.sign(np.diff(values))) and not hints.read_as:
+        is_sorted = np.all(np.diff(values) >= 0) or np.all(np.diff(values) <= 0)
+        if is_sorted and len(values) > 4 and not hints.read_as:
             raise ValueError("its values are sorted; save them in the order of their positions.")
         return _as_merits(values)
     if not is_whole.all():
         at = is_whole.argmin()
         raise ValueError(
-            f"{places[at]} holds '{values[at]:g}', which is not an index; mend or remove it. A "
+            f"{places[at]} holds '{values[at]:g}', which is not an index; correct or remove it. A "
             f"reliability for each position takes n numbers, and there are {len(values)}."
         )
     return _as_positions(values.astype(np.int64), hints)
@@ -106,15 +107,15 @@ def _is_permutation(values: Numbers) -> bool:
 
 
 def _is_ranking(values: Numbers) -> bool:
-    """0, 1, 2, 3 is more likely a list of frozen positions."""
+    """A permutation that is not sorted, as 0, 1, 2, 3 is more likely a list of frozen positions."""
     return _is_permutation(values) and bool(np.any(np.diff(values) < 0))
 
 
 def _as_mask(values: Numbers) -> list[Reading]:
     if not np.isin(values, (0, 1)).all():
-        raise ValueError("it is no mask, as it holds values other than 0 and 1; drop mask_ones.")
+        raise ValueError("it holds values other than 0 and 1, which no mask does; drop mask_ones.")
     if not is_power_of_two(len(values)):
-        raise ValueError(f"its mask has {len(values)} values, but n is a power of two; mend it.")
+        raise ValueError(f"its mask has {len(values)} values, but n must be a power of two.")
     checked_length(len(values))
     ones = values.astype(np.int64)
     return [Reading("frozen", 1 - ones), Reading("info", ones)]
@@ -123,7 +124,7 @@ def _as_mask(values: Numbers) -> list[Reading]:
 def _as_ranking(values: Positions, hints: Hints) -> list[Reading]:
     first = int(values.min())
     if hints.n is None and not is_power_of_two(len(values)):
-        raise ValueError(f"it ranks {len(values)} positions, no power of two; mend it, or give n=.")
+        raise ValueError(f"it ranks {len(values)} positions, which is not a power of two; give n=.")
     if hints.first not in (None, first):
         raise _out_of_range(values, len(values), 1 - first)
     ranks = np.argsort(values)
