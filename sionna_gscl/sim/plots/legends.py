@@ -123,7 +123,7 @@ def _box(
     # The texts come afterwards, as Matplotlib would drop one that starts with an underscore.
     box = parent.legend(list(samples.values()), [""] * len(samples), **_SPACING | options)
     box.set_title(title := "\n".join(lines), {"size": box.prop.get_size()})
-    box.get_title().set_linespacing(1.15)
+    box.get_title().set(linespacing=1.15, multialignment=box.get_alignment())
     box.get_frame().set_linewidth(0.4)
     for artist, text in zip([box.get_title(), *box.texts], [title, *samples], strict=True):
         set_text(artist, text)
