@@ -18,10 +18,12 @@ COVERAGE = {
     "NR UCI (40,12), list of 2": (sim.CodeLink(nr_code(12, 40), 2), 4, 9, "uep", 2e8),
 }
 TRUST = {
-    "PAC, list of 32": sim.CodeLink(PAC, 32),
+    "PAC, fixed list of 32": sim.CodeLink(PAC, 32),
+    "PAC, adaptive, stop at 25": sim.CodeLink(PAC, 32, stop_ratio=25),
+    "PAC, adaptive, stop at 20": sim.CodeLink(PAC, 32, stop_ratio=20),
     "PAC, adaptive, stop at 12": sim.CodeLink(PAC, 32, stop_ratio=12),
-    "PAC, adaptive, stop at 6": sim.CodeLink(PAC, 32, stop_ratio=6),
-    "CRC11, list of 8": sim.CodeLink(CRC11, 8),
+    "CRC11, fixed list of 8": sim.CodeLink(CRC11, 8),
+    "CRC11, adaptive, stop at 20": sim.CodeLink(CRC11, 32, stop_ratio=20),
 }
 
 
@@ -53,7 +55,7 @@ def trust(options):
     for name, link in TRUST.items():
         start = time.process_time()
         results = sim.simulate(
-            link, 3, thresholds, max_frames=2e5, rare=options.runs, seed=1, **QUIET
+            link, 3, thresholds, max_frames=1e6, rare=options.runs, seed=1, **QUIET
         )
         cells = [*map(claimed_and_counted, results), f"{time.process_time() - start:.0f}"]
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
@@ -71,7 +73,7 @@ if __name__ == "__main__":
     parser.add_argument("table", choices=["coverage", "trust"])
     parser.add_argument("--seeds", type=int, default=40)
     parser.add_argument("--runs", type=int, default=8)
-    parser.add_argument("--nats", type=float, nargs="+", default=[4, 8, 12, 16, 20])
+    parser.add_argument("--nats", type=float, nargs="+", default=[8, 12, 16, 20])
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*contradict")  # which is what we measure
     {"coverage": coverage, "trust": trust}[arguments.table](arguments)
