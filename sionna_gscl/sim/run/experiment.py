@@ -136,6 +136,8 @@ class Experiment:
         causes = []
         if self.configuration.is_exact or not self.is_built_in:
             causes.append("the LLRs are mis-scaled or rest on an estimate of the channel")
+        if self.configuration.hypotheses:
+            causes.append("the receiver weighs too few hypotheses about the channel")
         if not self.configuration.is_exact:
             causes.append("the decoder's estimate of its ratio is off")
         return (
