@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The table of docs/choosing.md and the README's figure: five ways to send 64 bits in 128.
+# The README's figure: five ways to send 64 bits in 128, and the TEP of each at a UEP of 1e-5.
 set -euo pipefail
 mkdir -p figures
 

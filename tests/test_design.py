@@ -203,7 +203,7 @@ def test_a_mistake_gives_one_line(run, options, message):
 
 
 def test_a_precoded_file_is_not_suspected_of_bit_reversal(capsys):
-    path = Path(__file__).parents[1] / "benchmarks/pac_128_64.json"
+    path = Path(__file__).parent / "data/pac_128_64.json"
     assert main(["design", "--code-file", str(path)]) == 0
     out, err = capsys.readouterr()
     assert (err, "with its precoder" in out) == ("", True)
