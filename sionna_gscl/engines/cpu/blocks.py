@@ -8,7 +8,7 @@ import numpy as np
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.vectors.packed import pack, polar_transform, times_matrix, word_count
-from sionna_gscl.engines.cpu.vectors.rows import Array, load, store, transpose
+from sionna_gscl.engines.cpu.vectors.rows import Array, load, prefetch, store, transpose, unpack
 from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, where
 
 
@@ -64,6 +64,14 @@ def read_block(llr_ch: Array, rows: Array, llr: Array, unit: float) -> Vector:
 
 
 @helper
+def fetch_ahead(llr_ch: Array, rows: Array, first: int, count: int) -> None:
+    """Start to fetch `count` of the vectors that `read_block` will load from a full block."""
+    if len(rows) == LANES:
+        for i in range(first, min(first + count, llr_ch.shape[1])):
+            prefetch(llr_ch[rows[i % LANES]], i // LANES)
+
+
+@helper
 def write_bits(bits: Array, rows: Array, word: Array, readout: Readout) -> None:
     """Write the information bits of the packed codeword in `word`, and overwrite `word`."""
     polar_transform(word, word_count(readout.n))
@@ -79,8 +87,11 @@ def write_bits(bits: Array, rows: Array, word: Array, readout: Readout) -> None:
         store(word, start >> 5, chosen)  # this row has been read, so it can be reused
         for lane in range(len(rows)):
             packed, out = word[start >> 5, lane], bits[rows[lane]]
-            for j in range(count):
-                out[np.uint64(start + j)] = (packed >> j) & 1
+            if count == 32:
+                unpack(out, start, packed)
+            else:
+                for j in range(count):
+                    out[np.uint64(start + j)] = (packed >> j) & 1
 
 
 @helper

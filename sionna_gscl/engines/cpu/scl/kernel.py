@@ -68,7 +68,7 @@ def _decode(
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_clean = blocks.read_block(frames.llr_ch, rows, channel, unit)
-        pruned = search(program, state)
+        pruned = search(program, state, frames.llr_ch, frames.rows[first + LANES :][:LANES])
         margin = where(is_clean, _decide(program, state, pruned), math.nan)
         blocks.write_ratio(frames.log_ratio, rows, margin, state.choices, unit)
         blocks.write_bits(frames.bits, rows, state.word, readout)

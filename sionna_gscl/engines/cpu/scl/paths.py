@@ -14,7 +14,12 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.vectors.logdomain import check_correction, check_node, rough_check_node
+from sionna_gscl.engines.cpu.vectors.logdomain import (
+    Series,
+    check_correction,
+    check_node,
+    rough_check_node,
+)
 from sionna_gscl.engines.cpu.vectors.packed import is_set, times_matrix, word_count
 from sionna_gscl.engines.cpu.vectors.rows import (
     HELD_ROWS,
@@ -77,13 +82,15 @@ def _has_moved(origin: Array, before: int, alive: int) -> bool:
 
 
 @helper
-def left_llrs(llr: Array, child: int, rows: int, unit: float, is_rough: bool) -> None:
+def rough_left_llrs(llr: Array, child: int, rows: int, series: Series, unit: float) -> None:
+    for row in range(rows):
+        a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
+        store(llr, child + row, rough_check_node(a, b, series, unit))
+
+
+@helper
+def left_llrs(llr: Array, child: int, rows: int, unit: float) -> None:
     """The LLRs of level l start at row `paths << l`, so the parent's at twice the child's."""
-    if is_rough:
-        for row in range(rows):
-            a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
-            store(llr, child + row, rough_check_node(a, b, unit))
-        return
     # Two short loops are faster than one long one, since the CPU can overlap their turns.
     for row in range(rows):
         a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)

@@ -2,6 +2,7 @@
 
 import math
 
+from sionna_gscl.engines.cpu.blocks import fetch_ahead
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.scl.paths import (
     Paths,
@@ -10,28 +11,36 @@ from sionna_gscl.engines.cpu.scl.paths import (
     left_llrs,
     remove_offset,
     right_llrs,
+    rough_left_llrs,
 )
 from sionna_gscl.engines.cpu.scl.selection import prune
 from sionna_gscl.engines.cpu.scl.steps import CHECK, FORK, FREE, JOIN, NARROW, VARIABLE, Program
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
-from sionna_gscl.engines.cpu.vectors.logdomain import log, probability, total
+from sionna_gscl.engines.cpu.vectors.logdomain import Sum, cost_of, log, probability, with_term
 from sionna_gscl.engines.cpu.vectors.packed import word_count
-from sionna_gscl.engines.cpu.vectors.rows import gather, load, store
+from sionna_gscl.engines.cpu.vectors.rows import Array, gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, full, greater, lesser, where
 
 
 @helper
-def search(program: Program, state: Paths) -> Vector:
-    """Leave the final list in `bits` and `costs`, and return the cost of all that was pruned."""
+def search(program: Program, state: Paths, llr_ch: Array, next_rows: Array) -> Vector:
+    """Leave the final list in `bits` and `costs`, and return the cost of all that was pruned.
+
+    Meanwhile the next block's LLRs are fetched in parts, as a short list would wait for memory.
+    """
     paths, unit, steps = program.paths, program.unit, program.steps
-    pruned = full(state.costs, math.inf)
+    pruned = full(state.costs, math.inf), full(state.costs, 1)
     is_rough = program.is_early and state.llr.itemsize == 4
+    share = llr_ch.shape[1] // len(steps) + 1
     store(state.costs, 0, 0)
     for i in range(len(steps)):
         operation, level, before, alive = steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3]
         argument = steps[i, 4]
-        if operation == CHECK:
-            left_llrs(state.llr, paths << level, alive << level, unit, is_rough)
+        fetch_ahead(llr_ch, next_rows, i * share, share)
+        if operation == CHECK and is_rough:
+            rough_left_llrs(state.llr, paths << level, alive << level, program.series, unit)
+        elif operation == CHECK:
+            left_llrs(state.llr, paths << level, alive << level, unit)
         elif operation == VARIABLE:
             keep_left_result(state, paths, level, alive)
             right_llrs(state, paths, level, before, alive)
@@ -49,7 +58,7 @@ def search(program: Program, state: Paths) -> Vector:
                 weights = program.pruning_cost[argument], program.credit[argument], program.discount
                 pruned = prune(state.costs, state.origin, state.marks, pruned, weights, unit)
             _repeat_bit(state, paths, level, alive, operation == FORK)
-    return pruned
+    return cost_of(pruned, unit)
 
 
 @helper
@@ -97,8 +106,8 @@ def _repeat_bit(state: Paths, paths: int, level: int, alive: int, has_forked: bo
 
 @helper
 def _take_signs(
-    state: Paths, paths: int, level: int, pruned: Vector, weight: float, unit: float
-) -> Vector:
+    state: Paths, paths: int, level: int, pruned: Sum, weight: float, unit: float
+) -> Sum:
     """Decode a node without frozen bits for a single path, and return the new `pruned`.
 
     Bit by bit, that path would follow the signs of the node's LLRs and prune all other words.
@@ -117,18 +126,16 @@ def _take_signs(
     store(state.costs, 0, cost - floor)
     store(state.bits, 0, word)
     store(state.origin, 0, 0)
-    return total(pruned - floor, cost - floor + least + weight - log(odds) * (1 / unit), unit)
+    return with_term((pruned[0] - floor, pruned[1]), cost - floor + least + weight, odds, unit)
 
 
 @helper
-def _keep_best(
-    state: Paths, paths: int, level: int, alive: int, pruned: Vector, unit: float
-) -> Vector:
+def _keep_best(state: Paths, paths: int, level: int, alive: int, pruned: Sum, unit: float) -> Sum:
     """Move the best path to row 0, and return `pruned` with all the others added in full."""
     best, least = full(state.origin, 0), load(state.costs, 0)
     for path in range(1, alive):
         cost = load(state.costs, path)
-        pruned = total(pruned, greater(cost, least), unit)
+        pruned = with_term(pruned, greater(cost, least), 1, unit)
         best, least = where(cost < least, path, best), lesser(cost, least)
     store(state.costs, 0, least)
     store(state.picks, 0, best)

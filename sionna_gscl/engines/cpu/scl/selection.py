@@ -11,7 +11,7 @@ import numpy as np
 
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.vectors.floats import as_integers
-from sionna_gscl.engines.cpu.vectors.logdomain import log, probability
+from sionna_gscl.engines.cpu.vectors.logdomain import Sum, probability
 from sionna_gscl.engines.cpu.vectors.packed import word_count
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
 from sionna_gscl.engines.cpu.vectors.simd import (
@@ -27,9 +27,7 @@ from sionna_gscl.engines.cpu.vectors.simd import (
 
 
 @helper
-def prune(
-    costs: Array, tags: Array, marks: Array, pruned: Vector, weights: Any, unit: float
-) -> Vector:
+def prune(costs: Array, tags: Array, marks: Array, pruned: Sum, weights: Any, unit: float) -> Sum:
     """Move the cheaper half of the rows to the front, and return `pruned` with the rest added.
 
     The `weights` are the schedule's pruning cost and credit at this bit, and its discount.
@@ -50,13 +48,13 @@ def prune(
             challenger = lesser(load(costs, keep + row), challenger)
 
     floor = where(floor < math.inf, floor, 0)  # subtracted, since small costs round less
-    pruned -= discount * greater(credit - floor, 0)
-    least = lesser(challenger + weight, pruned)
-    mass = probability(pruned - least, unit)
+    earlier = pruned[0] - discount * greater(credit - floor, 0)
+    least = lesser(challenger + weight, earlier)
+    mass = pruned[1] * probability(earlier - least, unit)
     for row in range(keep):
         mass += probability(load(costs, keep + row) + weight - least, unit)
         store(costs, row, load(costs, row) - floor)
-    return least - floor - log(mass) * (1 / unit)
+    return least - floor, mass
 
 
 @helper

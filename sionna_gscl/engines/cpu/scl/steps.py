@@ -6,6 +6,7 @@ import numpy as np
 
 from sionna_gscl.codes.binary import Bits, polar_transform, product
 from sionna_gscl.codes.code import Code
+from sionna_gscl.engines.cpu.vectors.logdomain import Series, rough_series
 from sionna_gscl.engines.cpu.vectors.packed import pack
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.schedule import Schedule
@@ -32,6 +33,7 @@ class Program(NamedTuple):
     crc_checks: Array
     matrices: Array
     is_early: bool
+    series: Series
     discount: float
     unit: float
 
@@ -74,7 +76,7 @@ class Program(NamedTuple):
 
         survivors = walk(code.n_polar.bit_length() - 1, 0, 1)
         tables = costs, credit, pack(code.crc_checks()), np.array(matrices, np.int32)
-        stage = schedule.is_early, schedule.discount
+        stage = schedule.is_early, rough_series(unit), schedule.discount
         return cls(np.array(steps, np.int64), paths, survivors, *tables, *stage, unit)
 
 

@@ -13,20 +13,38 @@ from sionna_gscl.engines.cpu.vectors.floats import (
     for_each_precision,
     magnitude,
 )
-from sionna_gscl.engines.cpu.vectors.simd import Vector, greater, lesser
+from sionna_gscl.engines.cpu.vectors.simd import Vector, greater, lesser, where
+
+# A sum of probabilities, as its largest term's cost and the sum in units of that term. Adding to it
+# takes no logarithm.
+Sum = tuple[Vector, Vector]
+Series = tuple[float, ...]  # a polynomial's coefficients, the highest first
 
 _LN2 = math.log(2)
 
 # Up to 10 nats, the eighth root of log(1 + e^-x) is close to a polynomial. Beyond, it is flat.
 _NATS = np.linspace(0, 10, 200)
 _ROOTS = np.log1p(np.exp(-_NATS)) ** (1 / 8)
-_ROOT_SERIES = tuple(np.polyfit(_NATS, _ROOTS, 5, w=_ROOTS**4).tolist())
+_ROOT_SERIES = np.polyfit(_NATS, _ROOTS, 5, w=_ROOTS**4)
 
 
 @helper
 def total(a: Vector, b: Vector, unit: float) -> Vector:
     """The cost of the sum of two probabilities."""
     return lesser(a, b) - doubt(a - b, unit)
+
+
+@helper
+def with_term(running: Sum, cost: Vector, factor: Any, unit: float) -> Sum:
+    """Add `factor` times the probability of `cost` to a sum."""
+    least, mass = running
+    share = probability(magnitude(cost - least), unit)
+    return lesser(cost, least), where(cost < least, mass * share + factor, factor * share + mass)
+
+
+@helper
+def cost_of(running: Sum, unit: float) -> Vector:
+    return running[0] - log(running[1]) * (1 / unit)
 
 
 @helper
@@ -52,15 +70,20 @@ def check_node(a: Vector, b: Vector, correction: Vector, unit: float) -> Vector:
     return greater(result, 0) ^ ((a ^ b) & -0.0)  # the sign bits
 
 
+def rough_series(unit: float) -> Series:
+    """The polynomial of `rough_check_node`, which takes and gives units."""
+    return tuple((_ROOT_SERIES * unit ** (np.arange(5, -1, -1) - 1 / 8)).tolist())
+
+
 @helper
-def rough_check_node(a: Vector, b: Vector, unit: float) -> Vector:
-    """The same without an exponential or a division, to within 2e-4 nats."""
+def rough_check_node(a: Vector, b: Vector, series: Series, unit: float) -> Vector:
+    """A check node without an exponential or a division, to within 2e-4 nats."""
     x, y = magnitude(a), magnitude(b)
-    p = _polynomial(_ROOT_SERIES, lesser((x + y) * unit, 10))
-    q = _polynomial(_ROOT_SERIES, lesser(magnitude(x - y) * unit, 10))
-    for _ in range(3):
+    p = _polynomial(series, lesser(x + y, 10 / unit))
+    q = _polynomial(series, lesser(magnitude(x - y), 10 / unit))
+    for _ in range(2):
         p, q = p * p, q * q
-    return greater(lesser(x, y) + (p - q) * (1 / unit), 0) ^ ((a ^ b) & -0.0)
+    return greater(lesser(x, y) + (p - q) * (p + q), 0) ^ ((a ^ b) & -0.0)
 
 
 @helper
@@ -115,15 +138,15 @@ def _twice_atanh(info: Any) -> Any:
     return lambda z: z * _polynomial(series, z * z)
 
 
-def _fit(function: Callable[..., Any], terms: int, low: float, high: float) -> tuple[float, ...]:
-    """Chebyshev interpolation, which needs fewer terms than Taylor's series. Highest first."""
+def _fit(function: Callable[..., Any], terms: int, low: float, high: float) -> Series:
+    """Chebyshev interpolation, which needs fewer terms than Taylor's series."""
     fit = np.polynomial.Chebyshev.interpolate(function, terms - 1, (low, high))
     return tuple(fit.convert(kind=np.polynomial.Polynomial).coef[::-1].tolist())
 
 
 @helper
-def _polynomial(highest_first: tuple[float, ...], x: Vector) -> Vector:
-    value = x * highest_first[0] + highest_first[1]
-    for coefficient in highest_first[2:]:
+def _polynomial(series: Series, x: Vector) -> Vector:
+    value = x * series[0] + series[1]
+    for coefficient in series[2:]:
         value = value * x + coefficient
     return value

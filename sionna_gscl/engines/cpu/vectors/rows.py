@@ -71,6 +71,20 @@ def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, table: Any, row: Any) -> Any:
+    """Ask for a row to be brought into the cache, and go on without waiting for it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _row_pointer(context, builder, signature, args)
+        hints = map(ir.IntType(32), (0, 2, 1))  # for reading, into the second level, as data
+        values = [builder.bitcast(pointer, cgutils.voidptr_t), *hints]
+        kind = ir.FunctionType(ir.VoidType(), [x.type for x in values])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch"), values)
+
+    return types.none(table, row), emit
+
+
+@intrinsic
 def gather(typing: Any, table: Any, first: Any, index: Any, row: Any, count: Any) -> Any:
     """In each lane, `table[first + index[row, lane], lane]`. The indices are below `count`."""
     vector = VectorType(table.dtype)
@@ -101,16 +115,32 @@ def transpose(typing: Any, table: Any, first: Any) -> Any:
     """Swap rows with lanes, in the LANES rows from `first` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer, half = _row_pointer(context, builder, signature, args), LANES // 2
+        pointer = _row_pointer(context, builder, signature, args)
         rows, mask = _load_rows(builder, pointer, LANES), ir.VectorType(ir.IntType(32), LANES)
-        zips = [mask([h + i // 2 + i % 2 * LANES for i in range(LANES)]) for h in (0, half)]
-        for _ in range(half.bit_length()):  # each round zips row i with row i + half
-            pairs = zip(rows[:half], rows[half:], strict=True)
-            rows = [builder.shuffle_vector(a, b, order) for a, b in pairs for order in zips]
+        for bit in (1, 2, 4, 8):  # each round swaps this bit of the row with that of the lane
+            low = [LANES + (i ^ bit) if i & bit else i for i in range(LANES)]
+            orders = mask(low), mask([i + bit for i in low])
+            for i in (i for i in range(LANES) if not i & bit):
+                pair = rows[i], rows[i + bit]
+                rows[i], rows[i + bit] = (builder.shuffle_vector(*pair, x) for x in orders)
         for i, row in enumerate(rows):
             builder.store(row, builder.gep(pointer, [ir.IntType(32)(i)]), align=4)
 
     return types.none(table, first), emit
+
+
+@intrinsic
+def unpack(typing: Any, out: Any, start: Any, word: Any) -> Any:
+    """Write the 32 bits of an integer as the bytes of `out` from `start` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(out)(context, builder, args[0]).data
+        bits = builder.bitcast(args[2], ir.VectorType(ir.IntType(1), 32))
+        spread = builder.zext(bits, ir.VectorType(ir.IntType(8), 32))
+        pointer = builder.bitcast(builder.gep(data, [args[1]]), spread.type.as_pointer())
+        builder.store(spread, pointer, align=1)
+
+    return types.none(out, types.int64, types.int32), emit
 
 
 @intrinsic
