@@ -126,7 +126,7 @@ def members_of_a_block(kind):
         for name, value in found.items()
         if not name.startswith("_")
         and name != "call"
-        and (isinstance(value, property) or inspect.isfunction(value))
+        and (isinstance(value, property | functools.cached_property) or inspect.isfunction(value))
     ]
 
 

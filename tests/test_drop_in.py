@@ -12,7 +12,7 @@ from sionna.phy.fec.crc import CRCDecoder, CRCEncoder
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder, PolarSCLDecoder
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
-from sionna_gscl import Polar5GGSCLDecoder, PolarGSCLDecoder
+from sionna_gscl import NRPolarEncoder, Polar5GGSCLDecoder, PolarGSCLDecoder
 
 FROZEN = generate_5g_ranking(22, 64)[0]
 
@@ -184,3 +184,15 @@ def test_an_encoder_that_sends_something_else_is_refused():
 
     with pytest.raises(ValueError, match="does not send the code"):
         Polar5GGSCLDecoder(Inverted(20, 64))
+
+
+def test_a_subclass_may_keep_attributes_whose_names_version_0_2_left_free():
+    class Own(Polar5GGSCLDecoder):
+        def __init__(self, encoder):
+            super().__init__(encoder)
+            self.code, self.k, self.n = "mine", -1, -2
+
+    encoder = NRPolarEncoder(12, 40)
+    decoder, bits = Own(encoder), np.ones((1, 12), np.float32)
+    assert (decoder.code, decoder.k, decoder.n, decoder.k_target) == ("mine", -1, -2, 12)
+    np.testing.assert_array_equal(decoder(8 * encoder(bits) - 4), bits)

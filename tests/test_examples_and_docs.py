@@ -118,12 +118,6 @@ def test_unknown_channel_benchmark(run_script):
     assert numbers(r"as long as (\S+)", out)[0] > 1
 
 
-def test_list_estimate_benchmark(run_script):
-    rows = run_script("benchmarks/list_estimate.py", "--frames", 2000).splitlines()[2:]
-    assert len(rows) > 8
-    assert all(len(re.findall(r"\d / \d", row)) == 4 for row in rows)
-
-
 @keras_only
 def test_speed_benchmark_measures_what_it_names(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
@@ -133,41 +127,34 @@ def test_speed_benchmark_measures_what_it_names(monkeypatch):
 
     traces, call = [], XlaEngine.__call__
     monkeypatch.setattr(XlaEngine, "__call__", lambda *a, **k: traces.append(1) or call(*a, **k))
-    for mode in (cases.SIONNA_NUMPY, cases.DEFAULT, cases.KERNELS, cases.LINK, cases.XLA):
+    for mode in (cases.SIONNA_NUMPY, cases.KERNELS, cases.LINK, cases.XLA):
         assert not traces
         case = cases.Case("paper", 8, 4, None if mode == cases.XLA else 2, 4.0, 4, mode)
-        assert cases.measure(case, seconds=0, batches=(1,)).frames_per_second[0] > 0
+        assert cases.timed(case, seconds=0).speed > 0
     assert traces
 
 
-@keras_only
-def test_a_turn_of_the_speed_benchmark_gives_frames_a_second(monkeypatch, capsys):
+def test_a_timing_of_the_speed_benchmark_is_in_frames_a_second(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     import cases
 
-    monkeypatch.setattr(cases, "time", SimpleNamespace(perf_counter=count(step=0.25).__next__))
-    monkeypatch.setattr("sys.stdin", ["0\n", "1\n"])
-    cases.take_turns(cases.Case("paper", 8, 4, 2, 4.0, batch_size=6))
-    assert capsys.readouterr().out.split() == ["24.0", "24.0"]
+    clock = SimpleNamespace(perf_counter=count(step=0.25).__next__, process_time=count().__next__)
+    monkeypatch.setattr(cases, "time", clock)
+    monkeypatch.setattr(cases, "_prepared", lambda case: (list, 0, 0))
+    timing = cases.timed(cases.Case("paper", 8, 4, 2, 4.0, batch_size=6), seconds=0.3)
+    assert (timing.speed, timing.speed_per_cpu) == (2 * 6 / 0.75, 2 * 6 / 1)
 
 
-def test_a_ratio_of_the_speed_benchmark_is_taken_turn_by_turn(monkeypatch, tmp_path):
+def test_a_ratio_of_the_speed_benchmark_is_taken_turn_by_turn(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     import speed
 
-    # A case is here its speeds, turn by turn. The first turn compiles, and must not count.
-    (tmp_path / "benchmarks").mkdir()
-    (tmp_path / "benchmarks/cases.py").write_text(
-        "import json, sys\n"
-        "for speed, _ in zip(json.loads(sys.argv[2])[0], sys.stdin): print(speed, flush=True)\n"
-        "sys.exit('out of turns')"
-    )
-    for name, value in {"ROOT": tmp_path, "TURNS": 3, "asdict": list}.items():
-        monkeypatch.setattr(speed, name, value)
-    before, now = ([1, 10, 20, 40], tmp_path), ([1, 30, 100, 120], tmp_path)
-    assert speed.side_by_side(0, before, now) == [20, 100, 3]
-    with pytest.raises(SystemExit, match="out of turns"):
-        speed.side_by_side(0, before, ([], tmp_path))
+    def worker(*speeds):
+        timings = (speed.Timing(x, 0, 0, 0) for x in speeds)
+        return SimpleNamespace(time=lambda *_: next(timings)), None
+
+    tables = speed.Tables(ROOT, seconds=0, turns=3)
+    assert tables._in_turns(worker(30, 100, 120), worker(10, 20, 40)) == [100, 20, 3]
 
 
 def blocks(page, language):

@@ -146,6 +146,45 @@ def test_calibration_goes_by_the_rare_count_and_loses_no_run(tmp_path):
     assert not list(tmp_path.glob(".*.runs"))
 
 
+def test_the_kept_runs_of_a_link_that_has_since_changed_are_not_used(tmp_path):
+    run = RUN | {"out": tmp_path / "r.csv", "label": "bit"}
+    with interrupted_after(7), pytest.raises(KeyboardInterrupt):
+        sim.calibrate(ONE_BIT, 7, 1e-9, **run)
+    changed = sim.NoiseLink(functools.partial(one_noisy_bit, llr_scale=1.5), 1, 1, 1)
+    assert one_bit_rates(7, sim.calibrate(changed, 7, 1e-9, **run).threshold / 1.5)[1] < 1.05e-9
+
+
+def test_errors_that_splitting_misses_but_plain_frames_show_leave_no_number():
+    def with_a_sudden_fault(b, z, ebno_db):
+        b_hat, log_ratio = one_noisy_bit(b, z[:, :1], ebno_db)
+        return b_hat ^ (z[:, 1:] > 4.75), log_ratio
+
+    link, run = sim.NoiseLink(with_a_sudden_fault, 1, 1, 2), RUN | {"max_frames": 5e6, "seed": 2}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        (result,) = sim.simulate(link, 9, 25, **run)
+    assert result.undetected > 2
+    assert runs_interval(result.rare_runs)[1] < 1e-9
+    assert result.uep_rare is None
+    assert any("the plain frames show" in str(warning.message) for warning in caught)
+    with pytest.raises(ValueError, match="the plain frames show"):
+        sim.calibrate(link, 9, 1e-9, **run)
+
+
+def test_a_subclass_of_a_noise_link_is_not_bypassed():
+    class Unsure(sim.NoiseLink):
+        def __call__(self, batch_size, ebno_db):
+            b, b_hat, log_ratio = super().__call__(batch_size, ebno_db)
+            return b, b_hat, 0 * log_ratio
+
+    link = Unsure(one_noisy_bit, 1, 1, 1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*contradict")
+        assert simulate(link, 6, 1, rare=False)[0].tep == 1
+    with pytest.raises(TypeError, match="draws for itself"):
+        simulate(link, 6, 1)
+
+
 def test_the_least_ebno_goes_by_the_rare_count():
     link = sim.NoiseLink(functools.partial(one_noisy_bit, llr_scale=1.5), 1, 1, 1)
     answer = sim.required_ebno(link, 1e-2, 1e-9, **RUN | {"max_frames": 100_000})

@@ -3,6 +3,7 @@
 import collections
 import functools
 import math
+import types
 import warnings
 
 import numpy as np
@@ -213,12 +214,16 @@ def test_a_threshold_above_the_stop_is_counted_as_it_is_deployed(run):
 
 
 @pytest.mark.parametrize("stop_ratio", [1, 12])
-def test_an_own_link_whose_list_stops_below_the_threshold_is_pointed_out(stop_ratio):
-    parts = {"decoder": NumpyDecoder(PAC, 8, stop_ratio=stop_ratio, return_log_ratio=True)}
+@pytest.mark.parametrize("place", ["held", "in a module", "made in each call"])
+def test_an_own_link_whose_list_stops_below_the_threshold_is_pointed_out(stop_ratio, place):
+    make = functools.partial(NumpyDecoder, PAC, 8, stop_ratio=stop_ratio, return_log_ratio=True)
+    parts, module = {"decoder": make() if place == "held" else None}, types.ModuleType("receiver")
+    module.receiver = make() if place == "in a module" else None
 
     def link(batch_size, ebno_db):
         llr = config.np_rng.normal(-2, 2, (batch_size, 64))
-        return np.zeros((batch_size, PAC.k)), *parts["decoder"](llr)
+        decoder = parts["decoder"] or module.receiver or make()
+        return np.zeros((batch_size, PAC.k)), *decoder(llr)
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -74,3 +75,11 @@ def test_pickled_links_give_the_counts_that_they_gave(number):
         assert (now.erasures, now.undetected) == pytest.approx(
             (then.erasures, then.undetected), abs=3
         )
+
+
+@pytest.mark.filterwarnings("ignore:.*have not all seen")  # where a processor rounds otherwise
+def test_a_threshold_added_to_a_stored_run_sees_its_frames(tmp_path):
+    run = {"out": shutil.copy(STORED / "results.csv", tmp_path), "progress": False}
+    old, new = sim.simulate(unpickled("links")[0], 2, [0.1, 0.1000001], max_frames=10**5, **run)
+    assert new.history == old.history == (1, 20000, 20000, 1, old.history[4], 10**5)
+    assert new.erasures == pytest.approx(old.erasures, abs=3)

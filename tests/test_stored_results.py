@@ -28,7 +28,7 @@ RUNS = {
 
 
 @pytest.mark.parametrize("version", RUNS)
-def test_every_run_opens_and_continues(version, tmp_path):
+def test_every_run_opens_and_continues(version, tmp_path, capsys):
     out = shutil.copy(FIXTURES / f"results_{version}.csv", tmp_path)
     stored, runs = sim.read_results(out), RUNS[version]
     *names, own_link = (row.configuration.name for row in stored[::2])
@@ -41,6 +41,7 @@ def test_every_run_opens_and_continues(version, tmp_path):
         return sim.read_results(out)
 
     assert rows_after(2000)[: len(stored)] == stored
+    assert ("a new run starts beside them" in capsys.readouterr().err) == (version == 2)
     rows = rows_after(2100)
     # The adaptive list has other stages now, so it starts rows of its own.
     added = [(row.configuration.decoder, row.frames) for row in rows[len(stored) :]]

@@ -4,6 +4,7 @@ The properties stand in for those of Sionna's classes, whose own constructors ne
 """
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -265,6 +266,8 @@ class Polar5GGSCLDecoder(_RateMatched, DecoderFront):
 
     llr_max = 100  # Sionna's LLR for a shortened bit, which is certain here
     _dec_type: str
+    # Sionna's class has no k or n, so a user's subclass may assign to them.
+    k, n = (functools.cached_property(vars(Front)[name].fget) for name in "kn")
 
     @property
     def dec_type(self) -> str:
@@ -274,7 +277,7 @@ class Polar5GGSCLDecoder(_RateMatched, DecoderFront):
     @property
     def ind_ch_int_inv(self) -> Positions:
         """The inverse of the channel interleaver."""
-        return np.argsort(channel_order(self.n))
+        return np.argsort(channel_order(self.n_target))
 
     @property
     def ind_sub_int_inv(self) -> Positions:

@@ -4,6 +4,8 @@ import dataclasses
 import hashlib
 import itertools
 import math
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,8 @@ from sionna_gscl.threshold import checked_threshold, nats_per_threshold
 
 # For each output of a task: whether it is a flag or a number, and its shape in one frame.
 Outputs = list[tuple[type, tuple[int, ...]]]
+# A simulation sets this to hear of the decoders that a user's link makes while it runs.
+ON_NEW_DECODER = ContextVar[Callable[["Decoder"], None]]("on_new_decoder", default=lambda _: None)
 
 
 class Decoder:
@@ -41,6 +45,7 @@ class Decoder:
         self._transmission, self._methods = Transmission(code), Methods(code, options)
         self._method = self._methods(self.needs_ratio(options.threshold))[-1]
         self._for_all_users = _for_all_users(code, options) if options.other_user_prior else None
+        ON_NEW_DECODER.get()(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"code": self.code, "options": self.options, "_payload_only": self._payload_only}

@@ -3,6 +3,7 @@
 A front end adds the private methods that touch its own kind of array.
 """
 
+import functools
 import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -30,7 +31,7 @@ class Front:
         text = inspect.getdoc(cls) or ""
         cls.__doc__ = text.replace("{options}", inspect.getdoc(Options) or "")
 
-    @property
+    @functools.cached_property  # unlike a property, it lets a subclass assign to the name
     def code(self) -> Code:
         """The code, from the payload to the transmitted bits."""
         return self._code

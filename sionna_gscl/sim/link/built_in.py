@@ -99,7 +99,7 @@ class CodeLink:
         """The channel, whose `name` is the argument that was given."""
         return self._chain.channel
 
-    @property
+    @functools.cached_property
     def noise_size(self) -> int:
         """How many standard normal numbers `from_noise` takes for each frame."""
         return self._chain.noise_size
@@ -110,9 +110,10 @@ class CodeLink:
         if type(self).__call__ is not CodeLink.__call__:
             raise TypeError("This subclass has its own __call__, so it needs its own from_noise.")
         words, z = self._chain.code.encode(b), np.array(z, self._chain.dtype)
-        if words.ndim != 2 or z.shape != (len(words), self.noise_size):
+        size = self._chain.noise_size
+        if words.ndim != 2 or z.shape != (len(words), size):
             raise ValueError(
-                f"z must hold {self.noise_size} numbers for each row of b, but their shapes are "
+                f"z must hold {size} numbers for each row of b, but their shapes are "
                 f"{z.shape} and {np.shape(b)}."
             )
         return tuple(self._chain.decide(NumpyBackend(), self._host.run, words, float(ebno_db), z))

@@ -16,6 +16,9 @@ _CHECKED_FRAMES = 2000
 class NoiseLink:
     """Your own link, in the form that `rare=True` needs. It also serves as an ordinary link.
 
+    Rare errors are found by following the frames of low ratio. A fault that strikes without
+    first lowering the ratio can be missed.
+
     Parameters
     ----------
     function : callable
@@ -53,18 +56,11 @@ class NoiseLink:
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[NDArray[Any], ...]:
         """`(b, b_hat, log_ratio)` for random frames, which Sionna's `config.seed` fixes."""
         rng = getattr(frontend.sionna_config(), "np_rng", None)
-        return self.on_host()(int(batch_size), float(ebno_db), rng)
+        return self._draw(int(batch_size), float(ebno_db), rng)
 
-    def on_host(self) -> Callable[..., tuple[NDArray[Any], ...]]:
-        """The link as a function of the number of frames, Eb/N0 and a seed."""
-
-        def draw(frames: int, ebno_db: float, seed: Any) -> tuple[NDArray[Any], ...]:
-            rng = np.random.default_rng(seed)
-            b = rng.integers(0, 2, (frames, self.k)).astype(self._dtype)
-            z = rng.standard_normal((frames, self.noise_size), np.dtype(self._dtype))
-            return b, *self.from_noise(b, z, ebno_db)
-
-        return draw
+    def on_host(self) -> Callable[..., tuple[NDArray[Any], ...]] | None:
+        """The link as a function of frames, Eb/N0 and a seed, unless a subclass has changed it."""
+        return self._draw if type(self).__call__ is NoiseLink.__call__ else None
 
     def from_noise(self, b: NDArray[Any], z: NDArray[Any], ebno_db: float) -> tuple[Any, ...]:
         """The function's `(b_hat, log_ratio)`, as arrays."""
@@ -72,6 +68,12 @@ class NoiseLink:
             self._check_repeatable(b[:_CHECKED_FRAMES], z[:_CHECKED_FRAMES], ebno_db)
             self._is_checked = True
         return self._outputs(b, z, ebno_db)
+
+    def _draw(self, frames: int, ebno_db: float, seed: Any) -> tuple[NDArray[Any], ...]:
+        rng = np.random.default_rng(seed)
+        b = rng.integers(0, 2, (frames, self.k)).astype(self._dtype)
+        z = rng.standard_normal((frames, self.noise_size), np.dtype(self._dtype))
+        return b, *self.from_noise(b, z, ebno_db)
 
     def _check_repeatable(self, b: NDArray[Any], z: NDArray[Any], ebno_db: float) -> None:
         """The frames are reversed the second time, which also exposes a fixed seed."""

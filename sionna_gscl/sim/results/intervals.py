@@ -47,6 +47,11 @@ def runs_interval(runs: Sequence[float]) -> tuple[float, float] | None:
     return (mean / factor, min(mean * factor, 1)) if error < _LARGEST_RELATIVE_ERROR else None
 
 
+def is_refuted(rate: float, events: int, frames: int) -> bool:
+    """Whether so many events would come of this rate in fewer than 1 run of 1,000."""
+    return events > 0 and _beta_quantile(events, frames - events + 1, 1e-3) > rate
+
+
 def _beta_quantile(a: int, b: int, level: float) -> float:
     """SciPy's inverse is far off for some arguments, such as a = 1000, so it is only a guess."""
     low, high, guess = 0.0, 1.0, special.betaincinv(a, b, level)

@@ -11,7 +11,12 @@ from scipy.special import expit
 
 from sionna_gscl.sim.results.claims import BAND_EDGES, is_contradicted
 from sionna_gscl.sim.results.counts import Counts, since_format
-from sionna_gscl.sim.results.intervals import count_interval, posterior_interval, runs_interval
+from sionna_gscl.sim.results.intervals import (
+    count_interval,
+    is_refuted,
+    posterior_interval,
+    runs_interval,
+)
 from sionna_gscl.sim.results.names import name_of
 from sionna_gscl.threshold import nats_per_threshold
 
@@ -112,7 +117,8 @@ class Result(Counts):
 
     @property
     def uep_rare_interval(self) -> tuple[float, float] | None:
-        return runs_interval(self.rare_runs)
+        ends = runs_interval(self.rare_runs)
+        return None if ends is None or is_refuted(ends[1], self.undetected, self.frames) else ends
 
     @property
     def posterior_status(self) -> str:

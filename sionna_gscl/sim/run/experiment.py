@@ -16,7 +16,7 @@ from sionna_gscl.sim.results.intervals import FEWEST_RUNS
 from sionna_gscl.sim.results.rows import Configuration, Result
 from sionna_gscl.sim.run.batch import Batch, Link
 from sionna_gscl.sim.run.splitting import SMALLEST_CHANCE, Splitting, check_link
-from sionna_gscl.sim.run.stops import warn_if_stopped_short
+from sionna_gscl.sim.run.stops import Stops
 from sionna_gscl.threshold import nats_per_threshold
 
 Runner = Callable[[Iterable[Any]], Generator[Any, None, None]]  # from tasks to their results
@@ -46,16 +46,15 @@ class Experiment:
         min_batches: int = 1,
     ) -> None:
         self._link: Any = mc_fun
-        self._client, self.progress = client, progress
+        self._client, self.progress, self._stops = client, progress, Stops(mc_fun)
         self.configuration = _describe(mc_fun, n, is_exact, label)
         # Any other link, a subclass too, may differ in ways that we cannot see.
         self.is_built_in = type(mc_fun) in (CodeLink, AwgnLink)
         self.precision = precision_or_default(self.configuration.precision or None)
         self.max_frames, n = whole_number("max_frames", max_frames, minimum=1), self.configuration.n
-        if batch_size is None:
-            share = max(self.max_frames // min_batches, _FEW_FRAMES)
-            batch_size = min(self.max_frames, share, max(1, _USUAL_BATCH_BITS // n))
-        self.batch_size = whole_number("batch_size", batch_size, minimum=1)
+        self._given_size = None if batch_size is None else whole_number("batch_size", batch_size, 1)
+        share = max(self.max_frames // min_batches, _FEW_FRAMES)
+        self.batch_size = self.batch_size_for(min(self.max_frames, share))
         if self.batch_size * n > _MAX_BATCH_BITS:
             raise ValueError(
                 f"batch_size = {batch_size} is too large: at n = {n} the limit is "
@@ -65,6 +64,9 @@ class Experiment:
         if self.rare_runs:
             check_link(mc_fun)
         self._run = self._runner(mc_fun)
+
+    def batch_size_for(self, frames: int) -> int:
+        return self._given_size or min(frames, max(1, _USUAL_BATCH_BITS // self.configuration.n))
 
     def stop_for(self, threshold: float) -> float | None:
         """Where the built-in link's adaptive list stops in a decoder with this threshold."""
@@ -130,7 +132,7 @@ class Experiment:
 
     def warn_of_stop(self, results: Sequence[Result]) -> None:
         if not self.configuration.decoder:
-            warn_if_stopped_short(self._link, max(result.nats for result in results))
+            self._stops.warn_if_below(max(result.nats for result in results))
 
     def contradiction(self, result: Result) -> str:
         causes = []
@@ -151,7 +153,7 @@ class Experiment:
 
     def _runner(self, link: Link) -> Runner:
         if self._client is None:
-            return lambda tasks: (task.run(link) for task in tasks)
+            return lambda tasks: (self._stops.watch(task.run, link) for task in tasks)
         from sionna_gscl.sim.run.cluster import Cluster  # needs the optional Dask
 
         return Cluster(self._client, link)
@@ -169,8 +171,8 @@ def checked_ebno(ebno_db: Any) -> float:
     return round(value, 6) + 0.0
 
 
-def _checked_runs(rare: bool | int) -> int:
-    if isinstance(rare, bool | np.bool_):
+def _checked_runs(rare: bool | int | None) -> int:
+    if rare is None or isinstance(rare, bool | np.bool_):
         return _USUAL_RARE_RUNS if rare else 0
     return whole_number("rare", rare, minimum=FEWEST_RUNS)
 

@@ -84,7 +84,7 @@ class Point:
         """Older files kept no history. The best guess is one batch size, today's if it fits."""
         if row.history or not (row.seeds and row.batches):
             return row
-        size = self._experiment.batch_size
+        size = self._experiment.batch_size_for(row.frames)
         if -(-row.frames // size) != row.batches:
             size = -(-row.frames // row.batches)
         return replace(row, history=Stretch(row.seeds[-1], size, row.frames)[:])

@@ -36,6 +36,8 @@ class SavedRun:
         in_file = self._file.rows if self._file else []
         self.configuration = configuration
         self.rows = [row for row in in_file if row.configuration == configuration]
+        if configuration.stop_ratio is not None and not self.rows:
+            _point_out_older_stages(in_file, configuration)
         seeds = [seed for row in self.rows for seed in row.seeds]
         self.seed = seed if seed is not None else seeds[-1] if seeds else _new_seed()
         self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
@@ -56,6 +58,16 @@ def _new_seed() -> int:
     if frontend.sionna_config() is None:
         return random.SystemRandom().randrange(10**9)
     return frontend.load("running").draw_seed()
+
+
+def _point_out_older_stages(rows: list[Result], wanted: Configuration) -> None:
+    twins = (replace(row.configuration, label=wanted.label) for row in rows)
+    if replace(wanted, decoder=wanted.decoder.removeprefix("adaptive ")) in twins:
+        print(
+            "The saved counts are of the adaptive list of version 0.2, which had other stages. "
+            "They are kept, and a new run starts beside them.",
+            file=sys.stderr,
+        )
 
 
 def _with_one_label(file: ResultsFile, wanted: Configuration, seed: int | None) -> Configuration:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from sionna_gscl.sim.link import CodeLink, NoiseLink
 from sionna_gscl.sim.results.counts import accepted
+from sionna_gscl.sim.results.intervals import runs_interval
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.batch import stream
 
@@ -105,6 +106,12 @@ class _Population:
 
 def why_no_estimate(result: Result) -> str:
     where = f"There is no uep_rare at {result.ebno_db:g} dB and T = {result.threshold:g}"
+    if ends := runs_interval(result.rare_runs):
+        return (
+            f"{where}: splitting found at most {ends[1]:.1g}, but the plain frames show "
+            f"{result.uep:.1g}. So the link makes errors that no low ratio announces, which "
+            "splitting can miss. Count plain frames, without rare."
+        )
     if 0 < max(result.rare_runs) < math.inf:
         return (
             f"{where}: its runs disagree too much, from {min(result.rare_runs):.1g} to "
@@ -119,13 +126,12 @@ def why_no_estimate(result: Result) -> str:
 
 def check_link(link: Any) -> None:
     """Refuse a link whose rare errors splitting cannot count."""
-    is_built_in = isinstance(link, CodeLink) and type(link).__call__ is CodeLink.__call__
-    if not (is_built_in or isinstance(link, NoiseLink)):
+    if type(link).__call__ not in (CodeLink.__call__, NoiseLink.__call__):
         raise TypeError(
             "Counting rare errors steers the noise of each frame, which this link draws for "
             "itself. Write it as a sim.NoiseLink, whose function is given the noise."
         )
-    if is_built_in and link.channel.has_ties:
+    if isinstance(link, CodeLink) and link.channel.has_ties:
         raise ValueError(
             f"Rare errors cannot be counted on the channel {link.channel.name!r}: there, many "
             "frames share one ratio, so a small move of the noise shows no way towards errors. "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sionna_gscl.arguments import real_number, warn
-from sionna_gscl.sim.results.intervals import frames_to_show
+from sionna_gscl.sim.results.intervals import frames_to_show, runs_interval
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.experiment import Experiment
 from sionna_gscl.sim.run.saving import Out, SavedRun
@@ -109,11 +109,16 @@ class Certifier:
         # Estimates fall as T rises, up to where the runs ended. Their intervals need not.
         mean = np.mean(scan.rare_runs, 0)
         hopeful = [place for place in range(lowest, len(mean)) if mean[place] <= self.target]
-        for place in hopeful:
-            if (interval := scan.at(place, 0).uep_rare_interval) and interval[1] <= self.target:
-                return place
-        failed = hopeful[0] if hopeful else int(np.argmax(mean))
-        raise ValueError(why_no_estimate(scan.at(failed, 0)))
+
+        def passes(place: int) -> bool:
+            ends = runs_interval([run[place] for run in scan.rare_runs])
+            return ends is not None and ends[1] <= self.target
+
+        place = next(filter(passes, hopeful), hopeful[0] if hopeful else int(np.argmax(mean)))
+        # Where plain counting refutes the runs, a higher threshold would only hide that.
+        if not passes(place) or scan.at(place, 0).uep_rare is None:
+            raise ValueError(why_no_estimate(scan.at(place, 0)))
+        return place
 
     def _doubts(self, scan: Scan) -> Any:
         is_in_doubt = self.is_trusted and not (self.is_rare or self._experiment.is_built_in)

@@ -41,7 +41,8 @@ class Scan:
 
     def count_rare(self, floor: float, finished: FinishedRuns) -> None:
         """Do the runs of splitting, for the thresholds whose UEP is not far below `floor`."""
-        seed, point = self._saved.seed, (self.ebno_db, self.stop)
+        # The plain frames' claims tell if a user's link has changed since the runs were kept.
+        seed, point = self._saved.seed, (self.ebno_db, self.stop, self.counts.claims_by_band)
         self.rare_runs = runs = finished.of(seed, *point)[: self._experiment.rare_runs]
         for run in self._experiment.run_rare(
             self.ebno_db, self.thresholds, self.stop, seed, len(runs), floor
