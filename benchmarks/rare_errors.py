@@ -1,12 +1,15 @@
 """The measurements of docs/rare-errors.md: how often the interval of splitting holds the truth,
-and how far a list's own claim can be trusted."""
+how far a list's own claim can be trusted, and what the adaptive list's first stage costs."""
 
 import argparse
 import time
 import warnings
+from unittest import mock
 
 from sionna_gscl import nr_code, pac_code, polar_code, sim
 from sionna_gscl.codes.families.rankings import ranked_5g
+from sionna_gscl.decoding.methods import Methods
+from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.threshold import nats_per_threshold
 
 QUIET = {"progress": False}
@@ -25,6 +28,9 @@ TRUST = {
     "CRC11, fixed list of 8": sim.CodeLink(CRC11, 8),
     "CRC11, adaptive, stop at 20": sim.CodeLink(CRC11, 32, stop_ratio=20),
 }
+LONG = polar_code(ranked_5g(523, 1024), 1024, crc="CRC11")
+STAGES = [("CRC11", CRC11, 3), ("CRC11", CRC11, 4.5), ("PAC", PAC, 4), ("PAC", PAC, 4.75)]
+STAGES += [("CRC11", LONG, 2), ("CRC11", LONG, 2.5)]
 
 
 def coverage(options):
@@ -61,6 +67,29 @@ def trust(options):
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 
+def stages(options):
+    """Today's adaptive list against plain lists of 2, 8 and 32, which are those of version 0.2."""
+
+    def plain_lists(_, last):
+        return [Schedule(last.code, size) for size in (2, 8)]
+
+    def measured(code, ebno_db):
+        link, threshold = sim.CodeLink(code, 32, stop_ratio=12), 7 / nats_per_threshold(code.n)
+        run = {"max_frames": 2**29 // code.n, "rare": options.runs, "seed": 1}
+        (r,) = sim.simulate(link, ebno_db, threshold, **run, **QUIET)
+        return f"{r.erasures + r.undetected:,}", claimed_and_counted(r).split(" / ")[1]
+
+    print("| code | Eb/N0 | frames lost | with plain lists | UEP | with plain lists |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, code, ebno_db in (STAGES[i] for i in options.cases):
+        now = measured(code, ebno_db)
+        with mock.patch.object(Methods, "_early_stages", plain_lists):
+            cells = [
+                cell for pair in zip(now, measured(code, ebno_db), strict=True) for cell in pair
+            ]
+        print(f"| {name} ({code.n},{code.k}) | {ebno_db} dB |", " | ".join(cells), "|", flush=True)
+
+
 def claimed_and_counted(result):
     if result.uep_rare is None:
         return f"{result.uep_posterior:.1e} / no estimate"
@@ -70,10 +99,11 @@ def claimed_and_counted(result):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["coverage", "trust"])
+    parser.add_argument("table", choices=["coverage", "trust", "stages"])
     parser.add_argument("--seeds", type=int, default=40)
     parser.add_argument("--runs", type=int, default=8)
     parser.add_argument("--nats", type=float, nargs="+", default=[8, 12, 16, 20])
+    parser.add_argument("--cases", type=int, nargs="+", default=range(len(STAGES)))
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*contradict")  # which is what we measure
-    {"coverage": coverage, "trust": trust}[arguments.table](arguments)
+    {"coverage": coverage, "trust": trust, "stages": stages}[arguments.table](arguments)
