@@ -100,7 +100,7 @@ def described_code(options: Namespace) -> tuple[Code, str]:
     for how in given(punctured=options.punctured, shortened=options.shortened):
         origin += f", with {len(vars(options)[how])} of its {code.n_polar} bits {how}"
     if not (options.code or options.code_file):
-        origin += ". This default is weak: take --code 5g --crc 11, or --code pac"
+        origin += ". This default is weak: take --code designed, or --code nr-uci"
     with_crc = f" with {code.crc.degree}" if code.crc else ""
     return code, f"code: ({code.n},{code.k}){with_crc}, {origin}"
 
