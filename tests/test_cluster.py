@@ -156,13 +156,14 @@ def test_a_lost_scheduler_is_named():
     closing.join()
 
 
-def test_rare_errors_are_counted_alike_on_a_cluster(client):
+def test_rare_errors_are_counted_alike_on_a_cluster():
     def function(b, z, ebno_db):
         llr = 12 * b - 6 + 12**0.5 * z
         return llr > 0, abs(llr[:, 0])
 
-    for link in (sim.NoiseLink(function, 1, 1, 1), sim.AwgnLink([0], 2)):
-        run = {"rare": 8, "max_frames": 100, "seed": 1, "progress": False}
-        (result,) = sim.simulate(link, 3, 5, client=client, **run)
-        assert result.uep_rare
-        assert [result] == sim.simulate(link, 3, 5, **run)
+    run = {"rare": 8, "max_frames": 100, "seed": 1, "progress": False}
+    with Client(n_workers=2, threads_per_worker=1, **LOOPBACK) as client:
+        for link in (sim.NoiseLink(function, 1, 1, 1), sim.AwgnLink([0], 2)):
+            (result,) = sim.simulate(link, 3, 5, client=client, **run)
+            assert result.uep_rare
+            assert [result] == sim.simulate(link, 3, 5, **run)

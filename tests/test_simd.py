@@ -13,12 +13,13 @@ from sionna_gscl.engines.cpu.scl.selection import prune
 from sionna_gscl.engines.cpu.vectors.logdomain import (
     check_correction,
     check_node,
+    cost_of,
     exp,
     log,
     probability,
 )
 from sionna_gscl.engines.cpu.vectors.rows import align_stack, load, store
-from sionna_gscl.engines.cpu.vectors.simd import LANES
+from sionna_gscl.engines.cpu.vectors.simd import LANES, full
 
 
 @numba.njit
@@ -69,7 +70,8 @@ def test_log_domain_arithmetic_is_accurate(dtype, limit, rtol, atol):
 
 @numba.njit
 def prune_in_place(costs, tags, marks, pruned):
-    store(pruned, 0, prune(costs, tags, marks, load(pruned, 0), (0.0, 0.0, 0.0), 1.0))
+    before = load(pruned, 0), full(pruned, 1)
+    store(pruned, 0, cost_of(prune(costs, tags, marks, before, (0.0, 0.0, 0.0), 1.0), 1.0))
 
 
 @pytest.mark.parametrize("keep", [1, 2, 8, 32, 256])

@@ -38,7 +38,7 @@ def design_code(
     """Search for a code that sends k bits in n, with few erasures at a given UEP.
 
     The search looks for the code that reaches `target_uep` and a TEP of 1e-3 at the lowest Eb/N0
-    on AWGN. It takes well under a minute on two cores, so keep the result with `write_code`.
+    on AWGN. It takes up to a few minutes, so keep the result with `write_code`.
     It does not certify the UEP: `sim.calibrate` finds the threshold that does.
 
     Parameters
