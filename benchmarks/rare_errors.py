@@ -29,8 +29,7 @@ TRUST = {
     "CRC11, adaptive, stop at 20": sim.CodeLink(CRC11, 32, stop_ratio=20),
 }
 LONG = polar_code(ranked_5g(523, 1024), 1024, crc="CRC11")
-STAGES = [("CRC11", CRC11, 3), ("CRC11", CRC11, 4.5), ("PAC", PAC, 4), ("PAC", PAC, 4.75)]
-STAGES += [("CRC11", LONG, 2), ("CRC11", LONG, 2.5)]
+STAGES = [("CRC11", CRC11, 3), ("CRC11", CRC11, 4.5), ("PAC", PAC, 4.75), ("CRC11", LONG, 2.5)]
 
 
 def coverage(options):

@@ -80,6 +80,16 @@ def test_a_crc_whose_list_often_has_no_valid_word():
     assert_near(result, result.uep, 1.25)
 
 
+def test_the_chains_get_past_the_ratios_that_pile_up_at_an_adaptive_lists_stop():
+    """Scored by its own ratios, this list gave no estimate."""
+    code, threshold = pac_code(16, 32), 3 / (32 * math.log(2))
+    link = sim.CodeLink(code, 8, stop_ratio=12)
+    (result,) = simulate(link, 8, threshold)
+    (exact,) = simulate(sim.CodeLink(code), 8, threshold)
+    assert exact.uep_rare < 1e-9
+    assert_near(result, exact.uep_rare, 1.5)
+
+
 def test_an_exact_decoder_agrees_with_its_posterior_near_1e_9():
     link = sim.CodeLink(pac_code(6, 16))
     (result,) = simulate(link, 6, 1.6, max_frames=100_000)

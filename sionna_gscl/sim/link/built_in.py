@@ -118,7 +118,7 @@ class CodeLink:
             )
         return tuple(self._chain.decide(NumpyBackend(), self._host.run, words, float(ebno_db), z))
 
-    def stopping_at(self, nats: float) -> "CodeLink":
+    def stopping_at(self, nats: float | None) -> "CodeLink":
         """The same link with another `stop_ratio`. A seed gives both the same frames."""
         link = _rebuild(type(self), self._chain.code, self._made_of | {"stop_ratio": nats})
         vars(link).update(self._subclass_state())

@@ -65,7 +65,9 @@ class _Population:
 
     def __init__(self, link: Any, ebno_db: float, rng: np.random.Generator) -> None:
         self._link, self._ebno_db, self._rng, self._step = link, ebno_db, rng, 0.6
-        k = link.code.k if isinstance(link, CodeLink) else link.k
+        known = link.configuration("") if isinstance(link, CodeLink) else None
+        k, self._stop = (known.k, known.stop_ratio) if known else (link.k, None)
+        self._fixed = None if self._stop is None else link.stopping_at(None)
         shape = _MOVES, min(_CHAINS, _MOST_NUMBERS // _MOVES // link.noise_size)
         self._b = rng.integers(0, 2, (*shape, k), np.uint8)
         self._z = rng.standard_normal((*shape, link.noise_size), np.float32)
@@ -101,6 +103,10 @@ class _Population:
     def _decoded(self, b: NDArray[Any], z: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         b_hat, log_ratio = self._link.from_noise(b, z, self._ebno_db)
         is_wrong, log_ratio = (b != b_hat).any(1), log_ratio.astype(np.float64)
+        # An adaptive list's ratios pile up at its stop, where the chains would get stuck. So a
+        # right frame that may have stopped early is scored by the longest list.
+        if self._fixed and (rows := ~is_wrong & (log_ratio >= self._stop)).any():
+            log_ratio[rows] = self._fixed.from_noise(b[rows], z[rows], self._ebno_db)[1]
         return np.fmax(np.where(is_wrong, log_ratio, -abs(log_ratio)), -np.inf), is_wrong
 
 
@@ -120,7 +126,8 @@ def why_no_estimate(result: Result) -> str:
     return (
         f"{where}: the chains stopped moving before they reached such errors. Either the UEP is "
         f"below {SMALLEST_CHANCE:g}, or many frames share one ratio, as when LLRs are clipped or "
-        "quantised. Try a lower Eb/N0 or threshold."
+        "quantised, or at the stop of an adaptive list in your own link. Try a lower Eb/N0 or "
+        "threshold, or a higher stop_ratio."
     )
 
 
