@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/designed.py [--frames 4e6] [--out figures/designed]
 
-It takes about half an hour on one core. The folder keeps every code and count, so the same
+It takes about an hour on one core. The folder keeps every code and count, so the same
 command continues after an interruption, and more frames are added to those already there.
 """
 
@@ -95,7 +95,7 @@ def gain(pairs):
 
 
 def draw(rows, path):
-    figure = Figure(figsize=(7, 3.2), layout="constrained")
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
     axes = figure.subplots()
     for column, name, marker in ((1, "5G uplink code", "s"), (2, "designed code", "o")):
         tep, low, high, _ = np.transpose([row[column] for row in rows.values()])
@@ -118,6 +118,7 @@ def main():
 
     rows = {size: compare(*size, frames, folder) for size in SIZES}
     print("| (n,k) | Eb/N0 | 5G: TEP in 1e-3 | designed: TEP in 1e-3 | ratio | claimed UEP |")
+    print("|---|--:|--:|--:|--:|--:|")
     for (n, k), (ebno_db, *pair) in rows.items():
         cells = f"({n},{k})", f"{ebno_db:.2f} dB", *pair, gain([pair]), f"{pair[1].claim:.1e}"
         print("|", " | ".join(map(str, cells)), "|")

@@ -82,12 +82,10 @@ def test_a_crc_whose_list_often_has_no_valid_word():
 
 def test_the_chains_get_past_the_ratios_that_pile_up_at_an_adaptive_lists_stop():
     """Scored by its own ratios, this list gave no estimate."""
-    code, threshold = pac_code(16, 32), 3 / (32 * math.log(2))
-    link = sim.CodeLink(code, 8, stop_ratio=12)
-    (result,) = simulate(link, 8, threshold)
-    (exact,) = simulate(sim.CodeLink(code), 8, threshold)
-    assert exact.uep_rare < 1e-9
-    assert_near(result, exact.uep_rare, 1.5)
+    (adaptive,) = simulate(sim.CodeLink(pac_code(22, 64), 8, stop_ratio=12), 7, 0)
+    (fixed,) = simulate(sim.CodeLink(pac_code(22, 64), 8), 7, 0)
+    assert fixed.uep_rare < 1e-9
+    assert_near(adaptive, fixed.uep_rare, 1.5)
 
 
 def test_an_exact_decoder_agrees_with_its_posterior_near_1e_9():
