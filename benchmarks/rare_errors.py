@@ -69,8 +69,8 @@ def trust(options):
 def stages(options):
     """Today's adaptive list against plain lists of 2, 8 and 32, which are those of version 0.2."""
 
-    def plain_lists(_, last):
-        return [Schedule(last.code, size) for size in (2, 8)]
+    def plain_lists(methods, last, early_stages=Methods._early_stages):
+        return [Schedule(last.code, stage.paths) for stage in early_stages(methods, last)[1:]]
 
     def measured(code, ebno_db):
         link, threshold = sim.CodeLink(code, 32, stop_ratio=12), 7 / nats_per_threshold(code.n)

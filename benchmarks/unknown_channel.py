@@ -15,6 +15,7 @@ from sionna_gscl.sim.link.randomness import columns_of
 TOLERATED = [1e-2, 1e-3]
 SHORT, LONG, NR = gscl.pac_code(16, 32), gscl.pac_code(64, 128), gscl.nr_code(64, 128)
 ADAPTIVE = {"list_size": 128, "stop_ratio": 12}
+SHORTER = ADAPTIVE | {"list_size": 32}
 # Each case: its name, code, decoder, channel, Eb/N0, numbers of hypotheses, and share of --frames.
 CASES = [
     ("PAC (128,64), list", LONG, ADAPTIVE, "phase", 3.5, [1, 32], 0.4),
@@ -31,6 +32,7 @@ CASES = [
     ("PAC (32,16), exact", SHORT, {}, "block-rayleigh", 6.0, [1, 8, 32], 2),
     ("PAC (128,64), list", LONG, ADAPTIVE, "phase", 2.0, [1, 32], 0.3),
     ("PAC (128,64), list", LONG, ADAPTIVE, "block-rayleigh", 6.0, [1, 32], 0.3),
+    ("PAC (128,64), list of 32", LONG, SHORTER, "block-rayleigh", 6.0, [128], 0.6),
     ("NR UCI (128,64), list", NR, ADAPTIVE, "phase", 2.5, [1, 32], 0.1),
 ]
 

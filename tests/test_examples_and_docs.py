@@ -114,7 +114,7 @@ def test_unknown_channel(run_script, tmp_path):
 
 def test_unknown_channel_benchmark(run_script):
     out = run_script("benchmarks/unknown_channel.py", "--frames", 200)
-    assert len(re.findall(r"\| \d+ / [\d.]+ \| \d+ / [\d.]+ \|", out)) == 16
+    assert len(re.findall(r"\| \d+ / [\d.]+ \| \d+ / [\d.]+ \|", out)) == 17
     assert numbers(r"as long as (\S+)", out)[0] > 1
 
 
