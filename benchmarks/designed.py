@@ -117,7 +117,7 @@ def main():
     folder.mkdir(parents=True, exist_ok=True)
 
     rows = {size: compare(*size, frames, folder) for size in SIZES}
-    print("| (n,k) | Eb/N0 | 5G: TEP in 1e-3 | designed: TEP in 1e-3 | ratio | claimed UEP |")
+    print("| (n,k) | Eb/N0 | 5G: TEP × 1000 | designed: TEP × 1000 | ratio | claimed UEP |")
     print("|---|--:|--:|--:|--:|--:|")
     for (n, k), (ebno_db, *pair) in rows.items():
         cells = f"({n},{k})", f"{ebno_db:.2f} dB", *pair, gain([pair]), f"{pair[1].claim:.1e}"
@@ -129,7 +129,7 @@ def main():
     code = designed(128, 64, 1024, folder)
     for ebno_db in (2.8, 2.9):
         found = reading(simulated(code, 1024, ebno_db, 2 * frames, folder / "long_list.csv"))
-        print(f"(128,64), list of 1024, {ebno_db} dB: TEP in 1e-3 {found}, claim {found.claim:.1e}")
+        print(f"(128,64), list of 1024, {ebno_db} dB: TEP × 1000 {found}, claim {found.claim:.1e}")
 
 
 if __name__ == "__main__":

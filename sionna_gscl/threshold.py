@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
-from sionna_gscl.arguments import real_number, whole_number
+from sionna_gscl.arguments import real_number, warn, whole_number
 
 # The largest |log_ratio|, in nats, for which each precision's accuracy is promised.
 RATIO_RANGE = {"single": 80.0, "double": 700.0}
+_LEAST_LIKELY_NATS = 0.005  # a smaller positive threshold is probably a mistaken probability
 
 
 def threshold_for(error_probability: float, n: int) -> float:
@@ -52,5 +53,10 @@ def checked_threshold(threshold: Any, n: int, precision: str) -> float:
             f"threshold {value:g} asks for a log-ratio of {value * nats_per_threshold(n):.4g} "
             f"nats, beyond the {RATIO_RANGE[precision]:g} that {precision} precision covers. "
             f"At n = {n}, keep |threshold| below {largest:.4g}{remedy}."
+        )
+    if 1e-15 <= value < _LEAST_LIKELY_NATS / nats_per_threshold(n):
+        warn(
+            f"threshold {value:g} erases almost the same frames as 0, because it is T and not a "
+            f"probability. For a chance of error of {value:g}, use threshold_for({value:g}, {n})."
         )
     return value

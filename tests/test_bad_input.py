@@ -3,7 +3,7 @@ import pytest
 from framework import tensor
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
-from sionna_gscl import PolarGSCLDecoder, generate_pac_code, sim
+from sionna_gscl import NumpyDecoder, PolarGSCLDecoder, generate_pac_code, pac_code, sim
 
 GOOD = {"frozen_pos": [0, 1, 2, 4], "n": 8, "cpu_only": True}
 TOO_MUCH_WORK = {"frozen_pos": generate_5g_ranking(128, 256)[0], "n": 256}
@@ -93,3 +93,13 @@ def test_too_much_work_warns_once_and_runs_a_list():
         decoder(np.ones((1, 256)))
     assert [warning.filename for warning in caught] == [__file__]
     assert (decoder.list_size, decoder.is_exact, decoder.mixing_factor) == (8, False, 73)
+
+
+def test_a_probability_in_place_of_the_threshold_is_pointed_out():
+    with pytest.warns(UserWarning, match=r"threshold_for\(1e-08, 8\)"):
+        NumpyDecoder(pac_code(4, 8), threshold=1e-8)
+
+
+def test_a_function_of_the_noise_is_sent_to_noise_link():
+    with pytest.raises(TypeError, match="in a NoiseLink"):
+        sim.simulate(lambda b, z, ebno_db: None, 3, n=8)

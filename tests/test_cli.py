@@ -182,3 +182,9 @@ def test_a_stopped_command_continues(run, tmp_path, monkeypatch, stop):
     run(f"{line} --out r.csv")
     run(f"{line} --out unbroken.csv")
     assert sim.read_results("r.csv") == sim.read_results("unbroken.csv")
+
+
+def test_calibrate_says_when_its_answer_was_not_counted(run):
+    line = "calibrate --code pac --n 16 --k 6 --ebno 4 --max-frames 2e4 --seed 1 --target-uep"
+    assert "own claim" in run(f"{line} 1e-6")[1]
+    assert "own claim" not in run(f"{line} 0.2")[1]

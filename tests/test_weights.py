@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import reference as ref
 
-from sionna_gscl import weight_distribution
+from sionna_gscl import linear_code, weight_distribution
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.pac import generate_pac_code, pac_code
 from sionna_gscl.codes.families.rankings import ranked_5g, reed_muller
@@ -131,3 +131,12 @@ def test_out_of_work_only_what_is_true_is_claimed(monkeypatch):
     monkeypatch.setattr(distance, "_MAX_COUNTING_COST", 0)
     assert distance_of(plain) == (truths[0].weight, True, None)
     assert distance_of(with_crc) == (truths[0].weight, False, None)
+
+
+def test_a_code_is_given_alone():
+    rows = [np.roll([1, 0, 1, 0, 1, 1, 1, 0, 0, 0, 1, 1] + [0] * 11, i) for i in range(12)]
+    golay = linear_code(generator=rows)
+    counts = {weight: count for weight, count in enumerate(weight_distribution(golay)) if count}
+    assert counts == {0: 1, 7: 253, 8: 506, 11: 1288, 12: 1288, 15: 506, 16: 253, 23: 1}
+    with pytest.raises(ValueError, match="alone"):
+        weight_distribution(golay, 23)

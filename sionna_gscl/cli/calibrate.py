@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from sionna_gscl import sim
 from sionna_gscl.cli.run_options import add_link_options, add_run_options, link_from, run_options
-from sionna_gscl.cli.tables import print_results
+from sionna_gscl.cli.tables import evidence, print_results
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,6 +22,7 @@ def run(options: Namespace) -> None:
         )
     print_results([result])
     print(
-        f"\nthreshold = {result.threshold:g} keeps the UEP below {options.target_uep:g}, "
-        f"at a TEP of {result.tep:.3g}."
+        f"\nAt {result.ebno_db:g} dB, threshold = {result.threshold:g} keeps the UEP below "
+        f"{options.target_uep:g}, at a TEP of {result.tep:.3g}."
+        + evidence(result, options.target_uep)
     )

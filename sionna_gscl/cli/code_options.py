@@ -38,16 +38,18 @@ _OPTIONS["--code-file"] = tuple(f.name for f in fields(Hints) if f.name not in (
 def add_code_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("code (defaults in brackets)")
     add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    add("--n", type=int, help="the length: a power of two, except for designed and nr-*")
+    add("--n", type=int, help="the length: a power of two, unless designed, nr-* or a matrix")
     add("--k", type=int, help="the number of payload bits, without the CRC")
-    either("--code", type=str.lower, choices=_FAMILIES, help="the family (constrained)")
+    either("--code", type=str.lower, choices=_FAMILIES,
+        help="the family (constrained, the paper's). designed searches for a strong code. nr-* are "
+        "the whole codes of 5G, while 5g is only its frozen set, without a CRC")  # fmt: skip
     either("--code-file", type=Path, metavar="FILE", help="a file that holds the code")
     add("--crc", help="add a CRC: 6, 11, 16, 24A, 24B, 24C, or a polynomial such as 0x1D5")
     add("--polynomial", help="a PAC code's convolution: octal, or with 0b, 0o or 0x (133)")
     positions: dict[str, Any] = {"action": Numbers, "nargs": "+", "metavar": "POS"}
     add("--punctured", **positions, help="positions of the codeword not to send, as 0 1 or 0:1:7")
     add("--shortened", **positions, help="likewise, for bits that are 0 in every codeword")
-    add("--max-mixing-factor", type=int, metavar="G", help="the constrained code's largest γ (8)")
+    add("--max-mixing-factor", type=int, metavar="M", help="the constrained code's largest γ (8)")
     add("--design-ebno", type=float, metavar="DB", dest="design_ebno_db",
         help="the Eb/N0 at which density evolution ranks the positions (4)")  # fmt: skip
     add("--design-list-size", type=int, metavar="L", help="the list to design a code for (32)")

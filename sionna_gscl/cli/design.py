@@ -42,7 +42,7 @@ def _print_codes(codes: dict[str, Code]) -> None:
     rows = [[title, *(column[title] for column in columns)] for title in columns[0]]
     print_table(rows)
     for name, code in codes.items():
-        whose = name if code.sent_pos is None else f"{name}'s mother code"
+        whose = name if code.sent_pos is None else f"{name}, before rate matching"
         print(f"\nfrozen positions ({whose}, 0-based):", *code.frozen_pos)
 
 

@@ -9,18 +9,20 @@ from typing import Any, NoReturn
 from sionna_gscl import __version__
 
 _COMMANDS = {
-    "design": "Describe a code, and what it costs to decode exactly.",
+    "design": "Make, describe or save a code. With --code designed, search for a good one.",
     "simulate": "Measure TEP and UEP over Eb/N0 and thresholds.",
     "calibrate": "Find the smallest threshold that meets a target UEP.",
     "require": "Find the least Eb/N0 that meets a target TEP and a target UEP.",
     "plot": "Draw the curves in results files.",
-    "reproduce": "Simulate and draw the paper's two figures.",
+    "reproduce": "Simulate and draw the two figures of the paper, arXiv:2507.16699.",
     "check": "Check and time the engines on your GPU, and print a report.",
 }
 _TERMS = (
     "The TEP, or total error probability, is the share of frames that are erased or wrong. The "
     "UEP, or undetected error probability, is the share that are accepted and wrong. A frame's "
-    "log-ratio says how much likelier the decision is than all other words together."
+    "log-ratio says how much likelier the decision is than all other words together. The "
+    "posterior UEP is the one that these ratios claim, and the rare UEP is the one that --rare "
+    "counts. The mixing factor γ is the number of information bits before the last frozen bit."
 )
 _NEGATIVE_FIRST = re.compile(r"-(inf(inity)?|[\d.]+(e[+-]?\d+)?)([,:].*)?", re.IGNORECASE)
 

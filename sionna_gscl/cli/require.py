@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from sionna_gscl import sim
 from sionna_gscl.cli.run_options import add_link_options, add_run_options, link_from, run_options
-from sionna_gscl.cli.tables import print_results
+from sionna_gscl.cli.tables import evidence, print_results
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,5 +21,5 @@ def run(options: Namespace) -> None:
     print_results([result])
     print(
         f"\nEb/N0 = {result.ebno_db:g} dB with threshold = {result.threshold:g} keeps the TEP "
-        f"below {tep:g} and the UEP below {uep:g}."
+        f"below {tep:g} and the UEP below {uep:g}.{evidence(result, uep)}"
     )

@@ -51,3 +51,10 @@ def _rate(value: float, interval: tuple[float, float]) -> str:
     if spread < 0.5:
         return f"{value:.2e} ±{100 * spread:.2g}%"
     return f"{value:.2e} ({low:.1e} to {high:.1e})"
+
+
+def evidence(answer: "Result", target_uep: float) -> str:
+    """A sentence to add to a search's answer, if no count has shown that it meets the target."""
+    if answer.uep_rare is not None or answer.uep_interval[1] <= target_uep:
+        return ""
+    return "\nThat UEP is the exact decoder's own claim. To count it, add --rare."

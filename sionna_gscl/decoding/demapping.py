@@ -65,7 +65,8 @@ class HypothesisDemapper:
 
     Its outputs are the inputs of a decoder's `over_hypotheses`. They give an exact ratio for BPSK
     and QPSK. In larger constellations the bits of a symbol depend on each other, which LLRs do
-    not tell, so the ratio is then an estimate.
+    not tell, so the ratio is then an estimate. Any axis of `h`, `no` and `log_prior` may have
+    the length 1, and is then broadcast.
 
     Parameters
     ----------
@@ -85,8 +86,6 @@ class HypothesisDemapper:
         The variance of the complex noise. It may differ between the hypotheses.
     log_prior : float or [..., M]
         The log-probability of each hypothesis before `y` is seen, up to a constant for each frame.
-
-    The axes of `h`, `no` and `log_prior` may have the length 1, to be broadcast.
 
     Output
     ------

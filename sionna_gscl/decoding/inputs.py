@@ -12,7 +12,8 @@ def checked_code(code: Any) -> Code:
     if not isinstance(code, Code):
         raise TypeError(
             f"code must be a Code, but its type is {type(code).__name__}. Make one with "
-            "polar_code(frozen_pos, n), pac_code, nr_code or read_code, or take an encoder's .code."
+            "polar_code(frozen_pos, n), pac_code, nr_code or read_code, or take the .code of one "
+            "of our blocks. Sionna's Polar5GEncoder goes with Polar5GGSCLDecoder."
         )
     return code
 

@@ -38,7 +38,8 @@ class Options:
         The probability, below 1, that a frame holds random bits instead of a codeword.
     other_user_prior : float
         For a DCI, the probability, below 1, that it was sent to another RNTI than the code's.
-        It costs a second decoding. Each of the two priors is taken as if the other were 0.
+        It costs a second decoding. Each prior p gives its case the odds p / (1 - p) against a
+        codeword. The priors change only `erased` and `log_ratio`, so give a threshold too.
     return_crc_status, return_log_ratio, return_llr_app : bool
         Whether to return the output of that name.
     """

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sionna_gscl.arguments import whole_number
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.engines.plan import Plan, Section, make_plan
@@ -34,8 +35,8 @@ class _Size(NamedTuple):
 
 
 def weight_distribution(
-    frozen_pos: ArrayLike,
-    n: int,
+    frozen_pos: Code | ArrayLike,
+    n: int | None = None,
     *,
     precoder: ArrayLike | None = None,
     crc_degree: str | None = None,
@@ -46,10 +47,10 @@ def weight_distribution(
 
     Parameters
     ----------
-    frozen_pos : array of int
-        The frozen positions, 0-based, in any order.
+    frozen_pos : Code, or array of int
+        Any code, given alone. Or the frozen positions of a polar code, 0-based, in any order.
     n : int
-        The code length, a power of two.
+        The code length, a power of two, if frozen positions are given.
     precoder : [n, n] array of 0 and 1, or None
         The upper-triangular matrix T in u = vT.
     crc_degree : str or None
@@ -65,10 +66,13 @@ def weight_distribution(
     >>> weight_distribution([0, 1, 2, 4], n=8)
     [1, 0, 0, 0, 14, 0, 0, 0, 1]
     """
-    code = code_of_sionna_arguments(frozen_pos, n, crc_degree, precoder)
+    if not isinstance(code := frozen_pos, Code):
+        code = code_of_sionna_arguments(code, whole_number("n", n), crc_degree, precoder)
+    elif not (n is precoder is crc_degree is None):
+        raise ValueError("A Code knows its length, precoder and CRC; give it alone.")
     if (counts := sent_weights(code, make_plan(code), MAX_COST)) is None:
         raise ValueError(
-            f"The weight distribution of this ({code.n_polar},{code.k}) code is too much "
+            f"The weight distribution of this ({code.n},{code.k}) code is too much "
             "work to count exactly. Take a shorter code, or one without a CRC or precoder; "
             "`sionna-gscl design` may still find the minimum distance and its multiplicity."
         )

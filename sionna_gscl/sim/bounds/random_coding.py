@@ -20,7 +20,8 @@ def rcu_bound(n: int, k: int, ebno_db: float, extra_bits: int = 0) -> float:
     """A block error rate that some code of this size reaches, for BPSK on AWGN.
 
     This is a numerical approximation of the random-coding union bound of Polyanskiy, Poor and
-    Verdú, good to about 10%. Its random numbers are fixed, so a call can be repeated.
+    Verdú. It is good to about 3%, and to 10% for the shortest codes and highest rates. Its random
+    numbers are fixed, so a call can be repeated.
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """The Monte Carlo loop."""
 
 import contextlib
+import inspect
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -143,8 +144,9 @@ class Experiment:
         if not self.configuration.is_exact:
             causes.append("the decoder's estimate of its ratio is off")
         return (
-            f"At {result.ebno_db:g} dB, the counted errors contradict the chances that the decoder "
-            f"claims, and so uep_posterior. Most likely {', or '.join(causes)}."
+            f"At {result.ebno_db:g} dB, the {result.errors:,} counted errors contradict the "
+            "chances that the decoder claims, and so uep_posterior. "
+            f"Most likely {', or '.join(causes)}."
         )
 
     def _runner_at(self, stop: float | None) -> Runner:
@@ -178,9 +180,10 @@ def _checked_runs(rare: bool | int | None) -> int:
 
 
 def _describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) -> Configuration:
-    if not callable(mc_fun) or isinstance(mc_fun, DecoderFront):
+    if isinstance(mc_fun, DecoderFront) or not _takes_the_arguments_of_a_link(mc_fun):
         raise TypeError(
-            "mc_fun must be a CodeLink, a NoiseLink, or a function of batch_size and ebno_db."
+            "mc_fun must be a CodeLink, a NoiseLink, or a function of batch_size and ebno_db, by "
+            "those names. Wrap a function of (b, z, ebno_db) in a NoiseLink."
         )
     if not isinstance(label, str) or not label.isprintable():
         raise ValueError(f"label must be one line of printable text, got {label!r}.")
@@ -197,6 +200,16 @@ def _describe(mc_fun: Link, n: int | None, is_exact: bool | None, label: str) ->
         raise ValueError("Give n, the transmitted length of a frame: the thresholds depend on it.")
     is_exact = False if is_exact is None else flag("is_exact", is_exact)
     return Configuration(label.strip(), whole_number("n", n, minimum=1), is_exact)
+
+
+def _takes_the_arguments_of_a_link(mc_fun: Any) -> bool:
+    try:
+        inspect.signature(mc_fun, follow_wrapped=False).bind(batch_size=1, ebno_db=0)
+    except TypeError:
+        return False
+    except ValueError:  # Python cannot tell
+        pass
+    return True
 
 
 def _warn_if_repeated(outcomes: Outcomes, seen: set[int]) -> None:

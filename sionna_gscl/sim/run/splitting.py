@@ -65,8 +65,8 @@ class _Population:
 
     def __init__(self, link: Any, ebno_db: float, rng: np.random.Generator) -> None:
         self._link, self._ebno_db, self._rng, self._step = link, ebno_db, rng, 0.6
-        known = link.configuration("") if isinstance(link, CodeLink) else None
-        k, self._stop = (known.k, known.stop_ratio) if known else (link.k, None)
+        k = link.code.k if isinstance(link, CodeLink) else link.k
+        self._stop: Any = link.configuration("").stop_ratio if isinstance(link, CodeLink) else None
         self._fixed = None if self._stop is None else link.stopping_at(None)
         shape = _MOVES, min(_CHAINS, _MOST_NUMBERS // _MOVES // link.noise_size)
         self._b = rng.integers(0, 2, (*shape, k), np.uint8)
