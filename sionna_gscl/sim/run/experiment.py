@@ -144,8 +144,8 @@ class Experiment:
         if not self.configuration.is_exact:
             causes.append("the decoder's estimate of its ratio is off")
         return (
-            f"At {result.ebno_db:g} dB, the {result.errors:,} counted errors contradict the "
-            "chances that the decoder claims, and so uep_posterior. "
+            f"At {result.ebno_db:g} dB, the decoder's {result.errors:,} errors, erased or not, "
+            "contradict the chances that it claims, and so uep_posterior. "
             f"Most likely {', or '.join(causes)}."
         )
 
