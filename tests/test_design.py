@@ -68,7 +68,7 @@ def test_code_families(run, options, frozen):
 @pytest.mark.parametrize(
     ("options", "line"),
     [
-        ("--n 16 --k 8", r"\(16,8\), .* 4 dB .*paper's constraint γ ≤ 8.* weak: take --code designed"),
+        ("--n 16 --k 8", r"\(16,8\), .* 4 dB .*paper's constraint γ ≤ 8.* weak: .* designed"),
         ("--code constrained --n 16 --k 8 --max-mixing-factor 2 --design-ebno 1", "1 dB .*≤ 2$"),
         ("--code 5g --n 32 --k 8 --crc 11", r"\(32,8\) with CRC11, by the 5G ranking"),
         ("--code pac --n 16 --k 8 --polynomial 0o13", "PAC code with the polynomial 13 "),
