@@ -3,6 +3,7 @@ import os
 import pytest
 from framework import IS_TORCH
 
+from sionna_gscl import read_code
 from sionna_gscl.cli import main
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
@@ -41,6 +42,18 @@ def cpu_only(request):
 @pytest.fixture(params=["single", "double"])
 def precision(request):
     return request.param
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as a code file."""
+
+    def read(content, encoding="utf-8", **hints):
+        path = tmp_path / "code"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return read_code(path, **hints)
+
+    return read
 
 
 @pytest.fixture

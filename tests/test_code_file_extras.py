@@ -40,15 +40,6 @@ def lines(rows, separator=" "):
     return "\n".join(separator.join(map(str, row)) for row in rows)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **arguments):
-        (tmp_path / "code").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_code(tmp_path / "code", **arguments)
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("name", "arguments", "generator", "lightest"),
     [

@@ -9,20 +9,11 @@ from scipy import sparse
 from test_code_file_extras import FROZEN, HAMMING, INFO, PAC, T, lines, words
 from test_code_files import mat
 
-from sionna_gscl import linear_code, polar_code, read_code
+from sionna_gscl import linear_code, polar_code
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 RANKING = [0, 1, 2, 4, 3, 5, 6, 7]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **arguments):
-        (tmp_path / "code").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_code(tmp_path / "code", **arguments)
-
-    return read
 
 
 def npy(array):

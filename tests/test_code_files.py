@@ -33,13 +33,11 @@ def mat(**variables):
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(content, encoding="utf-8", **hints):
-        path = tmp_path / "code"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return read_code(path, **{"n": 8} | hints).frozen_pos.tolist()
+def read(read):
+    def frozen_pos(content, encoding="utf-8", **hints):
+        return read(content, encoding, **{"n": 8} | hints).frozen_pos.tolist()
 
-    return read
+    return frozen_pos
 
 
 @pytest.mark.parametrize(
