@@ -39,7 +39,7 @@ class Options:
     other_user_prior : float
         For a DCI, the probability, below 1, that it was sent to another RNTI than the code's.
         It costs a second decoding. Each prior p gives its case the odds p / (1 - p) against a
-        codeword. The priors change only `erased` and `log_ratio`, so give a threshold too.
+        codeword. The priors act through `log_ratio`, so give a threshold or ask for the ratio.
     return_crc_status, return_log_ratio, return_llr_app : bool
         Whether to return the output of that name.
     """
