@@ -4,10 +4,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
+from sionna_gscl.arguments import SPELLING
 from sionna_gscl.cli.parser import parse_arguments
 from sionna_gscl.cli.screen import chatter_hidden, spell_out_missing_letters
-from sionna_gscl.cli.wording import in_flags
+from sionna_gscl.cli.wording import as_flag, in_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         line = in_flags(" ".join(str(message).split()), options.parser, typed[1:])
         print(f"sionna-gscl: {kind}: {line}", file=sys.stderr)
 
+    spelling = SPELLING.set(partial(as_flag, options.parser))
     try:
         with chatter_hidden(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: say("warning", message)  # type: ignore[assignment]
@@ -35,4 +38,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, ImportError, RuntimeError, MemoryError) as error:
         say("error", str(error) or type(error).__name__)
         return 1
+    finally:
+        SPELLING.reset(spelling)
     return 0

@@ -3,6 +3,7 @@
 import re
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from typing import Any
 
 # Arguments that are named otherwise than their flags.
 _FLAGS = {
@@ -22,6 +23,16 @@ _NAME = re.compile(
     r"""(?<![\w'"./-])(?P<name>[a-z]+(_[a-z]+)*)(?![\w'/-]|\.\w)(=(['"]?(?P<value>[\w-]+)['"]?)?)?"""
 )
 _AFTER_A_SUBJECT = re.compile(r" (must|is|has|=|-?\d)")
+
+
+def as_flag(parser: ArgumentParser, name: str, value: Any) -> str | None:
+    """How the command's user types an argument, or None if the command has no flag for it."""
+    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+    if not any(flag in action.option_strings for action in parser._actions):
+        return None
+    if value is None:
+        return f"no {flag}"
+    return flag if value is ... or value is True else f"{flag} {value}"
 
 
 def in_flags(message: str, parser: ArgumentParser, typed: Sequence[str]) -> str:

@@ -72,6 +72,18 @@ class Decoder:
         is_fixed = self.options.stop_ratio is None
         return isinstance(self._method, Plan) or (self._method.is_exact and is_fixed)
 
+    @property
+    def name(self) -> str:
+        """The decoder in a results file. Version 0.2 called its adaptive lists just "list L"."""
+        if self.list_size is None:
+            return "merge"
+        return "adaptive " * (self.options.stop_ratio is not None) + f"list {self.list_size}"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """What else tells its counts from another decoder's, in a form that JSON can hold."""
+        return {}
+
     def digest(self) -> str:
         """A name that decoders with the same arguments share, in any process."""
         parts = (*dataclasses.astuple(self.code), self.options, self._payload_only)

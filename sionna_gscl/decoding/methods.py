@@ -40,7 +40,7 @@ class Methods:
         return self._made[list_size]
 
     def _early_stages(self, last: Method) -> list[Schedule]:
-        """Lists of 1, 2, 8, 32, ... A change to them needs a new `decoder_name`."""
+        """Lists of 1, 2, 8, 32, ... A change to them needs new `Decoder.parameters`."""
         if self._options.stop_ratio is None or not isinstance(last, Schedule) or last.paths == 1:
             return []
         code = self._code
@@ -49,11 +49,6 @@ class Methods:
         margin = _FIRST_MARGIN_UP_TO_128 if code.n_polar <= 128 else _FIRST_MARGIN
         first = Schedule(code, 1, True, margin, max(discount, _FIRST_DISCOUNT))
         return [first, *(Schedule(code, size, True, discount=discount) for size in sizes)]
-
-
-def decoder_name(list_size: int | None, is_adaptive: bool) -> str:
-    """The decoder in a results file. Version 0.2 called its adaptive lists just "list L"."""
-    return "merge" if list_size is None else "adaptive " * is_adaptive + f"list {list_size}"
 
 
 def _is_plain(code: Code) -> bool:

@@ -11,7 +11,6 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.methods import decoder_name
 from sionna_gscl.decoding.options import DTYPES, EngineKeywords, Options, Unpack, shows_options
 from sionna_gscl.sim.link.chain import Chain
 from sionna_gscl.sim.link.channels import Channel
@@ -137,7 +136,7 @@ class CodeLink:
             code.n,
             decoder.is_exact and not chain.channel.has_unknown_gain,
             code.k,
-            decoder=decoder_name(decoder.list_size, decoder.options.stop_ratio is not None),
+            decoder=decoder.name,
             precision=decoder.options.precision,
             channel=chain.channel.name,
             stop_ratio=decoder.options.stop_ratio,
