@@ -263,7 +263,7 @@ def test_simultaneous_runs_share_a_file(out):
         lambda text: "My title\n" + text,
         lambda text: text.replace("\n", ",my note\n"),
         lambda text: text.replace(",2000,", ",2.0E+03,"),
-        lambda text: text.replace(",3\n", ",4\n"),
+        lambda text: text.replace(",4\n", ",5\n"),
         lambda text: text[:-30],
     ],
     ids=["foreign", "title", "column", "rounded", "newer", "cut"],

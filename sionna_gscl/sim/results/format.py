@@ -11,7 +11,7 @@ from typing import Any
 
 from sionna_gscl.sim.results.rows import DERIVED, Configuration, Result, derived_columns, row_key
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _FIELDS = [f for kind in (Configuration, Result) for f in dataclasses.fields(kind)]
 # The columns that are read, each with the types that its field may have.

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import json
 import math
 import os
 import re
 import typing
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from sionna_gscl.arguments import warn
 from sionna_gscl.files.text import decode
 from sionna_gscl.sim.results.claims import BAND_EDGES
 from sionna_gscl.sim.results.format import COLUMNS, STORED
+from sionna_gscl.sim.results.parameters import Parameters
 from sionna_gscl.sim.results.rows import Configuration, Result
 
 _HEAD_BYTES = 2**20
@@ -128,6 +131,8 @@ def _value(name: str, cell: str, kinds: tuple[Any, ...], has_decimal_comma: bool
     kind = kinds[0]
     if kind is str:
         return cell.removeprefix("'")
+    if typing.get_origin(kind) is Mapping:
+        return _json_object(name, cell)
     if typing.get_origin(kind) is tuple:
         items = typing.get_args(kind)
         return tuple(_value(name, item, items, has_decimal_comma) for item in cell.split())
@@ -139,6 +144,17 @@ def _value(name: str, cell: str, kinds: tuple[Any, ...], has_decimal_comma: bool
     if kind is not float and (not number.is_integer() or number < 0):
         raise ValueError(f"'{name}' is {cell!r}, which is not a count.")
     return kind(number)
+
+
+def _json_object(name: str, cell: str) -> Parameters:
+    try:
+        # A spreadsheet curls the quotes of a cell that is edited.
+        items = json.loads(re.sub("[“”„]", '"', cell) or "{}")
+        if isinstance(items, dict):
+            return Parameters(items)
+    except ValueError:
+        pass
+    raise ValueError(f"'{name}' is {cell!r}, which is not a JSON object; restore it.")
 
 
 def _number(name: str, cell: str, has_decimal_comma: bool) -> float:

@@ -3,6 +3,7 @@
 The columns of a results file are the fields of `Configuration` and `Result`, and `DERIVED`.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ from sionna_gscl.sim.results.intervals import (
     runs_interval,
 )
 from sionna_gscl.sim.results.names import name_of
+from sionna_gscl.sim.results.parameters import Parameters
 from sionna_gscl.threshold import nats_per_threshold
 
 # The properties that a file holds for other programs, each with the first format that has it.
@@ -28,7 +30,11 @@ DERIVED |= {"uep_rare": 3}
 
 @dataclass(frozen=True)
 class Configuration:
-    """What was simulated. Of a user's own link, only the first three fields are known."""
+    """What was simulated. Of a user's own link, the code, decoder and channel are not known.
+
+    `parameters` takes a dict of all that has no field. An option that is left at what earlier
+    releases did must stay out of it, or their saved rows are no longer found.
+    """
 
     label: str
     n: int
@@ -44,8 +50,10 @@ class Configuration:
     stop_ratio: float | None = since_format(2, None)
     pilots: int | None = since_format(3, None)
     hypotheses: int | None = since_format(3, None)
+    parameters: Mapping[str, Any] = since_format(4, Parameters({}))
 
     def __post_init__(self) -> None:
+        vars(self)["parameters"] = Parameters(self.parameters)
         if self.decoder and not self.channel:  # the built-in link of version 0.1 had only AWGN
             vars(self)["channel"] = "awgn"
 
@@ -136,6 +144,7 @@ class Result(Counts):
         """The configuration, counts, rates and intervals, flat: one row of a data frame."""
         values = {"name": self.configuration.name} | vars(self.configuration) | vars(self)
         del values["configuration"]
+        values["parameters"] = str(values["parameters"])
         for name in DERIVED:
             value, *ends = derived_columns(name)
             values[value] = getattr(self, name)
