@@ -72,15 +72,27 @@ def test_the_older_classes_hold_the_same_code():
 
 
 @pytest.mark.parametrize("name", DECODERS)
-def test_every_option_shows_in_the_signature_and_in_help(name):
+def test_help_tells_every_option_and_its_default(name):
     kind = getattr(gscl, name)
     parameters = inspect.signature(kind).parameters
     text = pydoc.render_doc(kind, renderer=pydoc.plaintext)
     for option in dataclasses.fields(Options):
-        assert parameters[option.name].default == option.default
-        assert f"{option.name}: " in text
-        assert option.name in gscl.GSCLDecoder.__doc__
+        if option.name in parameters:
+            assert parameters[option.name].default == option.default
+            assert f"{option.name}: " in text
+        else:
+            assert f"`{option.name}={option.default!r}`" in text
+        assert option.name in inspect.getdoc(Options)
+    assert inspect.getdoc(Options) in gscl.GSCLDecoder.__doc__
     assert "Examples" in kind.__doc__
+
+
+@pytest.mark.parametrize(("name", "code"), [("CodeLink", [PLAIN]), ("AwgnLink", [[0, 1], 4])])
+def test_a_link_tells_its_options_and_takes_no_others(name, code):
+    kind = getattr(gscl.sim, name)
+    assert "`max_work=4194304`, `stop_ratio=None`" in pydoc.render_doc(kind)
+    with pytest.raises(TypeError, match=f"{name} has no argument named threshold"):
+        kind(*code, threshold=0.1)
 
 
 @pytest.mark.parametrize("name", DECODERS[:2])

@@ -17,6 +17,7 @@ from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.nr_interleavers import channel_order, sub_block_order
 from sionna_gscl.codes.polar import polar_code
 from sionna_gscl.decoding.front import DecoderFront, Front
+from sionna_gscl.decoding.options import Keywords, documents
 
 
 class GSCLEncoder(Front):
@@ -39,11 +40,14 @@ class GSCLEncoder(Front):
     """
 
 
+@documents(Keywords)
 class GSCLDecoder(DecoderFront):
     """A Sionna block that decodes any `Code`, and erases the decisions that fail Forney's test.
 
     A frame is accepted if `log_ratio >= n * threshold * ln 2`. The outputs that are asked for
     come as a tuple, in the order below; `b_hat` alone comes without one.
+
+    {defaults}
 
     Parameters
     ----------
@@ -204,11 +208,14 @@ class NRPolarEncoder(_RateMatched):
         return self._rnti
 
 
+@documents(Keywords)
 class PolarGSCLDecoder(_Polar, DecoderFront):
     """A `GSCLDecoder` that is also Sionna's `PolarSCLDecoder`, and takes its arguments.
 
     As in Sionna, `b_hat` and `k` include the CRC's bits. The options that are not listed here,
     the inputs and the other outputs are those of `GSCLDecoder`.
+
+    {defaults}
 
     Parameters
     ----------
@@ -242,10 +249,13 @@ class PolarGSCLDecoder(_Polar, DecoderFront):
         return self._code.crc_length
 
 
+@documents(Keywords)
 class Polar5GGSCLDecoder(_RateMatched, DecoderFront):
     """A `GSCLDecoder` that is also Sionna's `Polar5GDecoder`, and takes its arguments.
 
     The options that are not listed here, the inputs and the outputs are those of `GSCLDecoder`.
+
+    {defaults}
 
     Parameters
     ----------

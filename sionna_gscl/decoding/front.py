@@ -12,7 +12,6 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.inputs import check_weights, hypotheses_in, unequal_batches
-from sionna_gscl.decoding.options import Options
 
 Batch = Any  # all dimensions of an input but the last
 
@@ -28,8 +27,7 @@ class Front:
     def __init_subclass__(cls) -> None:
         """A class without a docstring takes its parent's, so that each is written once."""
         super().__init_subclass__()
-        text = inspect.getdoc(cls) or ""
-        cls.__doc__ = text.replace("{options}", inspect.getdoc(Options) or "")
+        cls.__doc__ = inspect.getdoc(cls)
 
     @functools.cached_property  # unlike a property, it lets a subclass assign to the name
     def code(self) -> Code:

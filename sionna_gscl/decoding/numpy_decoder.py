@@ -11,14 +11,24 @@ from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.front import Batch, DecoderFront
 from sionna_gscl.decoding.host import HostDecoder
 from sionna_gscl.decoding.inputs import check_binary, check_frames, check_single_input
-from sionna_gscl.decoding.options import DTYPES, Keywords, Options, Unpack, shows_options
+from sionna_gscl.decoding.options import (
+    DTYPES,
+    Keywords,
+    Options,
+    Unpack,
+    check_keywords,
+    documents,
+)
 from sionna_gscl.threshold import checked_threshold
 
 
+@documents(Keywords)
 class NumpyDecoder(DecoderFront):
     """A decoder on NumPy arrays, which imports neither TensorFlow nor PyTorch.
 
     It has the options, inputs, outputs and methods of `GSCLDecoder`, and runs on the CPU.
+
+    {defaults}
 
     Parameters
     ----------
@@ -34,7 +44,6 @@ class NumpyDecoder(DecoderFront):
     ([[1.0], [0.0]], [False, True])
     """
 
-    @shows_options
     def __init__(
         self,
         code: Code,
@@ -44,6 +53,7 @@ class NumpyDecoder(DecoderFront):
         precision: str | None = None,
         **options: Unpack[Keywords],
     ) -> None:
+        check_keywords(self, options, Keywords)
         given = Options(
             list_size=list_size, return_crc_status=return_crc_status, precision=precision, **options
         )

@@ -1,10 +1,10 @@
-"""The decoders' options. A new one is declared here alone, and every constructor then takes it."""
+"""The decoders' options. A new one goes into `Options` and `Keywords`, and nowhere else."""
 
-import functools
 import inspect
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, TypedDict, TypeVar, cast, get_args
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 from typing_extensions import Unpack as Unpack
@@ -14,7 +14,7 @@ from sionna_gscl.arguments import choice, flag, power_of_two, real_number
 
 DEFAULT_MAX_WORK = 2**22
 DTYPES = {"single": "float32", "double": "float64"}
-Constructor = TypeVar("Constructor", bound=Callable[..., None])
+Class = TypeVar("Class", bound=type)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +81,8 @@ class Options:
         return asdict(self)
 
 
-# What editors show for `**options`. The options that Sionna takes by position are spelled out.
+# What constructors take as `**options`; links take only the engine's. The options that Sionna
+# takes by position are spelled out in each signature.
 class EngineKeywords(TypedDict, total=False):
     max_work: float
     stop_ratio: float | None
@@ -95,29 +96,23 @@ class Keywords(EngineKeywords, total=False):
     return_llr_app: bool
 
 
-def shows_options(constructor: Constructor) -> Constructor:
-    """Spell out `**options: Unpack[...]` in the signature, with the defaults, for `help()`.
+def check_keywords(owner: object, given: Mapping[str, Any], keywords: type) -> None:
+    """Refuse in a constructor's `**options` what is not among its `keywords`."""
+    if unknown := sorted(given.keys() - keywords.__annotations__.keys()):
+        raise TypeError(f"{type(owner).__name__} has no argument named {unknown[0]}.")
 
-    Other keywords are refused, unless the annotation has keys for a framework, which checks them.
-    """
-    *named, rest = inspect.signature(constructor).parameters.values()
-    keys = get_args(rest.annotation)[0].__annotations__
-    shown = [
-        inspect.Parameter(key, rest.KEYWORD_ONLY, default=getattr(Options, key), annotation=kind)
-        for key, kind in keys.items()
-        if hasattr(Options, key)
-    ]
-    others = [inspect.Parameter("kwargs", rest.VAR_KEYWORD)] if len(shown) < len(keys) else []
-    signature = inspect.Signature([*named, *shown, *others])
 
-    @functools.wraps(constructor)
-    def checked(self: Any, *args: Any, **kwargs: Any) -> None:
-        if not others and (unknown := sorted(kwargs.keys() - signature.parameters.keys())):
-            raise TypeError(f"{type(self).__name__} has no argument named {unknown[0]}.")
-        constructor(self, *args, **kwargs)
+def documents(keywords: type) -> Callable[[Class], Class]:
+    """Fill in a class's docstring: {defaults} lists `keywords`, and {options} explains them all."""
+    listed = ", ".join(f"`{name}={getattr(Options, name)!r}`" for name in keywords.__annotations__)
+    defaults = textwrap.fill(f"The `**options`, with their defaults, are {listed}.", 96)
 
-    vars(checked)["__signature__"] = signature
-    return cast(Constructor, checked)
+    def fill(kind: Class) -> Class:
+        text = (inspect.getdoc(kind) or "").replace("{defaults}", defaults)
+        kind.__doc__ = text.replace("{options}", inspect.getdoc(Options) or "")
+        return kind
+
+    return fill
 
 
 def precision_or_default(precision: str | None) -> str:

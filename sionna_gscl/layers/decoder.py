@@ -9,14 +9,13 @@ from sionna.phy.fec.polar import PolarSCLDecoder
 from sionna_gscl.arguments import flag
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding import blocks
-from sionna_gscl.decoding.options import Unpack, shows_options
+from sionna_gscl.decoding.options import Unpack
 from sionna_gscl.layers.base import polar_config
 from sionna_gscl.layers.forney import GSCLDecoder, LayerKeywords
 
 
 @keras.saving.register_keras_serializable("sionna_gscl")
 class PolarGSCLDecoder(blocks.PolarGSCLDecoder, GSCLDecoder, PolarSCLDecoder):
-    @shows_options
     def __init__(
         self,
         frozen_pos: ArrayLike,

@@ -10,7 +10,7 @@ from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder
 
 from sionna_gscl.codes.families import sionna_5g
 from sionna_gscl.decoding import blocks
-from sionna_gscl.decoding.options import Unpack, shows_options
+from sionna_gscl.decoding.options import Unpack
 from sionna_gscl.layers.decoder import PolarGSCLDecoder
 from sionna_gscl.layers.encoder import NRPolarEncoder
 from sionna_gscl.layers.forney import GSCLDecoder, LayerKeywords
@@ -18,7 +18,6 @@ from sionna_gscl.layers.forney import GSCLDecoder, LayerKeywords
 
 @keras.saving.register_keras_serializable("sionna_gscl")
 class Polar5GGSCLDecoder(blocks.Polar5GGSCLDecoder, GSCLDecoder, Polar5GDecoder):
-    @shows_options
     def __init__(
         self,
         enc_polar: NRPolarEncoder | Polar5GEncoder,

@@ -10,7 +10,7 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import blocks
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.inputs import unequal_batches
-from sionna_gscl.decoding.options import Keywords, Options, Unpack, shows_options
+from sionna_gscl.decoding.options import Keywords, Options, Unpack
 from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BatchShape, BlockLayer
 from sionna_gscl.layers.rounding import warn_if_predict_rounds, warn_if_rounded
@@ -25,7 +25,6 @@ class LayerKeywords(Keywords, total=False):
 
 @keras.saving.register_keras_serializable("sionna_gscl")
 class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
-    @shows_options
     def __init__(
         self,
         code: Code,

@@ -5,12 +5,11 @@ from sionna.phy.fec.polar import PolarSCLDecoder
 
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding import blocks
-from sionna_gscl.decoding.options import Keywords, Unpack, shows_options
+from sionna_gscl.decoding.options import Keywords, Unpack
 from sionna_gscl.torch.forney import GSCLDecoder
 
 
 class PolarGSCLDecoder(blocks.PolarGSCLDecoder, GSCLDecoder, PolarSCLDecoder):
-    @shows_options
     def __init__(
         self,
         frozen_pos: ArrayLike,

@@ -4,14 +4,13 @@ from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder
 
 from sionna_gscl.codes.families import sionna_5g
 from sionna_gscl.decoding import blocks
-from sionna_gscl.decoding.options import Keywords, Unpack, shows_options
+from sionna_gscl.decoding.options import Keywords, Unpack
 from sionna_gscl.torch.decoder import PolarGSCLDecoder
 from sionna_gscl.torch.encoder import NRPolarEncoder
 from sionna_gscl.torch.forney import GSCLDecoder
 
 
 class Polar5GGSCLDecoder(blocks.Polar5GGSCLDecoder, GSCLDecoder, Polar5GDecoder):
-    @shows_options
     def __init__(
         self,
         enc_polar: NRPolarEncoder | Polar5GEncoder,

@@ -7,14 +7,13 @@ import torch
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import blocks
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import Keywords, Options, Unpack, shows_options
+from sionna_gscl.decoding.options import Keywords, Options, Unpack, check_keywords
 from sionna_gscl.threshold import checked_threshold
 from sionna_gscl.torch.base import BlockModule
 from sionna_gscl.torch.custom_op import Runner
 
 
 class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
-    @shows_options
     def __init__(
         self,
         code: Code,
@@ -32,6 +31,7 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
                 "call: decoder(llr, threshold=t). No gradient reaches it, since erased is a flag; "
                 "to train a threshold, compare it with log_ratio in your loss."
             )
+        check_keywords(self, options, Keywords)
         given = Options(
             list_size=list_size, return_crc_status=return_crc_status, precision=precision, **options
         )

@@ -11,7 +11,14 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import DTYPES, EngineKeywords, Options, Unpack, shows_options
+from sionna_gscl.decoding.options import (
+    DTYPES,
+    EngineKeywords,
+    Options,
+    Unpack,
+    check_keywords,
+    documents,
+)
 from sionna_gscl.sim.link.chain import Chain
 from sionna_gscl.sim.link.channels import Channel
 from sionna_gscl.sim.link.devices import uses_gpu
@@ -20,6 +27,7 @@ from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.rows import Configuration
 
 
+@documents(EngineKeywords)
 class CodeLink:
     """A link for `simulate` and the searches: random bits, a code, a channel and its decoder.
 
@@ -28,10 +36,12 @@ class CodeLink:
     ratio, and whether the decision is a codeword that is more likely than the one sent. With an
     unknown gain, the last is left out.
 
+    {defaults}
+
     Parameters
     ----------
     code : Code
-    list_size, stop_ratio, max_work, precision
+    list_size, precision, **options
         As for `GSCLDecoder`.
     channel : str
         "awgn" is BPSK with Gaussian noise. On "rayleigh", each bit also fades by a gain of mean
@@ -56,7 +66,6 @@ class CodeLink:
     True
     """
 
-    @shows_options
     def __init__(
         self,
         code: Code,
@@ -69,6 +78,7 @@ class CodeLink:
         device: str = "auto",
         **options: Unpack[EngineKeywords],
     ) -> None:
+        check_keywords(self, options, EngineKeywords)
         given = Options(list_size=list_size, precision=precision, return_log_ratio=True, **options)
         decoder = Decoder(code, given, payload_only=True)
         if code.k < 1 or code.n_polar < 2:
@@ -171,14 +181,16 @@ def _rebuild(kind: type[CodeLink], code: Code, *stored: Any) -> Any:
     return link
 
 
+@documents(EngineKeywords)
 class AwgnLink(CodeLink):
     """A `CodeLink` whose code is given as it is to `PolarGSCLDecoder`.
+
+    {defaults}
 
     >>> AwgnLink([0, 1, 2, 4], 8).code.k
     4
     """
 
-    @shows_options
     def __init__(
         self,
         frozen_pos: ArrayLike,
