@@ -8,7 +8,6 @@ from unittest import mock
 
 from sionna_gscl import nr_code, pac_code, polar_code, sim
 from sionna_gscl.codes.families.rankings import ranked_5g
-from sionna_gscl.decoding.methods import Methods
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.threshold import nats_per_threshold
 
@@ -69,8 +68,8 @@ def trust(options):
 def stages(options):
     """Today's adaptive list against plain lists of 2, 8 and 32, which are those of version 0.2."""
 
-    def plain_lists(methods, last, early_stages=Methods._early_stages):
-        return [Schedule(last.code, stage.paths) for stage in early_stages(methods, last)[1:]]
+    def plain_lists(last, early_stages=Schedule.early_stages):
+        return [Schedule(last.code, stage.paths) for stage in early_stages(last)[1:]]
 
     def measured(code, ebno_db):
         link, threshold = sim.CodeLink(code, 32, stop_ratio=12), 7 / nats_per_threshold(code.n)
@@ -82,7 +81,7 @@ def stages(options):
     print("|---|--:|--:|--:|--:|--:|")
     for name, code, ebno_db in (STAGES[i] for i in options.cases):
         now = measured(code, ebno_db)
-        with mock.patch.object(Methods, "_early_stages", plain_lists):
+        with mock.patch.object(Schedule, "early_stages", plain_lists):
             cells = [
                 cell for pair in zip(now, measured(code, ebno_db), strict=True) for cell in pair
             ]

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from sionna_gscl.arguments import real_number, warn, whole_number
+from sionna_gscl.arguments import arg, real_number, warn, whole_number
 
 # The largest |log_ratio|, in nats, for which each precision's accuracy is promised.
 RATIO_RANGE = {"single": 80.0, "double": 700.0}
@@ -44,19 +44,17 @@ def checked_threshold(threshold: Any, n: int, precision: str) -> float:
     value = real_number("threshold", threshold)
     largest = RATIO_RANGE[precision] / nats_per_threshold(n)
     if math.isfinite(value) and abs(value) > largest * (1 + 1e-12):
-        remedy = (
-            ', or set precision="double" here or in sionna.phy.config'
-            if precision == "single"
-            else ""
-        )
+        remedy = f", or set {arg('precision', 'double')}" if precision == "single" else ""
         raise ValueError(
-            f"threshold {value:g} asks for a log-ratio of {value * nats_per_threshold(n):.4g} "
-            f"nats, beyond the {RATIO_RANGE[precision]:g} that {precision} precision covers. "
-            f"At n = {n}, keep |threshold| below {largest:.4g}{remedy}."
+            f"{arg('threshold')} {value:g} asks for a log-ratio of "
+            f"{value * nats_per_threshold(n):.4g} nats, beyond the {RATIO_RANGE[precision]:g} that "
+            f"{precision} precision covers. At n = {n}, keep |threshold| below "
+            f"{largest:.4g}{remedy}."
         )
     if 1e-15 <= value < _LEAST_LIKELY_NATS / nats_per_threshold(n):
         warn(
-            f"threshold {value:g} erases almost the same frames as 0, because it is T and not a "
-            f"probability. For a chance of error of {value:g}, use threshold_for({value:g}, {n})."
+            f"{arg('threshold')} {value:g} erases almost the same frames as 0, because it is T "
+            f"and not a probability. For a chance of error of {value:g}, use "
+            f"threshold_for({value:g}, {n})."
         )
     return value

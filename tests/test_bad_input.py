@@ -3,7 +3,7 @@ import pytest
 from framework import tensor
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 
-from sionna_gscl import NumpyDecoder, PolarGSCLDecoder, generate_pac_code, pac_code, sim
+from sionna_gscl import NumpyDecoder, PolarGSCLDecoder, generate_pac_code, nr_code, pac_code, sim
 
 GOOD = {"frozen_pos": [0, 1, 2, 4], "n": 8, "cpu_only": True}
 TOO_MUCH_WORK = {"frozen_pos": generate_5g_ranking(128, 256)[0], "n": 256}
@@ -103,3 +103,14 @@ def test_a_probability_in_place_of_the_threshold_is_pointed_out():
 def test_a_function_of_the_noise_is_sent_to_noise_link():
     with pytest.raises(TypeError, match="in a NoiseLink"):
         sim.simulate(lambda b, z, ebno_db: None, 3, n=8)
+
+
+def test_log_posterior_advises_no_max_work_that_it_would_refuse():
+    decoder = NumpyDecoder(nr_code(32, 128))
+    with pytest.raises(ValueError, match="No max_work will do"):
+        decoder.log_posterior(np.zeros(128), np.zeros(32))
+
+
+def test_a_threshold_for_each_frame_is_refused_in_a_few_words():
+    with pytest.raises(TypeError, match=r"single real number, got an array of shape \(500,\)\.$"):
+        NumpyDecoder(nr_code(12, 32))(np.zeros((500, 32)), threshold=[0.1] * 500)

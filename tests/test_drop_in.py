@@ -81,8 +81,14 @@ def test_which_engine_runs_with_a_crc(arguments, list_size):
 def test_a_crc_checked_downstream_still_detects_errors():
     llr, check = crc_frames(), CRCDecoder(CRCEncoder("CRC6"))
     decoder = PolarGSCLDecoder(FROZEN, 64, crc_degree="CRC6", cpu_only=True)
-    assert arrays(check(decoder(llr, threshold=0.0)[0]))[1].all()
-    assert not arrays(check(decoder(llr)))[1].all()
+    passes = arrays(check(decoder(llr)))[1]
+    assert not passes.all()
+    # A threshold in the call keeps the engine, and erases what fails the CRC.
+    b_hat, erased = arrays(decoder(llr, threshold=-np.inf))
+    np.testing.assert_array_equal(b_hat, arrays(decoder(llr)))
+    np.testing.assert_array_equal(erased, ~passes.ravel())
+    exact = PolarGSCLDecoder(FROZEN, 64, crc_degree="CRC6", cpu_only=True, threshold=0.0)
+    assert arrays(check(exact(llr)[0]))[1].all()
 
 
 def sionna_5g(encoder):

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -49,8 +50,8 @@ from sionna_gscl.engines.cpu.merge.two_passes import decode as merge
 from sionna_gscl.engines.cpu.scl.kernel import _decode as scl
 
 code = polar_code([0], 2)
-for method, kernel in (plan.make_plan(code), merge), (schedule.Schedule.of(code, 1), scl):
-    print(CpuEngine(code, method)(np.float32([[1, 2]]))[1][0].round(3))
+for method, kernel in (plan.make_plan(code), merge), (schedule.Schedule(code, 1), scl):
+    print(CpuEngine(method)(np.float32([[1, 2]]))[1][0].round(3))
     print(len(kernel.stats.cache_hits))
 print(sorted({"tensorflow", "sionna"} & set(sys.modules)))
 """
@@ -85,6 +86,13 @@ def test_the_cache_follows_every_file_and_may_be_unwritable(tmp_path):
     helpers = kernels / "vectors/packed.py"
     helpers.write_text(helpers.read_text("utf-8").replace("31) >> 5", "31) >> 4"), "utf-8")
     assert probe("home") == ["5", "0"]
+
+
+def test_the_key_of_the_cache_holds_every_file_with_compiled_code():
+    texts = [path.read_bytes() for path in PACKAGE.rglob("*.py")]
+    compiled = [text for text in texts if re.search(rb"@(kernel|helper)|import numba", text)]
+    assert any(b"class Walk" in text for text in compiled)  # one from outside engines/cpu
+    assert all(text in compiler._SOURCE for text in compiled)
 
 
 def double(x):
@@ -155,10 +163,13 @@ def used():
 print(used(), numba.np.ufunc.parallel._is_initialized)
 numba.set_num_threads(2)
 print(used())
+for function in used, threads.with_these_threads(used):
+    (elsewhere := threading.Thread(target=lambda: print(function()))).start()
+    elsewhere.join()
 threads._cpu_quota = lambda: 1
 print(used())
 """
-    assert run(script, PACKAGE.parent, NUMBA_NUM_THREADS="3") == ["3", "False", "2", "1"]
+    assert run(script, PACKAGE.parent, NUMBA_NUM_THREADS="3") == ["3", "False", "2", "3", "2", "1"]
 
 
 @pytest.mark.parametrize(
@@ -180,7 +191,7 @@ def test_the_quota_of_a_container_is_read(files, cores, tmp_path):
 
 def test_scratch_memory_serves_the_next_call_too(monkeypatch):
     code = polar_code(ref.PAPER_64, 64)
-    engine, used = CpuEngine(code, Schedule.of(code, 8)), []
+    engine, used = CpuEngine(Schedule(code, 8)), []
     monkeypatch.setattr(engine._kernel, "has_shortcut", False)
     monkeypatch.setattr(scl, "_decode", lambda *arguments: used.append(arguments[3]))
     for dtype in (np.float32, np.float64, np.float32):
@@ -191,7 +202,7 @@ def test_scratch_memory_serves_the_next_call_too(monkeypatch):
 @pytest.mark.parametrize("count", [1, 3])
 def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, monkeypatch):
     code = polar_code(ref.PAPER_128, 128)
-    engine = CpuEngine(code, Schedule.of(code, MAX_PATH_BITS // code.n_polar))
+    engine = CpuEngine(Schedule(code, MAX_PATH_BITS // code.n_polar))
     sizes, interrupted = [], threading.Event()
 
     def decode(frames, *_):
@@ -210,7 +221,7 @@ def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, mo
 
 def test_threads_and_redo_give_the_same_frames(monkeypatch):
     code = polar_code(ref.PAPER_64, 64)
-    short, long = (CpuEngine(code, Schedule.of(code, paths)) for paths in (1, 8))
+    short, long = (CpuEngine(Schedule(code, paths)) for paths in (1, 8))
     _, llr = ref.noisy_frames(ref.PAPER_64, 64, 5003, 4.0)
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
     first, second = short(llr), long(llr)
@@ -234,7 +245,7 @@ def test_one_pass_and_two_agree_with_enumeration(seed, monkeypatch):
     llr[1, 0], llr[-1, 1] = np.nan, np.copysign(np.inf, llr[-1, 1])
     monkeypatch.setattr(merge, "_WORK_PER_BIT_WORTH_ONE_PASS", 0)
     code = polar_code(frozen, n)
-    engine = CpuEngine(code, make_plan(code))
+    engine = CpuEngine(make_plan(code))
     bits, log_ratio, llr_app = engine(llr, soft=True)
     for plain, beside_soft in zip(engine(llr), (bits, log_ratio), strict=True):
         np.testing.assert_array_equal(plain, beside_soft)
@@ -256,7 +267,7 @@ def test_one_pass_and_two_agree_with_enumeration(seed, monkeypatch):
 def test_following_one_path_through_the_tail_changes_nothing(paths, monkeypatch):
     code = polar_code(ref.PAPER_64, 64)
     llr = ref.noisy_frames(ref.PAPER_64, 64, 600, np.linspace(-2, 12, 600))[1].astype(float)
-    engine = CpuEngine(code, Schedule.of(code, paths))
+    engine = CpuEngine(Schedule(code, paths))
     assert engine._kernel.has_shortcut
     bits, log_ratio = engine(llr)
     np.testing.assert_array_equal(engine(llr, soft=True)[1], log_ratio)
@@ -276,7 +287,7 @@ def test_ratios_of_scaled_frames_are_just_below_the_true_ones(work_per_bit, monk
     llr[5::10, 1:] *= 1e-4
     monkeypatch.setattr(merge, "_WORK_PER_BIT_WORTH_ONE_PASS", work_per_bit)
     code = polar_code(frozen, 32)
-    bits, log_ratio, llr_app = CpuEngine(code, make_plan(code))(llr, soft=True)
+    bits, log_ratio, llr_app = CpuEngine(make_plan(code))(llr, soft=True)
     expected, shortfall = ref.enumerate_ratio(llr, messages, words, bits)
     assert shortfall.max() < 1e-4
     ref.assert_accurate(log_ratio, expected, "single")

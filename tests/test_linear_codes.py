@@ -124,7 +124,7 @@ def test_a_polar_code_is_recognised_in_either_bit_order():
 
 def test_a_list_counts_the_checks_that_shortening_has_not_settled():
     # With x₂ = u₂ + u₃ known to be 0, u₂ is still a check, and u₃ follows from it.
-    schedule = Schedule.of(polar_code([2, 3], 4, shortened=[2]), 1)
+    schedule = Schedule(polar_code([2, 3], 4, shortened=[2]), 1)
     assert (schedule.pruning_cost() / np.log(2)).round().tolist() == [1, 1, 0, 0]
 
 

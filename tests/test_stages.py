@@ -7,8 +7,7 @@ from framework import arrays, tensor
 from scipy.special import logsumexp
 
 from sionna_gscl import GSCLDecoder, NumpyDecoder, nr_code, pac_code, polar_code, sim
-from sionna_gscl.decoding.methods import Methods
-from sionna_gscl.decoding.options import Options
+from sionna_gscl.engines.schedule import Schedule
 
 FROZEN = [0, 1, 4, 8]
 PAC = pac_code(16, 32)
@@ -64,7 +63,7 @@ def test_a_frame_takes_the_first_stage_whose_cautious_ratio_is_enough(cpu_only, 
     ],
 )
 def test_the_stages_are_those_that_results_files_name(code, discounts):
-    stages = Methods(code, Options(list_size=32, stop_ratio=12))(needs_ratio=True)
+    stages = [*Schedule(code, 32).early_stages(), Schedule(code, 32)]
     margin = 4 if code.n_polar > 128 else 2.5
     assert [(x.paths, x.margin) for x in stages] == [(1, margin), (2, 0), (8, 0), (32, 0)]
     assert [x.discount for x in stages] == discounts

@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 
 from sionna_gscl.codes.binary import Bits, product
-from sionna_gscl.codes.code import Code
-from sionna_gscl.engines.plan import Plan
-from sionna_gscl.engines.schedule import Schedule
+from sionna_gscl.engines.method import Array as Array
+from sionna_gscl.engines.method import Engine, Method
 
-Array = Any  # NumPy's or TensorFlow's
 Arrays = Sequence[Array]  # with the frames on the first axis
 Step = Callable[..., Arrays]
-Method = Plan | Schedule
 
 _CHUNK_NUMBERS = 2**21
 
@@ -38,14 +35,14 @@ class Backend:
     log1p: Callable[[Array], Array]
     log_ndtr: Callable[[Array], Array]  # of the standard normal distribution, in double precision
     product: Callable[[Array, Bits], Array]  # the last axis times a matrix over GF(2), as booleans
-    _new_engine: Callable[[Code, Method], Any]
+    _new_engine: Callable[[Method], Engine]
 
     def __init__(self) -> None:
-        self._engines: dict[Method, Any] = {}
+        self._engines: dict[Method, Engine] = {}
 
-    def engine(self, code: Code, method: Method) -> Any:
+    def engine(self, method: Method) -> Engine:
         if method not in self._engines:
-            self._engines[method] = self._new_engine(code, method)
+            self._engines[method] = self._new_engine(method)
         return self._engines[method]
 
     def amend(self, is_open: Array, function: Step, inputs: Any, earlier: Arrays) -> Arrays:
@@ -109,10 +106,10 @@ class NumpyBackend(Backend):
     def product(self, bits: Array, matrix: Bits) -> Array:
         return product(bits, matrix).view(bool)
 
-    def _new_engine(self, code: Code, method: Method) -> Any:
+    def _new_engine(self, method: Method) -> Engine:
         from sionna_gscl.engines.cpu.engine import CpuEngine  # Numba is slow to import
 
-        return CpuEngine(code, method)
+        return CpuEngine(method)
 
 
 def _rows(nest: Any, mask: Array) -> Any:

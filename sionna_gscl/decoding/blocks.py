@@ -305,7 +305,7 @@ class Polar5GGSCLDecoder(_RateMatched, DecoderFront):
         kept = ("list_size", "max_work", "stop_ratio", "return_crc_status")
         return {name: getattr(options, name) for name in kept} | {
             "code": dataclasses.replace(self._code, sent_pos=None),
-            "return_log_ratio": self._decoder.needs_ratio(options.threshold),
+            "return_log_ratio": options.needs_ratio,
         }
 
     @staticmethod

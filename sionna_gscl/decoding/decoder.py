@@ -1,8 +1,10 @@
 """A decoder's rules, on [frames, n] arrays of any back end."""
 
 import dataclasses
+import functools
 import hashlib
 import itertools
+import json
 import math
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -10,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sionna_gscl.codes.as_dict import code_to_dict
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.nr import code_of_all_users
 from sionna_gscl.decoding import ratios
@@ -17,21 +20,22 @@ from sionna_gscl.decoding.backend import Array, Backend
 from sionna_gscl.decoding.competitors import LOG_RNTIS, Competitors
 from sionna_gscl.decoding.hypotheses import Codebook, Mixture
 from sionna_gscl.decoding.inputs import checked_code
-from sionna_gscl.decoding.methods import DEFAULT_LIST_SIZE, Methods
+from sionna_gscl.decoding.methods import checked_plan, choose
 from sionna_gscl.decoding.options import Options
 from sionna_gscl.decoding.stages import lengthened
 from sionna_gscl.decoding.transmission import Transmission
-from sionna_gscl.engines.plan import Plan
+from sionna_gscl.engines.method import Method, Task
+from sionna_gscl.engines.plan import make_plan
 from sionna_gscl.threshold import checked_threshold, nats_per_threshold
 
 # For each output of a task: whether it is a flag or a number, and its shape in one frame.
 Outputs = list[tuple[type, tuple[int, ...]]]
-# A simulation sets this to hear of the decoders that a user's link makes while it runs.
-ON_NEW_DECODER = ContextVar[Callable[["Decoder"], None]]("on_new_decoder", default=lambda _: None)
+# A simulation sets this to hear of the decoders that a user's link runs, or traces into a graph.
+ON_DECODING = ContextVar[Callable[["Decoder"], None]]("on_decoding", default=lambda _: None)
 
 
 class Decoder:
-    """Front ends call its tasks: `decode`, `over_hypotheses`, `log_posterior` and `candidates`.
+    """Front ends have it `run` a `Task`.
 
     `b_hat` is the payload if `payload_only`, and otherwise all information bits.
     """
@@ -42,10 +46,10 @@ class Decoder:
         if options.threshold is not None:
             checked_threshold(options.threshold, code.n, options.precision)
         self.code, self.options, self._payload_only = code, options, payload_only
-        self._transmission, self._methods = Transmission(code), Methods(code, options)
-        self._method = self._methods(self.needs_ratio(options.threshold))[-1]
+        self._transmission, self._method = Transmission(code), choose(code, options)
+        early = [] if options.stop_ratio is None else self._method.early_stages()
+        self._stages = [*early, self._method]
         self._for_all_users = _for_all_users(code, options) if options.other_user_prior else None
-        ON_NEW_DECODER.get()(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"code": self.code, "options": self.options, "_payload_only": self._payload_only}
@@ -61,23 +65,24 @@ class Decoder:
 
     @property
     def list_size(self) -> int | None:
-        if isinstance(self._method, Plan):
-            return None
-        return self.options.list_size or DEFAULT_LIST_SIZE
+        return self._method.list_size
 
     @property
     def is_exact(self) -> bool:
         if self._for_all_users and not self._for_all_users.is_exact:
             return False
-        is_fixed = self.options.stop_ratio is None
-        return isinstance(self._method, Plan) or (self._method.is_exact and is_fixed)
+        return self._method.is_exact and self.options.stop_ratio is None
+
+    @property
+    def stop(self) -> float | None:
+        """The ratio at which an adaptive decoder stops, which its own threshold may raise."""
+        stop, threshold = self.options.stop_ratio, self.options.threshold
+        return None if stop is None else max(stop, self._limit(threshold))
 
     @property
     def name(self) -> str:
         """The decoder in a results file. Version 0.2 called its adaptive lists just "list L"."""
-        if self.list_size is None:
-            return "merge"
-        return "adaptive " * (self.options.stop_ratio is not None) + f"list {self.list_size}"
+        return "adaptive " * (self.options.stop_ratio is not None) + self._method.name
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -86,32 +91,32 @@ class Decoder:
 
     def digest(self) -> str:
         """A name that decoders with the same arguments share, in any process."""
-        parts = (*dataclasses.astuple(self.code), self.options, self._payload_only)
-        return hashlib.sha256(repr(_plain(parts)).encode()).hexdigest()
+        code = code_to_dict(self.code), self.code.shortened_pos
+        parts = code, self.options.arguments(), self._payload_only
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
-    def outputs(self, task: str, inputs: int) -> Outputs:
+    def outputs(self, task: Task, inputs: int) -> Outputs:
         """What a task returns when given so many arrays. A task that cannot run is refused."""
         n = self.code.n
-        if task == "log_posterior":
-            self._require_merge_engine()
-            return [(float, ()), (float, (n,))]
-        if task == "candidates":
+        if task is Task.LOG_POSTERIOR:
+            return [(float, ()), (float, (self._exact_method.code.n,))]
+        if task is Task.CANDIDATES:
             rows = self._fixed_list_size()
             return [(float, (rows, self.k)), (float, (rows,))]
         optional = [(bool, ()), (bool, ()), (float, ()), (float, (n,))]
         wanted = self._wanted(has_threshold=inputs > 1)
-        if task == "over_hypotheses":
+        if task is Task.OVER_HYPOTHESES:
             wanted = self._wanted(has_threshold=inputs > 2)[:-1]
         return [(float, (self.k,)), *itertools.compress(optional, wanted)]
+
+    def run(self, xp: Backend, task: Task, *inputs: Array) -> tuple[Array, ...]:
+        ON_DECODING.get()(self)
+        return _TASKS[task](self, xp, *inputs)
 
     def decode(self, xp: Backend, llr_ch: Array, threshold: Array = None) -> tuple[Array, ...]:
         """`b_hat`, then those of `crc_status`, `erased`, `log_ratio` and `llr_app` that are on."""
         options, llr = self.options, self._transmission.to_mother(xp, llr_ch)
-        nats = nats_per_threshold(self.code.n)
-        limit = -math.inf if threshold is None else nats * threshold
-        first, *longer = (
-            xp.engine(self.code, method) for method in self._methods(self.needs_ratio(threshold))
-        )
+        limit, (first, *longer) = self._limit(threshold), map(xp.engine, self._stages)
         decided = first(llr, soft=True) if options.return_llr_app else first(llr)
         full_ratio = self._competitors(xp, llr_ch, threshold).in_ratio
         stops = options.stop_ratio, limit
@@ -127,8 +132,7 @@ class Decoder:
         self, xp: Backend, llr_ch: Array, log_weight: Array, threshold: Array = None
     ) -> tuple[Array, ...]:
         """As `decode` without `llr_app`, from [frames, M, n] LLRs and [frames, M] log-weights."""
-        options, anyone = self.options, self._for_all_users
-        limit = -math.inf if threshold is None else nats_per_threshold(self.code.n) * threshold
+        options, anyone, limit = self.options, self._for_all_users, self._limit(threshold)
 
         def goes_on(log_ratio: Array) -> Array:
             below_stop = ratios.falls_short(xp, log_ratio, options.stop_ratio or 0.0)
@@ -136,10 +140,10 @@ class Decoder:
 
         mixture = Mixture(
             xp,
-            self._codebook(xp, threshold),
+            self._codebook(xp),
             goes_on,
             noise_odds=ratios.log_odds(options.no_codeword_prior),
-            all_users=anyone._codebook(xp, threshold) if anyone else None,
+            all_users=anyone._codebook(xp) if anyone else None,
             user_odds=ratios.log_odds(options.other_user_prior) - LOG_RNTIS,
         )
         bits, log_ratio = mixture(llr_ch, log_weight)
@@ -149,8 +153,7 @@ class Decoder:
 
     def log_posterior(self, xp: Backend, llr_ch: Array, bits: Array) -> tuple[Array, Array]:
         """log P(bits | y), and its gradient with respect to `llr_ch`, which is 0 at -inf."""
-        sending, (plan,) = self._transmission, self._methods(needs_ratio=True)
-        engine = xp.engine(self.code, plan)
+        sending, engine = self._transmission, xp.engine(self._exact_method)
         decided, log_ratio, llr_app = engine(sending.to_mother(xp, llr_ch), soft=True)
         payload = (bits if self._payload_only else sending.payload(xp, bits)) > 0
         word, decision = sending.word(xp, payload), sending.word(xp, sending.payload(xp, decided))
@@ -167,7 +170,7 @@ class Decoder:
 
     def candidates(self, xp: Backend, llr_ch: Array) -> tuple[Array, Array]:
         """The final list and its ratios, filled up with -inf where the code has too few words."""
-        engine = xp.engine(self.code, self._method)
+        engine = xp.engine(self._method)
         bits, log_ratio = engine.candidates(self._transmission.to_mother(xp, llr_ch))
         log_ratio = self._competitors(xp, llr_ch).in_ratios(bits, log_ratio)
         rows, paths = np.arange(self._fixed_list_size()), log_ratio.shape[1]
@@ -180,14 +183,12 @@ class Decoder:
         on = self.options
         return [on.return_crc_status, has_threshold, on.return_log_ratio, on.return_llr_app]
 
-    def needs_ratio(self, threshold: Array) -> bool:
-        return threshold is not None or self.options.return_log_ratio or self.options.return_llr_app
+    def _limit(self, threshold: Array) -> Array:
+        return -math.inf if threshold is None else nats_per_threshold(self.code.n) * threshold
 
-    def _codebook(self, xp: Backend, threshold: Array) -> Codebook:
-        methods = self._methods(self.needs_ratio(threshold))
-        engines = [xp.engine(self.code, method) for method in methods]
-        is_exact = isinstance(methods[0], Plan) or methods[0].is_exact
-        return Codebook(self.code, self._transmission, engines, is_exact)
+    def _codebook(self, xp: Backend) -> Codebook:
+        engines = list(map(xp.engine, self._stages))
+        return Codebook(self.code, self._transmission, engines, self._stages[0].is_exact)
 
     def _competitors(self, xp: Backend, llr_ch: Array, threshold: Array = None) -> Competitors:
         of_anyone = None
@@ -203,20 +204,21 @@ class Decoder:
             return xp.cast(bits, "bool") ^ (self.code.crc.constant > 0)
         return bits
 
-    def _require_merge_engine(self) -> None:
+    @functools.cached_property
+    def _exact_method(self) -> Method:
+        """What `log_posterior` runs, also where a list was chosen for the sake of a CRC."""
+        if Task.LOG_POSTERIOR in self._method.tasks:
+            return self._method
         if self.options.list_size or self.options.return_crc_status:
             raise ValueError(
                 "log_posterior is exact, so it needs the merge engine, but this decoder runs a "
                 "list. Make one with list_size=None and without return_crc_status."
             )
-        if not isinstance(self._methods(needs_ratio=True)[0], Plan):
-            raise ValueError(
-                "log_posterior needs the merge engine, but this code's work is above max_work, "
-                "so a list runs. Raise max_work, or train on a shorter code."
-            )
+        return checked_plan(make_plan(self.code), self.options.max_work)
 
     def _fixed_list_size(self) -> int:
-        if self.list_size is None or self.options.stop_ratio is not None:
+        is_fixed = Task.CANDIDATES in self._method.tasks and self.options.stop_ratio is None
+        if not (is_fixed and self.list_size):
             raise ValueError(
                 "candidates returns the final list, so it needs a decoder with a fixed list: "
                 "give a list_size, and no stop_ratio."
@@ -224,15 +226,16 @@ class Decoder:
         return self.list_size
 
 
+_TASKS: dict[Task, Callable[..., tuple[Array, ...]]] = {
+    Task.DECODE: Decoder.decode,
+    Task.OVER_HYPOTHESES: Decoder.over_hypotheses,
+    Task.LOG_POSTERIOR: Decoder.log_posterior,
+    Task.CANDIDATES: Decoder.candidates,
+}
+
+
 def _for_all_users(code: Code, options: Options) -> Decoder:
     """The same engine on the code of all users. Its last output is the ratio."""
     plain = dataclasses.replace(options, no_codeword_prior=0, other_user_prior=0)
     plain = dataclasses.replace(plain, return_log_ratio=True, return_llr_app=False)
     return Decoder(code_of_all_users(code), plain, payload_only=True)
-
-
-def _plain(value: Any) -> Any:
-    """The value with each array replaced by its hash, since `repr` shortens long arrays."""
-    if isinstance(value, np.ndarray):
-        return value.shape, hashlib.sha256(value.tobytes()).digest()
-    return tuple(map(_plain, value)) if isinstance(value, tuple) else value

@@ -12,6 +12,7 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.inputs import check_weights, hypotheses_in, unequal_batches
+from sionna_gscl.engines.method import Task
 
 Batch = Any  # all dimensions of an input but the last
 
@@ -51,7 +52,7 @@ class Front:
 
 class DecoderFront(Front):
     _is_payload_only = True  # else `b_hat` holds the CRC's bits too
-    _run: Callable[..., Sequence[Array]]  # a task of `Decoder`, by its name
+    _run: Callable[..., Sequence[Array]]  # (task, *inputs)
     _as_threshold: Callable[[Any], Array]
 
     def _adopt(self, decoder: Decoder) -> None:
@@ -75,7 +76,7 @@ class DecoderFront(Front):
 
     def call(self, llr_ch: Any, threshold: Any = None) -> Any:
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
-        return self._decide("decode", [frames], batch, threshold)
+        return self._decide(Task.DECODE, [frames], batch, threshold)
 
     def over_hypotheses(self, llr_ch: Any, log_weight: Any, threshold: Any = None) -> Any:
         """Decode frames whose channel is not known, but is one of M hypotheses.
@@ -93,7 +94,7 @@ class DecoderFront(Front):
         weights, batch = self._as_frames("log_weight", log_weight, count)
         check_weights(tuple(of_rows)[:-1], tuple(batch))
         frames = self._by_frame(rows, weights)
-        return self._decide("over_hypotheses", [frames, weights], batch, threshold)
+        return self._decide(Task.OVER_HYPOTHESES, [frames, weights], batch, threshold)
 
     def log_posterior(self, llr_ch: Any, bits: Any) -> Array:
         """The exact log P(bits | y) of each frame, `[...]`. It needs the merge engine.
@@ -105,7 +106,7 @@ class DecoderFront(Front):
         """
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
         words = self._paired(batch, *self._as_bits(bits, self._k))
-        value, gradient = self._run("log_posterior", frames, words)
+        value, gradient = self._run(Task.LOG_POSTERIOR, frames, words)
         return self._restore(self._with_gradient(value, gradient, frames), batch)
 
     def candidates(self, llr_ch: Any) -> tuple[Array, Array]:
@@ -115,10 +116,10 @@ class DecoderFront(Front):
         all the others, or -inf in a row that holds no valid word.
         """
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
-        bits, log_ratio = self._run("candidates", frames)
+        bits, log_ratio = self._run(Task.CANDIDATES, frames)
         return self._restore(bits, batch), self._restore(log_ratio, batch)
 
-    def _decide(self, task: str, inputs: list[Array], batch: Batch, threshold: Any) -> Any:
+    def _decide(self, task: Task, inputs: list[Array], batch: Batch, threshold: Any) -> Any:
         threshold = self.threshold if threshold is None else threshold
         test = [] if threshold is None else [self._as_threshold(threshold)]
         outputs = tuple(self._restore(x, batch) for x in self._run(task, *inputs, *test))

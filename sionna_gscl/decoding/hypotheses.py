@@ -9,11 +9,12 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array, Arrays, Backend
 from sionna_gscl.decoding.transmission import Transmission
+from sionna_gscl.engines.method import Engine
 
 _MOST_PAIRS = 2**22  # of a candidate and a hypothesis, in one frame
 _CERTAIN = 1e9  # stands for any larger LLR while candidates are compared
@@ -24,7 +25,7 @@ class Codebook(NamedTuple):
 
     code: Code
     transmission: Transmission
-    engines: list[Any]
+    engines: list[Engine]
     is_exact: bool
 
 
@@ -75,7 +76,7 @@ class Mixture:
             frames = frames._replace(of_all_users=self._found(self.all_users, frames, decided))
         return self._decide(0, frames, self._run(self.ours, self.ours.engines[0], llr_ch))
 
-    def _run(self, book: Codebook, engine: Any, llr_ch: Array, *redo: Any) -> Arrays:
+    def _run(self, book: Codebook, engine: Engine, llr_ch: Array, *redo: Array) -> Arrays:
         """An engine's outputs. It takes each hypothesis of each frame as a frame of its own."""
         xp, count = self.xp, llr_ch.shape[1]
         llr, *rows = (xp.reshape(x, (-1, *x.shape[2:])) for x in (llr_ch, *redo))
@@ -173,7 +174,8 @@ def _density(code: Code) -> float:
 
 
 def _no_nan(xp: Backend, mass: Array) -> Array:
-    """NaN comes from a hypothesis that is left out, or from -inf less -inf. It is no mass."""
+    """Turn NaN into -inf. It arises only where nothing has any probability: under a hypothesis
+    that is left out, or where one impossible mass is subtracted from another."""
     return xp.where(mass > -math.inf, mass, -math.inf)
 
 

@@ -19,6 +19,7 @@ from sionna_gscl.decoding.options import (
     check_keywords,
     documents,
 )
+from sionna_gscl.engines.method import Task
 from sionna_gscl.threshold import checked_threshold
 
 
@@ -78,7 +79,7 @@ class NumpyDecoder(DecoderFront):
         """The precision of the outputs: "single" or "double"."""
         return self._decoder.options.precision
 
-    def _run(self, task: str, *inputs: Any) -> list[NDArray[Any]]:
+    def _run(self, task: Task, *inputs: Any) -> list[NDArray[Any]]:
         kinds = [kind for kind, _ in self._decoder.outputs(task, len(inputs))]
         pairs = zip(self._host(task, *inputs), kinds, strict=True)
         return [np.asarray(x, bool if kind is bool else inputs[0].dtype) for x, kind in pairs]

@@ -77,6 +77,10 @@ class Options:
         if self.max_work < 0:
             raise ValueError(f"max_work must be at least 0, got {self.max_work:g}.")
 
+    @property
+    def needs_ratio(self) -> bool:
+        return self.threshold is not None or self.return_log_ratio or self.return_llr_app
+
     def arguments(self) -> dict[str, Any]:
         return asdict(self)
 

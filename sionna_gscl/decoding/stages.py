@@ -1,19 +1,19 @@
 """The adaptive list: a frame goes on to a longer list until its ratio is high enough."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Backend
+from sionna_gscl.engines.method import Engine
 
 
 def lengthened(
     xp: Backend,
-    engines: Sequence[Any],
+    engines: Sequence[Engine],
     llr: Array,
     decided: tuple[Array, ...],
     full_ratio: Callable[[Array, Array], Array],
-    stops: Sequence[Any],
+    stops: Sequence[Array],
 ) -> tuple[tuple[Array, ...], Array]:
     """Decode again, with each engine in turn, the frames whose ratio is below one of the `stops`.
 

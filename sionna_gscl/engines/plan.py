@@ -10,6 +10,7 @@ import numpy as np
 
 from sionna_gscl.codes.binary import Positions, bit_reversal, minimal_span_basis, to_integers
 from sionna_gscl.codes.code import Code
+from sionna_gscl.engines.method import Method, Task
 
 # With these limits one block of frames fits in 1 GB on either back end.
 MAX_WORK = 2**26
@@ -42,7 +43,7 @@ class Section:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(Method):
     """`levels[0]` holds the sections of two positions, left to right; `levels[-1]` the root.
 
     Leaf j is code position `positions[j]`, and its entries are the bit values 0 and 1. It is
@@ -50,10 +51,14 @@ class Plan:
     It is constant if the bit is 0 in every codeword: then nothing uses entry 1.
     """
 
+    code: Code
     positions: Positions
     is_free: tuple[bool, ...]
     is_constant: tuple[bool, ...]
     levels: tuple[tuple[Section, ...], ...]
+
+    name, is_exact, list_size = "merge", True, None
+    tasks = {Task.DECODE, Task.OVER_HYPOTHESES, Task.LOG_POSTERIOR}
 
     @property
     def work(self) -> int:
@@ -82,7 +87,7 @@ def make_plan(code: Code) -> Plan:
         parts = [half for _, halves in splits for half in halves]
     is_free = tuple(bool(part.shortened) for part in parts)
     is_constant = tuple(not (part.shortened or part.cosets) for part in parts)
-    return Plan(positions, is_free, is_constant, tuple(levels[::-1]))
+    return Plan(code, positions, is_free, is_constant, tuple(levels[::-1]))
 
 
 @dataclass(frozen=True)

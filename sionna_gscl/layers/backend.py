@@ -8,11 +8,11 @@ import tensorflow as tf
 
 from sionna_gscl.arguments import warn
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.codes.code import Code
-from sionna_gscl.decoding.backend import Arrays, Backend, Method, Step
+from sionna_gscl.decoding.backend import Arrays, Backend, Step
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
 from sionna_gscl.decoding.options import DTYPES
+from sionna_gscl.engines.method import Method, Task
 from sionna_gscl.engines.xla.binary import binary_product
 from sionna_gscl.engines.xla.chunks import where_rows
 from sionna_gscl.engines.xla.engine import XlaEngine
@@ -40,8 +40,8 @@ class TensorBackend(Backend):
         super().__init__()
         self._dtype = dtype
 
-    def _new_engine(self, code: Code, method: Method) -> XlaEngine:
-        return XlaEngine(code, method, self._dtype)
+    def _new_engine(self, method: Method) -> XlaEngine:
+        return XlaEngine(method, self._dtype)
 
     def where(self, mask: Any, x: tf.Tensor, other: Any) -> tf.Tensor:
         return tf.where(mask, x, tf.convert_to_tensor(other, x.dtype))
@@ -88,14 +88,14 @@ class TensorBackend(Backend):
 
 
 class Runner:
-    """Runs a task by name, on [frames, ...] tensors. No gradient flows through it."""
+    """Runs a task, on [frames, ...] tensors. No gradient flows through it."""
 
     def __init__(self, decoder: Decoder, cpu_only: bool) -> None:
         self._decoder, self._cpu_only = decoder, cpu_only
         self._dtype = tf.as_dtype(DTYPES[decoder.options.precision])
         self._host, self._tensors = HostDecoder(decoder), TensorBackend(self._dtype)
 
-    def __call__(self, task: str, *inputs: tf.Tensor) -> list[tf.Tensor]:
+    def __call__(self, task: Task, *inputs: tf.Tensor) -> list[tf.Tensor]:
         specs = [
             tf.TensorSpec([None, *shape], tf.bool if kind is bool else self._dtype)
             for kind, shape in self._decoder.outputs(task, len(inputs))
@@ -106,12 +106,15 @@ class Runner:
         elif self._cpu_only or (_sees_gpu() and not has_gpu()):
             outputs = self._through_callback(task, inputs, specs)
         else:
-            outputs = getattr(self._decoder, task)(self._tensors, *inputs)
+            outputs = self._decoder.run(self._tensors, task, *inputs)
         return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
 
     def _through_callback(
-        self, task: str, inputs: tuple[tf.Tensor, ...], specs: list[tf.TensorSpec]
+        self, task: Task, inputs: tuple[tf.Tensor, ...], specs: list[tf.TensorSpec]
     ) -> tuple[tf.Tensor, ...]:
+        from sionna_gscl.engines.cpu.threads import with_these_threads  # Numba is slow to import
+
+        @with_these_threads
         def run(*arrays: Any) -> list[Any]:
             pairs = zip(self._host(task, *arrays), specs, strict=True)
             return [np.asarray(x, spec.dtype.as_numpy_dtype) for x, spec in pairs]

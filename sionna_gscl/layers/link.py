@@ -10,6 +10,7 @@ from sionna.phy.mapping import BinarySource
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.transmission import Transmission
+from sionna_gscl.engines.method import Task
 from sionna_gscl.layers.backend import Runner, TensorBackend
 
 
@@ -36,7 +37,7 @@ class SionnaLink:
             b, words, z = transmit(batch_size, ebno_db)
             return b, *self._chain.decide(self._xp, self._run, words, ebno_db, z)
         b, words, llr_ch = transmit(batch_size, ebno_db)
-        b_hat, log_ratio = self._run("decode", llr_ch)
+        b_hat, log_ratio = self._run(Task.DECODE, llr_ch)
         return b, b_hat, log_ratio, self._compiled_compare(words, b_hat, log_ratio, llr_ch)
 
     def _transmit(self, batch_size: int, ebno_db: tf.Tensor) -> tuple[tf.Tensor, ...]:

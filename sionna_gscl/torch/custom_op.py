@@ -11,25 +11,26 @@ import torch
 
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
+from sionna_gscl.engines.method import Task
 
 _DECODERS: weakref.WeakValueDictionary[str, HostDecoder] = weakref.WeakValueDictionary()
 
 
 class Runner:
-    """Runs a task by name, on [frames, ...] tensors. No gradient flows through it."""
+    """Runs a task, on [frames, ...] tensors. No gradient flows through it."""
 
     def __init__(self, decoder: Decoder) -> None:
         self._key = decoder.digest()
         self._host = _DECODERS.setdefault(self._key, HostDecoder(decoder))  # and keeps it alive
 
-    def __call__(self, task: str, llr_ch: torch.Tensor, *more: torch.Tensor) -> list[torch.Tensor]:
-        return _run(self._key, task, llr_ch.detach(), [tensor.detach() for tensor in more])
+    def __call__(self, task: Task, llr_ch: torch.Tensor, *more: torch.Tensor) -> list[torch.Tensor]:
+        return _run(self._key, task.value, llr_ch.detach(), [tensor.detach() for tensor in more])
 
 
 @torch.library.custom_op("sionna_gscl::run", mutates_args=(), tags=[torch.Tag.cudagraph_unsafe])
 def _run(key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]) -> list[torch.Tensor]:
     outputs = _empty_outputs(key, task, llr_ch, more)
-    arrays = _decoder(key)(task, *(tensor.numpy(force=True) for tensor in (llr_ch, *more)))
+    arrays = _decoder(key)(Task(task), *(tensor.numpy(force=True) for tensor in (llr_ch, *more)))
     return [out.copy_(torch.from_numpy(x)) for out, x in zip(outputs, arrays, strict=True)]
 
 
@@ -38,7 +39,7 @@ def _empty_outputs(
 ) -> list[torch.Tensor]:
     return [
         llr_ch.new_empty((llr_ch.shape[0], *shape), dtype=torch.bool if kind is bool else None)
-        for kind, shape in _decoder(key).decoder.outputs(task, 1 + len(more))
+        for kind, shape in _decoder(key).decoder.outputs(Task(task), 1 + len(more))
     ]
 
 

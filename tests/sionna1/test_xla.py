@@ -23,7 +23,7 @@ LLR = ref.noisy_frames(FROZEN, N, 30, 1.0)[1]
 
 @pytest.fixture(scope="module")
 def engine():
-    return XlaEngine(CODE, Schedule.of(CODE, 2), tf.float32)
+    return XlaEngine(Schedule(CODE, 2), tf.float32)
 
 
 def assert_same(actual, expected):
@@ -64,7 +64,7 @@ def test_redo_replaces_the_open_rows_only(engine, jit_compile):
 
 @pytest.mark.parametrize("jit_compile", [False, True])
 def test_a_tape_around_a_graph_passes_the_engine_by(jit_compile):
-    engine = XlaEngine(CODE, make_plan(CODE), tf.float32)
+    engine = XlaEngine(make_plan(CODE), tf.float32)
     scale = tf.Variable(1.0)
 
     @tf.function(jit_compile=jit_compile)
@@ -121,7 +121,7 @@ def test_redo_works_on_open_rows_only(chunks_seen, count, expected):
 def test_a_compiled_function_may_choose_frames_by_their_values(engine, monkeypatch):
     expected = engine(LLR[LLR[:, 0] > 0])
     monkeypatch.setattr(chunks, "chunking", lambda _: ([16, 8], 1))
-    other = XlaEngine(CODE, Schedule.of(CODE, 2), tf.float32)
+    other = XlaEngine(Schedule(CODE, 2), tf.float32)
     compiled = tf.function(lambda llr: other(llr[llr[:, 0] > 0]), jit_compile=True)
     assert_same(compiled(LLR), expected)
 
@@ -154,7 +154,7 @@ def test_products_give_way_to_logarithms_where_they_underflow(precision, monkeyp
     monkeypatch.setattr(merge, "_LEAST_WORK_FOR_PRODUCTS", 0)
     frozen, dtype = [0, 1, 2, 7], {"single": np.float32, "double": np.float64}[precision]
     code = polar_code(frozen, N)
-    engine = XlaEngine(code, make_plan(code), tf.as_dtype(dtype))
+    engine = XlaEngine(make_plan(code), tf.as_dtype(dtype))
     scales = np.geomspace(0.1, 300, 200)[:, None]
     llr = (ref.noisy_frames(frozen, N, 200, 0.0)[1] * scales).astype(dtype)
     bits, log_ratio, llr_app = engine(llr, soft=True)
@@ -174,7 +174,7 @@ def test_tables_held_outside_the_graph_are_exported(tmp_path, monkeypatch):
     monkeypatch.setattr(levels, "_MOST_IN_A_GRAPH", 128)
     frozen = [i for i in range(32) if i not in (3, 5, 9, 14, 17, 22, 27, 28, 30)]
     code = polar_code(frozen, 32)
-    engine = XlaEngine(code, make_plan(code), tf.float32)
+    engine = XlaEngine(make_plan(code), tf.float32)
     module = tf.Module()
     module.decode = tf.function(lambda llr: engine(llr), [tf.TensorSpec([None, 32])])
     assert module.decode.get_concrete_function().captured_inputs

@@ -1,6 +1,7 @@
 """Moving frames into and out of blocks of one frame per lane."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,18 @@ class Frames(NamedTuple):
         llr_ch = np.ascontiguousarray(llr_ch).view()
         llr_ch.flags.writeable = False  # else Numba compiles once for each kind of input
         return cls(rows, llr_ch, bits, log_ratio)
+
+
+class Kernel:
+    """One method's compiled code, and the scratch memory that each thread needs for it."""
+
+    steps_per_frame: int  # about its time, which decides how frames are shared among threads
+    paths: int  # the length of its final list, if it has one
+    has_shortcut = False
+    decode: Callable[..., None]  # (frames, scratch, llr_app), and perhaps the final lists
+    shortcut: Callable[..., None]  # the same, but it may leave frames open
+    scratch_bytes: Callable[..., int]  # (soft)
+    new_scratch: Callable[..., tuple[object, ...]]  # (dtype, soft)
 
 
 class Readout(NamedTuple):

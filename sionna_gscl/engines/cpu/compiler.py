@@ -15,7 +15,13 @@ from numba.core import caching, serialize
 _OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 HELPER_OPTIONS: Any = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
-_SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+# A file elsewhere that holds compiled code has to import this module, and so it is found too.
+_FOLDER = Path(__file__).parent
+_SOURCE = b"".join(
+    text
+    for path in sorted(_FOLDER.parents[1].rglob("*.py"))
+    if __name__.encode() in (text := path.read_bytes()) or _FOLDER in path.parents
+)
 
 
 def helper(function: Callable[..., Any]) -> Any:

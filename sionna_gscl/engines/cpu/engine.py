@@ -6,31 +6,32 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.codes.code import Code
-from sionna_gscl.engines.cpu.blocks import Frames
+from sionna_gscl.engines.cpu.blocks import Frames, Kernel
 from sionna_gscl.engines.cpu.merge.kernel import MergeKernel
 from sionna_gscl.engines.cpu.scl.candidates import FinalLists, ranked
 from sionna_gscl.engines.cpu.scl.kernel import ListKernel
 from sionna_gscl.engines.cpu.threads import share
 from sionna_gscl.engines.cpu.vectors.rows import Array
+from sionna_gscl.engines.method import Method
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
 
+_KERNELS: dict[type[Method], Callable[..., Kernel]] = {Plan: MergeKernel, Schedule: ListKernel}
 # Scratch memory up to this size is kept for the next call, as fresh pages cost a fault each.
 _MOST_BYTES_KEPT = 2**25
 
 
 class CpuEngine:
-    """[frames, n] LLRs in; [frames, k] bits, [frames] log-ratios and, if soft, posterior LLRs out.
+    """An `Engine` that runs the kernel of its method.
 
     Calls may overlap, since each starts its own threads and each thread borrows its own scratch
     memory. Numba's parallel loops would not allow that with every threading layer.
     """
 
-    def __init__(self, code: Code, method: Plan | Schedule) -> None:
-        self._k, self._unit = code.k_polar, nats_per_unit(code.n_polar)
-        self._kernel = MergeKernel(code, method) if isinstance(method, Plan) else ListKernel(method)
+    def __init__(self, method: Method) -> None:
+        self._k, self._unit = method.code.k_polar, nats_per_unit(method.code.n_polar)
+        self._kernel = _KERNELS[type(method)](method)
         self._idle: dict[Any, deque[Any]] = defaultdict(deque)
 
     def __call__(self, llr_ch: Array, soft: bool = False) -> tuple[Array, ...]:
@@ -39,14 +40,11 @@ class CpuEngine:
         return outputs
 
     def redo(self, llr_ch: Array, is_open: Array, earlier: tuple[Array, ...]) -> tuple[Array, ...]:
-        """Decode the open frames, and write them over another engine's `earlier` outputs."""
         outputs = tuple(np.require(output, requirements=("C", "W")) for output in earlier)
         self._decode(np.flatnonzero(is_open), llr_ch, *outputs)
         return outputs
 
     def candidates(self, llr_ch: Array) -> tuple[Array, Array]:
-        """A list's final words, [frames, paths, k], and the log-ratio of each; the best first."""
-        assert isinstance(self._kernel, ListKernel)
         bits, log_ratio = self._new_outputs(llr_ch, soft=False)
         count, paths = len(llr_ch), self._kernel.paths
         costs = np.empty((count, paths + 1), llr_ch.dtype)

@@ -5,8 +5,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numba
 
@@ -17,16 +18,34 @@ _MEMORY_BUDGET = 2**29
 _STEPS_WORTH_A_THREAD = 2**22
 # Python handles signals only between two calls of a kernel.
 _STEPS_PER_PART = 2**26
+_INHERITED = ContextVar[int | None]("threads", default=None)
+
+T = TypeVar("T")
 
 
 def allowed_threads() -> int:
     """The least of `NUMBA_NUM_THREADS`, `numba.set_num_threads` and a container's CPU quota."""
     allowed = [numba.config.NUMBA_NUM_THREADS, _cpu_quota()]  # type: ignore[attr-defined]
+    allowed.append(_INHERITED.get())
     # Asking for the number would start Numba's own thread pool, which may not survive a fork.
     with suppress(ValueError):  # the pool has not started, so nobody has set a number
         numba.threading_layer()
         allowed.append(numba.get_num_threads())
     return min(filter(None, allowed))
+
+
+def with_these_threads(function: Callable[..., T]) -> Callable[..., T]:
+    """For a function that another thread will call, where `numba.set_num_threads` does not hold."""
+    threads = allowed_threads()
+
+    def limited(*arguments: object) -> T:
+        token = _INHERITED.set(threads)
+        try:
+            return function(*arguments)
+        finally:
+            _INHERITED.reset(token)
+
+    return limited
 
 
 @functools.cache
@@ -53,12 +72,12 @@ def share(
     on_threads(work, [rows[start : start + size] for start in range(0, len(rows), size)], threads)
 
 
-def on_threads(work: Callable[[Iterator[Any]], None], items: Sequence[Any], threads: int) -> None:
+def on_threads(work: Callable[[Iterator[T]], None], items: Sequence[T], threads: int) -> None:
     """Run `work` on this thread and on others, until they have taken all the `items`."""
     waiting, others = deque(items), []
     threads = min(threads, allowed_threads())
 
-    def parts() -> Iterator[Any]:
+    def parts() -> Iterator[T]:
         with suppress(IndexError):
             while True:
                 yield waiting.popleft()

@@ -1,12 +1,12 @@
 """The engines' interface on tensors: from the channel's LLRs to a search, and back."""
 
 import math
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import tensorflow as tf
 
-from sionna_gscl.codes.code import Code
+from sionna_gscl.engines.method import Method, Task
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
@@ -15,21 +15,18 @@ from sionna_gscl.engines.xla.chunks import Chunked, Tensors
 from sionna_gscl.engines.xla.final_list import ListSearch
 from sionna_gscl.engines.xla.logdomain import LogDomain, stored
 from sionna_gscl.engines.xla.merge import MergeSearch
+from sionna_gscl.engines.xla.search import Search
+
+_SEARCHES: dict[type[Method], Callable[..., Search]] = {Plan: MergeSearch, Schedule: ListSearch}
 
 
 class XlaEngine:
-    """[frames, n] LLRs in; [frames, k] bits and [frames] log-ratios out. No gradient passes.
+    """An `Engine` that runs the search of its method. No gradient passes."""
 
-    A search takes log p(0)/p(1) in units, as [n, frames]. It returns each frame's codeword,
-    the log-ratio in units, whether the decision is valid, and if `soft` the posterior LLRs.
-    """
-
-    def __init__(self, code: Code, method: Plan | Schedule, dtype: tf.DType) -> None:
-        self._code, self._dtype = code, dtype
+    def __init__(self, method: Method, dtype: tf.DType) -> None:
+        self._code, self._dtype = (code := method.code), dtype
         self._unit = nats_per_unit(code.n_polar)
-        domain = LogDomain(self._unit)
-        search: Any = MergeSearch if isinstance(method, Plan) else ListSearch
-        self._search = search(method, domain)
+        self._search = _SEARCHES[type(method)](method, LogDomain(self._unit))
         llr = tf.TensorSpec([None, code.n_polar], dtype)
         plain, soft = (self._search.bytes_per_frame(dtype, is_soft) for is_soft in (False, True))
 
@@ -39,19 +36,16 @@ class XlaEngine:
 
         self._plain = Chunked(partial(self._decode, False), llr, decisions(), plain)
         self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], soft)
-        if isinstance(method, Schedule):
-            self._candidates = Chunked(self._rank, llr, decisions(method.paths), plain)
+        if Task.CANDIDATES in method.tasks:
+            self._candidates = Chunked(self._rank, llr, decisions(self._search.paths), plain)
 
     def __call__(self, llr_ch: tf.Tensor, soft: bool = False) -> Tensors:
-        """With `soft`, a third output holds the code bits' posterior LLRs, [frames, n]."""
         return (self._soft if soft else self._plain)(llr_ch)
 
     def redo(self, llr_ch: tf.Tensor, is_open: tf.Tensor, earlier: Tensors) -> Tensors:
-        """`earlier`, another engine's outputs, with the open rows decoded by this one."""
         return (self._soft if len(earlier) > 2 else self._plain).redo(llr_ch, is_open, earlier)
 
     def candidates(self, llr_ch: tf.Tensor) -> Tensors:
-        """A list's final words, best first: [frames, paths, k] bits and their log-ratios."""
         return self._candidates(llr_ch)
 
     def _decode(self, soft: bool, llr_ch: tf.Tensor) -> Tensors:

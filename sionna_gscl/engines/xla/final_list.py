@@ -9,6 +9,7 @@ from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.xla.binary import binary_product
 from sionna_gscl.engines.xla.logdomain import LogDomain, fold, stored
 from sionna_gscl.engines.xla.scl import TreeWalk
+from sionna_gscl.engines.xla.search import Search
 from sionna_gscl.engines.xla.selection import cheapest, follow, in_order
 
 
@@ -21,16 +22,16 @@ class _FinalList(NamedTuple):
     order_by: tf.Tensor
 
 
-class ListSearch:
+class ListSearch(Search):
     """Weighs each valid path against the others, and against the mass that was pruned."""
 
     def __init__(self, schedule: Schedule, domain: LogDomain) -> None:
         self._walk = TreeWalk(schedule, domain)
-        self._paths, self._n, self._domain = schedule.paths, schedule.code.n_polar, domain
+        self.paths, self._n, self._domain = schedule.paths, schedule.code.n_polar, domain
         self._crc_checks = schedule.code.crc_checks()
 
     def bytes_per_frame(self, dtype: tf.DType, soft: bool) -> int:
-        return 8 * self._paths * self._n * dtype.size
+        return 8 * self.paths * self._n * dtype.size
 
     def __call__(self, llr: tf.Tensor, soft: bool) -> tuple[tf.Tensor, ...]:
         final = self._final_list(llr)
@@ -42,7 +43,7 @@ class ListSearch:
     def ranked(self, llr: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
         """As a plain call, but for all paths, best first, on an axis before the frames."""
         final = self._final_list(llr)
-        order = in_order(final.order_by, self._paths)
+        order = in_order(final.order_by, self.paths)
         costs = follow(final.costs, order)
         # The best word competes with all others, so their sums relative to it cannot underflow.
         behind = costs - costs[0]
@@ -63,7 +64,7 @@ class ListSearch:
         return _FinalList(words, passing, pruned, order_by)
 
     def _margin(self, final: _FinalList, best: tf.Tensor) -> tf.Tensor:
-        is_best = tf.equal(tf.range(self._paths)[:, None], best)
+        is_best = tf.equal(tf.range(self.paths)[:, None], best)
         others = tf.where(is_best, final.pruned, final.costs)
         return fold(self._domain.total, stored(others - follow(final.costs, best)))
 

@@ -8,6 +8,7 @@ import tensorflow as tf
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.xla.levels import lay_out
 from sionna_gscl.engines.xla.logdomain import LogDomain, least, stored
+from sionna_gscl.engines.xla.search import Search
 from sionna_gscl.engines.xla.tables import (
     LIKELIHOODS,
     Semiring,
@@ -24,7 +25,7 @@ _LEAST_WORK_FOR_PRODUCTS = 2**15
 _RANGE_OF_PRODUCTS = 650.0
 
 
-class MergeSearch:
+class MergeSearch(Search):
     """Finds the most likely codeword, then sums all the others relative to it."""
 
     def __init__(self, plan: Plan, domain: LogDomain) -> None:

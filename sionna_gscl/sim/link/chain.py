@@ -10,6 +10,7 @@ from sionna_gscl.arguments import choice, whole_number
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array, Backend, NumpyBackend
 from sionna_gscl.decoding.inputs import hypotheses_in
+from sionna_gscl.engines.method import Task
 from sionna_gscl.sim.link.channels import CHANNELS, USUAL_HYPOTHESES, USUAL_PILOTS
 from sionna_gscl.sim.link.randomness import Noise, columns_of
 
@@ -60,9 +61,9 @@ class Chain:
     ) -> Sequence[Array]:
         """`(b_hat, log_ratio)` from normal numbers `z`, which may be overwritten."""
         if self.hypotheses is None:
-            return run("decode", self.receive(xp, words, ebno_db, columns_of(z)))
+            return run(Task.DECODE, self.receive(xp, words, ebno_db, columns_of(z)))
 
         def part(words: Array, z: Array) -> Sequence[Array]:
-            return run("over_hypotheses", *self.receive(xp, words, ebno_db, columns_of(z)))
+            return run(Task.OVER_HYPOTHESES, *self.receive(xp, words, ebno_db, columns_of(z)))
 
         return xp.in_chunks(part, (words, z), self.hypotheses * self.code.n)

@@ -11,6 +11,7 @@ from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
+from sionna_gscl.engines.method import Task
 from sionna_gscl.sim.link.chain import Chain
 from sionna_gscl.sim.link.randomness import SeededNoise
 
@@ -47,7 +48,7 @@ class HostLink:
                 llr_ch[piece] = chain.receive(xp, words[piece], ebno_db, noise)
 
         on_threads(send, list(zip(pieces, rng.spawn(len(pieces)), strict=True)), len(pieces))
-        b_hat, log_ratio = self.run("decode", llr_ch)
+        b_hat, log_ratio = self.run(Task.DECODE, llr_ch)
 
         is_ml_error = np.zeros(frames, bool)
         is_ml_error[np.flatnonzero(b != b_hat) // k] = True  # so far, any error

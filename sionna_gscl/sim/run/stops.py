@@ -11,7 +11,7 @@ from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
 from sionna_gscl.arguments import warn
-from sionna_gscl.decoding.decoder import ON_NEW_DECODER, Decoder
+from sionna_gscl.decoding.decoder import ON_DECODING, Decoder
 from sionna_gscl.threshold import nats_per_threshold
 
 _MOST_OBJECTS = 100_000
@@ -24,11 +24,11 @@ class Stops:
         self._link, self._earliest = mc_fun, math.inf
 
     def watch(self, run: Callable[[Any], Any], link: Any) -> Any:
-        token = ON_NEW_DECODER.set(self._note)
+        token = ON_DECODING.set(self._note)
         try:
             return run(link)
         finally:
-            ON_NEW_DECODER.reset(token)
+            ON_DECODING.reset(token)
 
     def warn_if_below(self, nats: float) -> None:
         """A threshold raises a deployed decoder's stop. We cannot raise it inside a user's link."""

@@ -2,15 +2,14 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 from numpy.typing import DTypeLike
 
-from sionna_gscl.codes.code import Code
-from sionna_gscl.engines.cpu.blocks import Frames, Readout
+from sionna_gscl.engines.cpu.blocks import Frames, Kernel, Readout
 from sionna_gscl.engines.cpu.merge import one_pass, two_passes
 from sionna_gscl.engines.cpu.merge.tables import Tables
 from sionna_gscl.engines.cpu.merge.tree import Outside, Tree
+from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.threshold import RATIO_RANGE
@@ -21,12 +20,13 @@ _WORK_PER_BIT_WORTH_ONE_PASS = 128
 _WORK_PER_BIT_WORTH_SORTING = 1024
 
 
-class MergeKernel:
+class MergeKernel(Kernel):
     """What the kernels need of one code, and their memory."""
 
     has_shortcut = True
 
-    def __init__(self, code: Code, plan: Plan) -> None:
+    def __init__(self, plan: Plan) -> None:
+        code = plan.code
         self._plan, self._tree, self._readout = plan, Tree.of(code, plan), Readout.of(code)
         self.steps_per_frame = plan.work + 16 * code.n_polar
         is_large = plan.work >= _WORK_PER_BIT_WORTH_ONE_PASS * code.n_polar
@@ -36,11 +36,11 @@ class MergeKernel:
         is_sorted = plan.work >= _WORK_PER_BIT_WORTH_SORTING * code.n_polar
         self._least_mean_llr = at_capacity if is_sorted else 0
 
-    def decode(self, frames: Frames, tables: Tables, llr_app: Any) -> None:
+    def decode(self, frames: Frames, tables: Tables, llr_app: Array | None) -> None:
         outside = None if llr_app is None else self._outside
         two_passes.decode(frames, self._tree, self._readout, tables, outside, llr_app)
 
-    def shortcut(self, frames: Frames, tables: Tables, llr_app: Any) -> None:
+    def shortcut(self, frames: Frames, tables: Tables, llr_app: Array | None) -> None:
         """Scale large LLRs down, and take only one pass if the plan is large."""
         outside = None if llr_app is None else self._outside
         if self._least_mean_llr:

@@ -1,12 +1,11 @@
 """The list engine as a Numba kernel: the search, and what is read off its final list."""
 
 import math
-from typing import Any
 
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu import blocks
-from sionna_gscl.engines.cpu.blocks import Frames, Readout
+from sionna_gscl.engines.cpu.blocks import Frames, Kernel, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
 from sionna_gscl.engines.cpu.scl.candidates import FinalLists
 from sionna_gscl.engines.cpu.scl.search import Paths, search
@@ -22,7 +21,7 @@ _LEAST_PROVEN_RATIO = 0.01
 _LEAST_TAIL_WORTH_A_SHORTCUT = 0.75  # as a share of the information bits
 
 
-class ListKernel:
+class ListKernel(Kernel):
     """SC list decoding with exact metrics, which keeps count of the mass that it prunes."""
 
     def __init__(self, schedule: Schedule) -> None:
@@ -33,10 +32,12 @@ class ListKernel:
         self.has_shortcut = has_tail and self.paths > 1 and not (code.crc or schedule.discount)
         self._narrow = Program.of(schedule, narrows=True) if self.has_shortcut else self._program
 
-    def decode(self, frames: Frames, state: Paths, llr_app: Any, lists: Any = None) -> None:
+    def decode(
+        self, frames: Frames, state: Paths, llr_app: Array | None, lists: FinalLists | None = None
+    ) -> None:
         _decode(frames, self._program, self._readout, state, llr_app, lists)
 
-    def shortcut(self, frames: Frames, state: Paths, llr_app: Any) -> None:
+    def shortcut(self, frames: Frames, state: Paths, llr_app: Array | None) -> None:
         """Follow only the best path after the last frozen bit, where pruning loses no mass.
 
         If its word outweighs all others together, the whole list has that word and that ratio.

@@ -89,7 +89,7 @@ def _checked_goal(k: Any, n: Any, list_size: Any, target_uep: Any) -> Goal:
             f"target_uep must be at least {_LEAST_UEP:g} and below 1, got {target_uep:g}."
         )
     list_size, length = power_of_two("list_size", list_size), 1 << (n - 1).bit_length()
-    Schedule.of(Code(length, np.arange(length - k)), list_size)  # refuses a list that is too long
+    Schedule(Code(length, np.arange(length - k)), list_size)  # refuses a list that is too long
     return Goal(k, n, list_size, target_uep)
 
 
