@@ -164,6 +164,19 @@ def test_a_crc_leaves_no_remainder(polynomial):
     assert word == 0
 
 
+@pytest.mark.parametrize(
+    ("printed", "width", "whole"), [(0x1021, 16, "CRC16"), (0x621, 11, "CRC11"), (7, 8, 0x107)]
+)
+def test_a_catalogues_polynomial_needs_its_width(printed, width, whole):
+    for typed in (f"CRC{width}-{printed:#x}", f"crc-{width}/{printed + 2**width:#b}"):
+        assert polar_code([0], 32, crc=typed) == polar_code([0], 32, crc=whole)
+    with pytest.warns(UserWarning, match=f'crc="CRC{width}-0x{printed:X}" for theirs'):
+        short = polar_code([0], 32, crc=printed)
+    with pytest.warns(UserWarning, match="without its leading one"):
+        assert code_of_sionna_arguments([0], 32, hex(printed)) == short
+    assert short == polar_code([0], 32, crc=f"CRC{printed.bit_length() - 1}-{printed:#x}")
+
+
 def test_a_crc_has_one_name():
     for crc in (0xE21, np.int64(0xE21), "0xe21", "0b111000100001"):
         assert fingerprints(polar_code([0], 32, crc=crc))["crc"] == "CRC11"
@@ -179,6 +192,7 @@ def test_a_crc_has_one_name():
         ({"crc": True}, "constant term"),
         ({"crc": 7.0}, "CRC6, CRC11"),
         ({"crc": "11"}, "CRC6, CRC11"),
+        ({"crc": "CRC4-0x61"}, "over 4 bits"),
         ({"crc": "CRC11"}, "takes all 11"),
         ({"punctured": [16]}, "punctured holds 16"),
         ({"shortened": [3, 3]}, "repeated in shortened"),

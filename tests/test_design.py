@@ -146,6 +146,12 @@ def test_the_command_punctures_shortens_and_takes_any_crc(run):
     assert "drop --punctured and" in run("design --code-file a.json --punctured 1")[2]
 
 
+def test_the_command_takes_the_width_of_a_crc(run):
+    _, out, err = run("design --code 5g --n 32 --k 8 --crc 16-0x1021")
+    assert ("with CRC16," in out, err) == (True, "")
+    assert run("design --code 5g --n 32 --k 8 --crc 0x1021")[2].count("--crc CRC16-0x1021") == 1
+
+
 def test_a_size_without_redundancy_is_explained(run):
     status, _, err = run("design --code nr-uci --n 31 --k 20")
     assert (status, "only the CRC protects them. Lower --k or raise --n." in err) == (0, True)

@@ -44,7 +44,8 @@ def add_code_options(parser: ArgumentParser) -> None:
         help="the family (constrained, the paper's). designed searches for a strong code. nr-* are "
         "the whole codes of 5G, while 5g is only its frozen set, without a CRC")  # fmt: skip
     either("--code-file", type=Path, metavar="FILE", help="a file that holds the code")
-    add("--crc", help="add a CRC: 6, 11, 16, 24A, 24B, 24C, or a polynomial such as 0x1D5")
+    add("--crc", help="add a CRC: 6, 11, 16, 24A, 24B, 24C, a whole polynomial such as 0x1D5, or a "
+        "width and a catalogue's polynomial, such as 16-0x1021")  # fmt: skip
     add("--polynomial", help="a PAC code's convolution: octal, or with 0b, 0o or 0x (133)")
     positions: dict[str, Any] = {"action": Numbers, "nargs": "+", "metavar": "POS"}
     add("--punctured", **positions, help="positions of the codeword not to send, as 0 1 or 0:1:7")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.arguments import warn
+from sionna_gscl.arguments import arg, warn
 from sionna_gscl.codes.binary import Bits, Positions, from_integers, read_only
 
 # Those of 3GPP TS 38.212. Any other is named by its polynomial, as in "CRC-0x1D5".
@@ -18,6 +18,25 @@ _POLYNOMIALS = {
     "CRC24B": 0x1800063,
     "CRC24C": 0x1B2B117,
 }
+# Well-known polynomials by their width, as catalogues print them: without the leading one.
+_CATALOGUE = {
+    6: (0x21, 0x27),
+    7: (0x45, 0x4F),
+    8: (0x07, 0x1D, 0x2F, 0x31, 0x39, 0x49, 0x9B, 0xA7, 0xD5),
+    10: (0x233, 0x3D9),
+    11: (0x307, 0x385, 0x621),
+    12: (0x80F, 0xD31, 0xF13),
+    13: (0x1CF5,),
+    14: (0x202D, 0x2757),
+    15: (0x4599, 0x6815),
+    16: (0x0589, 0x1021, 0x1DCF, 0x3D65, 0x5935, 0x6F63, 0x755B, 0x8005, 0x8BB7, 0xA097, 0xC867),
+    24: (0x00065B, 0x328B63, 0x5D6DCB, 0x800063, 0x864CFB, 0xB2B117, 0xFFF409),
+    32: (0x04C11DB7, 0x1EDC6F41, 0x741B8CD7, 0x814141AB, 0xA833982B, 0xF4ACFB13),
+    64: (0x42F0E1EBA9EA3693,),
+}
+_TYPED = re.compile(
+    r"(CRC-?)?((?P<width>\d{1,4})[-/:])?(?P<number>0x[0-9a-f]+|0o[0-7]+|0b[01]+)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,15 +99,24 @@ class Crc:
         return None if np.array_equal(order, np.arange(len(order))) else order
 
 
-def crc_name(crc: str | int) -> str:
-    """The name of a CRC that is given by its name or by its polynomial."""
-    polynomial = _polynomial(crc, "crc")
+def crc_name(crc: str | int, name: str = "crc") -> str:
+    """The one name of the CRC that a user gave as the argument `name`."""
+    polynomial, typed = _polynomial(crc, name), _TYPED.fullmatch(str(crc))
+    length = polynomial.bit_length() - 1
     if not isinstance(crc, str) and polynomial == 11:
         warn(
             'crc=11 is the polynomial x³ + x + 1, which adds 3 bits. For 5G\'s CRC write "CRC11", '
             'and to keep this one without a warning write "0xB".'
         )
-    standard = (name for name, known in _POLYNOMIALS.items() if known == polynomial)
+    for width, printed in _CATALOGUE.items():
+        if polynomial in printed and not (typed and typed["width"]):
+            meant, taken = (arg(name, f"CRC{bits}-0x{polynomial:X}") for bits in (width, length))
+            warn(
+                f"The polynomial 0x{polynomial:X} gives a CRC of {length} bits, but catalogues "
+                f"print one of {width} bits this way, without its leading one. State the width: "
+                f"{meant} for theirs, or {taken} to keep this one."
+            )
+    standard = (degree for degree, known in _POLYNOMIALS.items() if known == polynomial)
     return next(standard, f"CRC-0x{polynomial:X}")
 
 
@@ -109,16 +137,21 @@ def parity_rows(degree: str, count: int) -> Bits:
 def _polynomial(crc: Any, name: str = "crc_degree") -> int:
     if isinstance(crc, str) and crc in _POLYNOMIALS:
         return _POLYNOMIALS[crc]
-    typed = re.fullmatch("(CRC-?)?(0x[0-9a-f]+|0o[0-7]+|0b[01]+)", str(crc), re.IGNORECASE)
+    typed = _TYPED.fullmatch(str(crc))
     if not (typed or (name == "crc" and isinstance(crc, int | np.integer))):
         raise ValueError(
-            f"{name} must be one of {', '.join(_POLYNOMIALS)}, or a polynomial such as "
-            f'"0x1D5"; got {crc!r}.'
+            f"{arg(name)} must be one of {', '.join(_POLYNOMIALS)}, a polynomial such as "
+            f'"0x1D5", or a width and a polynomial such as "CRC16-0x1021"; got {crc!r}.'
         )
-    polynomial = int(typed[2], 0) if typed else int(crc)
+    polynomial = int(typed["number"], 0) if typed else int(crc)
+    if typed and typed["width"]:
+        if polynomial >> (width := int(typed["width"])) > 1:
+            raise ValueError(f"{arg(name, crc)} has a polynomial of over {width} bits; correct it.")
+        polynomial |= 1 << width
     if polynomial < 3 or polynomial % 2 == 0:
         raise ValueError(
-            f"{name} must be a polynomial with both its leading term and its constant term, as "
-            f'0x1D5 is for 8 bits, or a name such as "CRC16"; got {polynomial} ({polynomial:#x}).'
+            f"{arg(name)} must be a polynomial with both its leading term and its constant term, "
+            f'as 0x1D5 is for 8 bits, or a name such as "CRC16"; got {polynomial} '
+            f"({polynomial:#x})."
         )
     return polynomial

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import row_reduced
 from sionna_gscl.codes.checks import checked_length, checked_positions, checked_precoder
 from sionna_gscl.codes.code import Code
@@ -32,6 +33,7 @@ def polar_code(
         The length before any puncturing or shortening, a power of two up to 4096.
     crc : str, int or None
         A CRC of 5G, such as "CRC11", or a polynomial with its leading term: 0x1D5 adds 8 bits.
+        Catalogues leave that term out, so state the width of theirs, as in "CRC16-0x1021".
         The CRC's bits follow the payload in the information positions.
     precoder : [n, n] of 0 and 1, or None
         The matrix T in u = vT, which is upper-triangular with ones on its diagonal.
@@ -49,18 +51,22 @@ def polar_code(
     n = checked_length(n)
     frozen = checked_positions(frozen_pos, n)
     code = Code(n, frozen, precoder=None if precoder is None else checked_precoder(precoder, n))
-    return rate_matched(with_crc(code, crc), punctured, shortened)
+    return rate_matched(
+        with_crc(code, None if crc is None else crc_name(crc)), punctured, shortened
+    )
 
 
-def with_crc(code: Code, crc: str | int | None) -> Code:
-    """`code` with a CRC in its last information positions."""
+def with_crc(code: Code, crc: str | None) -> Code:
+    """`code` with the CRC of this name in its last information positions."""
     if crc is None:
         return code
     if code.basis is not None:
         raise ValueError("A code from a matrix takes no CRC; put its checks into the matrix.")
-    if crc_length(name := crc_name(crc)) >= code.k_polar:
-        raise ValueError(f"crc={name} takes all {code.k_polar} information bits; shorten it.")
-    return replace(code, crc=Crc.of(name, code.k_polar))
+    if crc_length(crc) >= code.k_polar:
+        raise ValueError(
+            f"{arg('crc', crc)} takes all {code.k_polar} information bits; shorten it."
+        )
+    return replace(code, crc=Crc.of(crc, code.k_polar))
 
 
 def rate_matched(code: Code, punctured: ArrayLike | None, shortened: ArrayLike | None) -> Code:
@@ -101,8 +107,10 @@ def code_of_sionna_arguments(
 ) -> Code:
     """`polar_code` for the classes that take a CRC as Sionna's do."""
     code = polar_code(frozen_pos, n, precoder=precoder)
-    crc = None if crc_degree is None else Crc.of(crc_degree, code.k_polar, ind_iil_inv)
-    return replace(code, crc=crc)
+    if crc_degree is None:
+        return code
+    crc_name(crc_degree, "crc_degree")  # only for its warnings: results name this CRC as typed
+    return replace(code, crc=Crc.of(crc_degree, code.k_polar, ind_iil_inv))
 
 
 def mixing_factor(frozen_pos: ArrayLike, n: int) -> int:

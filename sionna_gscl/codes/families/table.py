@@ -8,7 +8,7 @@ from typing import Any
 
 from sionna_gscl.arguments import whole_number
 from sionna_gscl.codes.code import Code
-from sionna_gscl.codes.crc import crc_length, crc_name
+from sionna_gscl.codes.crc import crc_length
 from sionna_gscl.codes.families.construction import constrained_code
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.pac import pac_code
@@ -36,7 +36,7 @@ class Family:
             raise ValueError("Give the code's size as n= and k=, or give a code_file.")
         k, n = (whole_number(name, call.arguments[name], minimum=1) for name in "kn")
         if self.is_mother_code:
-            k += 0 if crc is None else crc_length(crc_name(crc))
+            k += 0 if crc is None else crc_length(crc)
             if n & (n - 1):
                 raise ValueError(f"n must be a power of two, not {n}; {_OTHER_LENGTHS}.")
             if k > n:
