@@ -175,6 +175,61 @@ def test_an_alist_may_lack_its_padding(read):
     assert read(text.replace(" 0", "")) == linear_code(parity_checks=CHECKS)
 
 
+def alist(matrix, width=99, with_rows=True):
+    lists = [np.flatnonzero(line) + 1 for line in [*matrix.T, *matrix[: 99 * with_rows]]]
+    weights = matrix.sum(0), matrix.sum(1)
+    rows = [matrix.shape[::-1], map(max, weights), *weights, *lists]
+    return "".join(
+        lines([row[i : i + width]]) + "\n"
+        for row in map(list, rows)
+        for i in range(0, len(row), width)
+    )
+
+
+@pytest.mark.parametrize("with_rows", [True, False])
+@pytest.mark.parametrize("width", [3, 10, 99])
+def test_an_alist_may_be_wrapped_or_lack_its_rows_or_end_in_positions(read, width, with_rows):
+    checks = np.array([[1, 0, 0, 1, 1, 0, 1], [0, 1, 0, 1, 0, 1, 1], [0, 0, 1, 0, 1, 1, 1]])
+    text = alist(checks, width, with_rows)
+    assert read(text) == linear_code(parity_checks=checks)
+    generator = read(text + "\n# Positions of the information bits\n4\n0 2 1 4\n").generator
+    np.testing.assert_array_equal(generator[:, [0, 2, 1, 4]], np.eye(4))
+    assert not (generator @ checks.T % 2).any()
+    of_generator = read(alist(generator, width, with_rows) + "4\n0 2 1 4\n")
+    np.testing.assert_array_equal(of_generator.generator, generator)
+    for positions in ("3\n0 1 2", "4\n0 1 2 6", "5\n0 1 2 3 4"):
+        with pytest.raises(ValueError, match="cannot have its payload"):
+            read(text + positions)
+
+
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [("gen_matrix", ""), ("G", ""), ("n_15_k_7", ""), ("BCH_15_7", ""), ("a", "# generator\n")],
+)
+def test_an_alist_that_may_be_a_generator_is_remarked_on(tmp_path, name, title):
+    (path := tmp_path / f"{name}.alist").write_text(title + alist(cyclic(15, 7)))
+    with pytest.warns(UserWarning, match=r"\(15,8\) code, but .* suggests a generator"):
+        assert read_code(path).k == read_code(path, read_as="parity-checks").k == 8
+    np.testing.assert_array_equal(read_code(path, read_as="generator").generator, cyclic(15, 7))
+    if not title:
+        assert read_code(path.rename(tmp_path / "PEG_15_8_7x15.alist")).k == 8
+
+
+@pytest.mark.parametrize("arguments", [{}, {"n": 64}, {"read_as": "parity-checks"}])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "4 2 5\n\n0 1 -1 2\n3 -1 0 4\n",
+        "static const uint32_t frozen_64_32[2] = { 0x177f7fff, 0x00010117 };",
+        "3 2\n2 2\n1\n1 2\n2\n1 2\n2 3\n",
+    ],
+    ids=["quasi-cyclic", "packed mask", "alist without weights"],
+)
+def test_an_unknown_format_is_called_that(read, content, arguments):
+    with pytest.raises(ValueError, match="not understood.*linear_code.*polar_code"):
+        read(content, **arguments)
+
+
 def test_a_matrix_that_passes_for_a_mask_is_remarked_on(read):
     with pytest.warns(UserWarning, match="read_as='generator'"):
         assert read("1 1 1 1 1 1 1 0\n1 1 1 0 1 0 0 0").n == 16
@@ -196,7 +251,7 @@ ALIST = "3 1\n1 3\n1 1 1\n3\n1\n1\n1\n1 2 3\n"
         ("1 1 0\n0 1", {"read_as": "generator"}, "line 2 has 2 numbers"),
         ("1 1 0\n0 1 x", {"read_as": "generator"}, "line 2 holds 'x'"),
         ("1 1 0\n0 1 3", {"read_as": "generator"}, "holds 3"),
-        ("", {"read_as": "generator"}, "must be a matrix"),
+        ("", {"read_as": "generator"}, "no matrix was found"),
         (mat(A=HAMMING, B=HAMMING), {"read_as": "generator"}, "array= from A, B"),
         (as_json(), {"read_as": "generator"}, "0 matrices"),
     ],

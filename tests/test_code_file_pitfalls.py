@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+import reference as ref
 from scipy import sparse
 from test_code_file_extras import FROZEN, HAMMING, INFO, PAC, T, lines, words
 from test_code_files import mat
@@ -75,6 +76,21 @@ def test_what_could_be_misread_is_refused(read, content, arguments, message):
 def test_what_may_be_missing_is_remarked_on(read, content, arguments, message):
     with pytest.warns(UserWarning, match=message):
         read(content, **arguments)
+
+
+@pytest.mark.parametrize("first", ["\n", 'frozen\n""\n', "~0\n", "zero\n", "frozen\nabout 0\n"])
+def test_a_skipped_first_cell_is_remarked_on(read, first):
+    with pytest.warns(UserWarning, match="has lost its 0|as its title") as said:
+        read(first + "\n".join(map(str, ref.PAPER_64[1:])), n=64)
+    assert "has lost its 0" in str(said[-1].message)
+
+
+@pytest.mark.parametrize("separator", ",;\t\n")
+def test_an_empty_cell_is_remarked_on_if_a_position_seems_lost(read, separator):
+    cells = [str(position) for position in ref.PAPER_64]
+    assert read(separator.join([*cells[:4], "", *cells[4:]]), n=64).k == 48
+    with pytest.warns(UserWarning, match="has an empty cell"):
+        read(separator.join([*cells[:4], "", *cells[5:]]), n=64)
 
 
 def test_a_sparse_matrix_is_taken_wherever_a_dense_one_is():

@@ -6,31 +6,33 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sionna_gscl.codes.binary import Bits
-from sionna_gscl.codes.checks import MAX_LENGTH
+from sionna_gscl.arguments import arg
+from sionna_gscl.codes.binary import Bits, Positions, row_reduced
 from sionna_gscl.codes.linear import linear_code
+from sionna_gscl.codes.storage.alist import alist_in
 from sionna_gscl.codes.storage.parsing.arrays import Row, number
 from sionna_gscl.codes.storage.parsing.entries import Entry, stated_size
 from sionna_gscl.codes.storage.parsing.formats import File
 from sionna_gscl.codes.storage.parsing.plain_text import rows_in
-from sionna_gscl.codes.storage.reading import MATRICES, Hints, Result
+from sionna_gscl.codes.storage.reading import MATRICES, Hints, Result, not_understood
 from sionna_gscl.codes.storage.remarks import on_unread
 
 _NAMES = {
     "generator": re.compile("G|(?i:gen(erator)?_?(matrix)?)"),
     "parity-checks": re.compile("H|(?i:pcm|parity_?(checks?)?_?(matrix)?)"),
 }
+_GENERATOR = re.compile(r"(?<![a-zA-Z])(G|[gG]en|GEN)(?![a-zA-Z])|(?i:generat(or|ing)|gen.?mat)")
 _EMPTY_CELL = re.compile(r"^[^a-z#%\n]*\d[\" ]*([,;\t])[\" ]*\1+[\" ]*\d", re.I | re.M)
 
 
-def code_of_matrix(file: File, hints: Hints) -> Result | None:
+def code_of_matrix(file: File, hints: Hints, name: str) -> Result | None:
     """None if neither the user nor the file says that it holds a matrix."""
     if hints.kind not in (None, *MATRICES):
         return None
     if file.entries:
         return _from_entries(file, hints)
-    if _is_alist(rows := rows_in(file.text)[0]):
-        return _result(_from_alist(rows), hints.kind or "parity-checks", file, hints)
+    if alist := alist_in(rows := rows_in(file.text)[0]):
+        return _from_alist(*alist, file, hints, name)
     if not hints.kind:
         return None
     if gap := _EMPTY_CELL.search(file.text):
@@ -54,6 +56,33 @@ def _result(matrix: ArrayLike, kind: str, file: File, hints: Hints, *used: Entry
     if n not in (None, code.n) or k not in (None, code.k):
         remarks.append(f"states another size than the ({code.n},{code.k}) of its matrix. Check it.")
     return Result(code, how, remarks)
+
+
+def _from_alist(matrix: Bits, info_pos: Positions, file: File, hints: Hints, name: str) -> Result:
+    """Parity checks, unless the user says otherwise, or the rows are systematic at `info_pos`."""
+    is_systematic = np.array_equal(matrix[:, info_pos], np.eye(len(matrix)))
+    kind = hints.kind or ("generator" if is_systematic else "parity-checks")
+    result = _result(matrix, kind, file, hints)
+    if info_pos.size:
+        generator = result.code.generator
+        rows, pivots = row_reduced(np.hstack([generator[:, info_pos], generator]))
+        if not len(info_pos) == len(pivots) == pivots[-1] + 1:
+            raise ValueError(
+                f"as {result.how}, its code cannot have its payload at the {len(info_pos)} "
+                f"positions that end the file. Remove them, or check {arg('read_as')}."
+            )
+        if kind != "generator":
+            return result._replace(code=linear_code(generator=rows[:, len(info_pos) :]))
+    elif not (hints.kind or hints.k):
+        n, k, words = result.code.n, result.code.k, f"{name} {file.text}"
+        dual_size = re.search(rf"(?<![a-z\d])(k[_= ]*|{n}[_, -]+){n - k}(?!\d)", name, re.I)
+        if sign := _GENERATOR.search(words) or (n != 2 * k and dual_size):
+            result.remarks.append(
+                f"is read as the parity checks of a ({n},{k}) code, but {sign[0]!r} suggests a "
+                f"generator. Say {arg('read_as', 'generator')}, or else "
+                f"{arg('read_as', 'parity-checks')}."
+            )
+    return result
 
 
 def _from_entries(file: File, hints: Hints) -> Result | None:
@@ -93,47 +122,12 @@ def _from_table(rows: list[Row]) -> ArrayLike:
         table = [(place, cells[1:]) for place, cells in table]
     for place, cells in table:
         if len(cells) != len(table[0][1]):
-            raise ValueError(
-                f"{place} has {len(cells)} numbers, and {table[0][0]} has {len(table[0][1])}. "
-                "Put each row of the matrix on one line, and nothing else."
-            )
+            first = f"{table[0][0]} has {len(table[0][1])}"
+            raise not_understood(f"{place} has {len(cells)} numbers, and {first}")
+    if not table:
+        raise not_understood("no matrix was found in it")
     return np.array([cells for _, cells in table])
 
 
 def _counts_up(values: list[float]) -> bool:
     return max(values, default=0) > 1 and values[0] in (0, 1) and set(np.diff(values)) == {1}
-
-
-def _is_alist(rows: list[Row]) -> bool:
-    """An alist begins with two lines of two numbers. The first counts those in the third line."""
-    widths = [len(cells) for _, cells in rows[:3]]
-    return (
-        len(rows) > 3
-        and widths[:2] == [2, 2]
-        and 2 < widths[2] == number(rows[0][1][0], rows[0][0])
-    )
-
-
-def _from_alist(rows: list[Row]) -> Bits:
-    """MacKay's format: the sizes, the weights, the ones of each column, then those of each row."""
-    numbers = np.array([number(cell, place) for place, cells in rows for cell in cells])
-    n, m = map(int, numbers[:2])
-    if not (n <= MAX_LENGTH and 0 < m <= MAX_LENGTH):
-        raise ValueError(f"its alist has {n} columns and {m} rows; the limit is {MAX_LENGTH}.")
-    weights, places = np.split(numbers[4:], [n + m])
-    places = places[places != 0] - 1  # zeros only pad the lines
-    damage = ValueError(
-        "it begins as an alist file, but its weights, columns and rows do not describe one "
-        "matrix; export it again."
-    )
-    are_counts = len(weights) == n + m and weights.min() >= 0 and weights.sum() == len(places)
-    if not are_counts or np.any(numbers % 1):
-        raise damage
-    owners = np.repeat(np.arange(n + m), weights.astype(int))
-    ones = list(zip(owners.tolist(), places.astype(int).tolist(), strict=True))
-    by_columns = sorted((row, column) for column, row in ones if column < n)
-    if by_columns != sorted({(row - n, column) for row, column in ones if row >= n}):
-        raise damage
-    matrix = np.zeros((m, n), np.uint8)
-    matrix[tuple(np.array(by_columns, int).reshape(-1, 2).T)] = 1
-    return matrix

@@ -16,7 +16,7 @@ from sionna_gscl.codes.storage.matrices import code_of_matrix
 from sionna_gscl.codes.storage.order import bit_reversed
 from sionna_gscl.codes.storage.parsing.formats import MAX_MEGABYTES, File, parsed
 from sionna_gscl.codes.storage.polar.contents import contents_of
-from sionna_gscl.codes.storage.polar.frozen_set import agreed_code, doubts
+from sionna_gscl.codes.storage.polar.frozen_set import agreed_code, doubts, doubts_on_gaps
 from sionna_gscl.codes.storage.polar.precoder import with_precoder
 from sionna_gscl.codes.storage.reading import KINDS, MATRICES, SETS, Hints, Result
 from sionna_gscl.codes.storage.remarks import on_unread
@@ -70,7 +70,7 @@ def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
         if isinstance(file, Code):
             code, how, remarks = _stored_code(file, hints)
         else:
-            code, how, remarks = code_of_matrix(file, hints) or _polar_code(file, hints)
+            code, how, remarks = code_of_matrix(file, hints, path.name) or _polar_code(file, hints)
         if hints.n not in (None, code.n):
             raise ValueError(f"its code has n = {code.n}, not {hints.n}; correct or drop n=.")
         if hints.k not in (None, code.k):
@@ -101,6 +101,7 @@ def _polar_code(file: File, hints: Hints) -> Result:
     if used:
         how += ", with its precoder from " + " and ".join(repr(entry.name) for entry in used)
     remarks = doubts(contents, reading, hints, is_precoded=bool(used))
+    remarks += doubts_on_gaps(file.text, reading, hints)
     if reading.kind in SETS and contents.k not in (None, code.k, code.k_polar):
         remarks.append(
             f"states k = {contents.k}, but has {code.k_polar} information positions. If the "

@@ -23,6 +23,15 @@ MATRICES = ("generator", "parity-checks")
 KINDS = (*SETS, *_RANKINGS, *MATRICES)
 
 
+def not_understood(sign: str) -> ValueError:
+    """For a file that is damaged, or in a format that we do not know. We cannot tell which."""
+    return ValueError(
+        f"it was not understood: {sign}. docs/code-files.md lists the formats that are read. Load "
+        "any other in Python, and give its matrix to linear_code(parity_checks=H), or its mask of "
+        "frozen bits to polar_code(np.flatnonzero(mask), len(mask))."
+    )
+
+
 class Result(NamedTuple):
     """A file's code, a few words on how it was read, and the warnings to give."""
 

@@ -8,7 +8,7 @@ from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.storage.order import is_power_of_two
 from sionna_gscl.codes.storage.parsing.arrays import Array, Numbers
-from sionna_gscl.codes.storage.reading import MERITS, SETS, Hints, Reading
+from sionna_gscl.codes.storage.reading import MERITS, SETS, Hints, Reading, not_understood
 
 _MAX_COUNTS = 2  # as in "N K"
 
@@ -51,10 +51,7 @@ def _is_even(widths: tuple[int, ...]) -> bool:
 
 
 def _uneven_rows() -> ValueError:
-    return ValueError(
-        "its rows differ in length, and the first is no count of the rest. Put the positions in "
-        "one row or one column."
-    )
+    return not_understood("its rows differ in length, and the first is no count of the rest")
 
 
 def _with_length(hints: Hints, counts: tuple[float, ...], values: Numbers) -> Hints:

@@ -8,7 +8,7 @@ from sionna_gscl.codes.storage.parsing.arrays import Array, arrays_in
 from sionna_gscl.codes.storage.parsing.entries import OTHER_PART, Entry, stated_size
 from sionna_gscl.codes.storage.parsing.formats import COMMENT, File
 from sionna_gscl.codes.storage.parsing.plain_text import arrays_in_text
-from sionna_gscl.codes.storage.reading import Hints
+from sionna_gscl.codes.storage.reading import Hints, not_understood
 
 _ABOUT_POSITIONS = re.compile(r"froz|info|mask|reliab|rank|seq|order|\bq", re.IGNORECASE)
 
@@ -32,7 +32,7 @@ def _of_text(file: File, hints: Hints) -> Contents:
     if stated := re.search(rf"{COMMENT}(\d+)", file.text):
         return Contents([array.literally("frozen") for array in arrays], [], int(stated[1]))
     if not any(array.values.size for array in arrays):
-        raise ValueError("it holds no positions.")
+        raise not_understood("no positions were found in it")
     columns = [Entry(array.name, array.values.tolist()) for array in arrays]
     names = [column.name for column in _selected(columns, hints.array)]
     others = [column for column in columns if column.name not in names] + words

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length
 from sionna_gscl.codes.code import Code
@@ -15,6 +16,11 @@ from sionna_gscl.codes.storage.polar import bit_tables
 from sionna_gscl.codes.storage.polar.choice import choose
 from sionna_gscl.codes.storage.polar.contents import Contents
 from sionna_gscl.codes.storage.reading import SETS, Hints, Reading
+
+_GAP = re.compile(  # a blank line in a column, or an empty cell in a row
+    r"""^[ \t,;"']*\n(?=[ "']*\d[\d.]*[ \t,;"']*$)|(^|[,;]|\d\t)[ "']*[,;\t][ "']*\d+"?[,;\t]""",
+    re.M,
+)
 
 
 def agreed_code(contents: Contents, hints: Hints) -> tuple[Code, Reading]:
@@ -96,3 +102,24 @@ def doubts(contents: Contents, reading: Reading, hints: Hints, is_precoded: bool
                 f"so it may be misread. Try {'without ' * hints.bit_reversed}bit_reversed=True."
             )
     return remarks
+
+
+def doubts_on_gaps(text: str, reading: Reading, hints: Hints) -> list[str]:
+    """Empty cells and titles are skipped. If one stood for a position, the set shows it."""
+    if reading.kind not in SETS or reading.is_mask:
+        return []
+    merits, broken = reading.merits, reading.disorder.broken
+    has_gap = 0 < len(_GAP.findall(text)) < len(text.split()) / 2 or _GAP.match(text)
+    if reading.kind == "frozen" and reading.first == 1 and hints.first is None and merits[-1]:
+        with_zero = replace(reading, merits=np.append(0, merits[:-1]))
+        if with_zero.disorder.broken < broken + bool(has_gap):
+            return [
+                "is read as counted from 1, but looks like a list from 0 that has lost its 0. "
+                f"Check its first cell, or confirm it with {arg('one_based', True)}."
+            ]
+    if has_gap and broken:
+        return [
+            "has an empty cell, and its positions break the order of reliability, so one may be "
+            "missing. Fill that cell, or remove it."
+        ]
+    return []
