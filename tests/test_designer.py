@@ -7,6 +7,7 @@ import reference as ref
 
 import sionna_gscl as gscl
 from sionna_gscl.sim.search.design import search
+from sionna_gscl.sim.search.design.columns import without_idle_bits
 from sionna_gscl.sim.search.design.forecast import Forecast
 from sionna_gscl.sim.search.design.goal import Goal
 from sionna_gscl.sim.search.design.precoders import tuned_code
@@ -96,13 +97,22 @@ def test_it_beats_the_standard_in_counted_errors_on_fresh_noise():
 
 
 @pytest.mark.parametrize(
-    ("k", "n", "distance"), [(1, 16, 16), (16, 17, 2), (11, 16, 4), (14, 19, 3)]
+    ("k", "n", "distance"),
+    [(1, 16, 16), (16, 17, 2), (11, 16, 4), (14, 19, 3), (2, 33, 22), (2, 72, 48), (4, 75, 40)],
 )
 def test_extreme_sizes_get_the_best_distance(k, n, distance):
     code = design(k, n)
     assert (code.k, code.n) == (k, n)
     assert weights(code)[0] == 1
     assert np.flatnonzero(weights(code))[1] == distance
+
+
+def test_no_sent_bit_is_always_zero():
+    assert design(3, 35, list_size=2).generator.any(0).all()
+    idle = gscl.polar_code([0, 1, 2, 3, 4, 7], 8)  # its last bit is u7
+    code = without_idle_bits(idle)
+    assert (code.n, code.shortened_pos, code.generator.any(0).all()) == (8, (7,), True)
+    np.testing.assert_array_equal(code.generator[:, :7], idle.generator[:, :7])
 
 
 def test_a_seed_repeats_on_any_number_of_threads(tmp_path, capsys):

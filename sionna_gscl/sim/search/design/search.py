@@ -11,7 +11,8 @@ from tqdm.auto import tqdm
 from sionna_gscl.arguments import flag, power_of_two, real_number, whole_number
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.schedule import Schedule
-from sionna_gscl.sim.search.design.forecast import Forecast, ebno_of_random_code
+from sionna_gscl.sim.search.design.columns import MAX_PAYLOAD, best_columns, without_idle_bits
+from sionna_gscl.sim.search.design.forecast import Forecast, Neighbours, ebno_of_random_code
 from sionna_gscl.sim.search.design.goal import Goal
 from sionna_gscl.sim.search.design.precoders import tuned_code
 from sionna_gscl.sim.search.design.profiles import best_profile, profiles_by_caution
@@ -70,8 +71,12 @@ def design_code(
         proposals = itertools.cycle(_proposals(goal, matchings, ebno_db, rng, bar.update))
         codes = []
         for forecast, is_info in itertools.islice(proposals, _ROUNDS[0][0]):
-            codes.append(tuned_code(forecast, is_info, rng))
+            codes.append(without_idle_bits(tuned_code(forecast, is_info, rng)))
             bar.update()
+        if goal.k <= MAX_PAYLOAD:
+            codes.insert(0, best_columns(codes, Neighbours(goal, ebno_db)))
+            if 2**goal.k <= goal.list_size:  # the list holds every word, so only weights matter
+                return codes[0]
         return _winner(goal, list(dict.fromkeys(codes)), ebno_db, rng, bar.update)
 
 
