@@ -1,5 +1,7 @@
 """`design_code`, and the theory that it rests on."""
 
+from pathlib import Path
+
 import numba
 import numpy as np
 import pytest
@@ -134,6 +136,30 @@ def test_the_command_designs_the_same_code(run):
     status, out, err = run(f"design --code designed --n 24 --k 9 {options} --out code.json")
     assert (status, err, "(24,9), found by a search" in out) == (0, "", True)
     assert gscl.read_code("code.json") == design(9, 24, list_size=4, target_uep=1e-4, seed=2)
+
+
+@pytest.mark.parametrize(
+    ("out", "message"), [("old.json", "exists"), ("no/a.json", "its folder"), ("a.txt", ".json")]
+)
+def test_the_destination_is_checked_before_the_search(run, monkeypatch, out, message):
+    monkeypatch.setattr(gscl, "design_code", lambda *_, **__: pytest.fail("it searched"))
+    Path("old.json").write_text("mine")
+    status, _, err = run(f"design --code designed --n 24 --k 9 --out {out}")
+    assert (status, message in err) == (1, True)
+    assert [path.read_text() for path in Path().iterdir()] == ["mine"]
+
+
+def test_a_code_that_cannot_be_saved_is_printed(run, monkeypatch):
+    def search_while_the_name_is_taken(k, n, **_):
+        with open("a.json", "x") as file:
+            file.write("mine")
+        return gscl.pac_code(k, n)
+
+    monkeypatch.setattr(gscl, "design_code", search_while_the_name_is_taken)
+    status, out, err = run("design --code designed --n 16 --k 9 --out a.json")
+    assert (status, "printed above" in err, Path("a.json").read_text()) == (1, True, "mine")
+    Path("b.json").write_text(out)
+    assert gscl.read_code("b.json") == gscl.pac_code(9, 16)
 
 
 @pytest.mark.parametrize(
