@@ -197,7 +197,7 @@ def test_an_alist_may_be_wrapped_or_lack_its_rows_or_end_in_positions(read, widt
     assert not (generator @ checks.T % 2).any()
     of_generator = read(alist(generator, width, with_rows) + "4\n0 2 1 4\n")
     np.testing.assert_array_equal(of_generator.generator, generator)
-    for positions in ("3\n0 1 2", "4\n0 1 2 6", "5\n0 1 2 3 4"):
+    for positions in ("3\n0 1 3", "4\n0 1 2 6", "5\n0 1 2 3 4"):
         with pytest.raises(ValueError, match="cannot have its payload"):
             read(text + positions)
 

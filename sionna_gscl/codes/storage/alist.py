@@ -42,7 +42,10 @@ def _parsed(numbers: np.ndarray) -> tuple[Bits, Positions] | None:
         return None
 
     by_rows = np.split(places[ones : 2 * ones], of_rows.cumsum()[:-1])
-    has_rows = np.array_equal(np.hstack([*map(np.sort, by_rows)]), matrix.nonzero()[1])
+    listed = np.hstack([*map(np.sort, by_rows)])
+    has_rows = np.array_equal(listed, matrix.nonzero()[1][: len(listed)])
+    if has_rows and 0 < len(listed) < ones:  # the file is cut short
+        return None
     if not (rest := filled[ones * (1 + has_rows) :]).size:
         return matrix, rest
     count, positions = lists[rest[0]], lists[rest[0] + 1 :]

@@ -17,9 +17,10 @@ from sionna_gscl.codes.storage.polar.choice import choose
 from sionna_gscl.codes.storage.polar.contents import Contents
 from sionna_gscl.codes.storage.reading import SETS, Hints, Reading
 
-_GAP = re.compile(  # a blank line in a column, or an empty cell in a row
-    r"""^[ \t,;"']*\n(?=[ "']*\d[\d.]*[ \t,;"']*$)|(^|[,;]|\d\t)[ "']*[,;\t][ "']*\d+"?[,;\t]""",
-    re.M,
+_GAP = re.compile(
+    r"""^[ \t,;"']*\n (?=[ "']*\d[\d.]*[ \t,;"']*$)       # a blank line in a column
+    | (?:^|[,;]|\d\t) [ "']*[,;\t] [ "']*\d+"?[,;\t]      # an empty cell in a row""",
+    re.MULTILINE | re.VERBOSE,
 )
 
 
@@ -109,10 +110,11 @@ def doubts_on_gaps(text: str, reading: Reading, hints: Hints) -> list[str]:
     if reading.kind not in SETS or reading.is_mask:
         return []
     merits, broken = reading.merits, reading.disorder.broken
-    has_gap = 0 < len(_GAP.findall(text)) < len(text.split()) / 2 or _GAP.match(text)
+    # A file with a gap at every number is just widely spaced.
+    has_gap = 0 < len(_GAP.findall(text.lstrip())) < len(re.findall(r"\d+", text)) / 2
     if reading.kind == "frozen" and reading.first == 1 and hints.first is None and merits[-1]:
         with_zero = replace(reading, merits=np.append(0, merits[:-1]))
-        if with_zero.disorder.broken < broken + bool(has_gap):
+        if with_zero.disorder.broken < broken + bool(has_gap or _GAP.match(text)):
             return [
                 "is read as counted from 1, but looks like a list from 0 that has lost its 0. "
                 f"Check its first cell, or confirm it with {arg('one_based', True)}."
