@@ -111,10 +111,10 @@ def test_extreme_sizes_get_the_best_distance(k, n, distance):
 
 def test_no_sent_bit_is_always_zero():
     assert design(3, 35, list_size=2).generator.any(0).all()
-    idle = gscl.polar_code([0, 1, 2, 3, 4, 7], 8)  # its last bit is u7
+    idle = gscl.polar_code([0, 1, 2, 3, 4, 7], 8)  # both rows, 5 and 6, are 0 at 3 and 7
     code = without_idle_bits(idle)
-    assert (code.n, code.shortened_pos, code.generator.any(0).all()) == (8, (7,), True)
-    np.testing.assert_array_equal(code.generator[:, :7], idle.generator[:, :7])
+    assert (code.n, code.shortened_pos, code.generator.any(0).all()) == (8, (3, 7), True)
+    np.testing.assert_array_equal(code.generator, idle.generator[:, [0, 1, 2, 4, 5, 6, 0, 1]])
 
 
 def test_a_seed_repeats_on_any_number_of_threads(tmp_path, capsys):
