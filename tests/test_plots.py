@@ -170,11 +170,11 @@ def test_what_the_curves_share_is_said_once():
     lists = [row(decoder=f"list {size}", is_exact=False, erasures=size * 100) for size in (2, 8)]
     shared, entries = legend_of(sim.plot_results(lists))
     assert (shared, entries[:3]) == (
-        "(128,64), polar with γ ≤ 0, AWGN, $T = {0}$",
+        "(128,64), polar with γ = 0, AWGN, $T = {0}$",
         ["SCL-2", "SCL-8", "TEP"],
     )
     shared, entries = legend_of(sim.plot_results([row(threshold=t) for t in (0.1, 0.100001)]))
-    assert shared == "(128,64), polar with γ ≤ 0, exact, AWGN"
+    assert shared == "(128,64), polar with γ = 0, exact, AWGN"
     assert entries[:2] == ["$T = {0.1}$", "$T = {0.100001}$"]
     _, entries = legend_of(sim.plot_results([row(label="a"), row(threshold=1, label="b")]))
     assert entries[:2] == ["a, $T = {0}$", "b, $T = {1}$"]

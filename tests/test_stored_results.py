@@ -13,16 +13,18 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 # How the first rows of each file were made, with 2,000 frames at 4 dB, and their names.
 RUNS = {
-    1: {"--n 64 --k 48": "(64,48), constrained polar, exact, AWGN"},
+    1: {"--n 64 --k 48": "(64,48), polar with γ = 5, exact, AWGN, code ID 1e06"},
     2: {
-        "--n 64 --k 48": "(64,48), constrained polar, exact, AWGN",
+        "--n 64 --k 48": "(64,48), polar with γ = 5, exact, AWGN, code ID 1e06",
         "--code pac --n 32 --k 16": "(32,16), PAC, exact, AWGN",
         "--code pac --n 32 --k 16 --list-size 8 --stop-ratio 7.5": (
             "(32,16), PAC, adaptive SCL-8, AWGN, stop at 7.5 nats, version 0.2"
         ),
         "--code nr-uci --n 40 --k 12 --list-size 4": "(40,12), 5G UCI, SCL-4, AWGN",
         "--code nr-dci --n 108 --k 16 --list-size 4": "(108,16), 5G DCI, SCL-4, AWGN, code ID f285",
-        "--n 64 --k 48 --channel rayleigh": "(64,48), constrained polar, exact, Rayleigh",
+        "--n 64 --k 48 --channel rayleigh": (
+            "(64,48), polar with γ = 5, exact, Rayleigh, code ID 1e06"
+        ),
     },
 }
 

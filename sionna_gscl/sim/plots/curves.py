@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from sionna_gscl.arguments import warn
 from sionna_gscl.sim.plots.legends import Legend, Style
-from sionna_gscl.sim.plots.text import value_names
-from sionna_gscl.sim.results.names import legend_names
+from sionna_gscl.sim.plots.text import legend_names, value_names
 from sionna_gscl.sim.results.rows import Result
 
 # These colours are told apart with any kind of colour vision.

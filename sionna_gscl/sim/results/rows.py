@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from sionna_gscl.sim.results import names
 from sionna_gscl.sim.results.claims import BAND_EDGES, is_contradicted
 from sionna_gscl.sim.results.counts import Counts, since_format
 from sionna_gscl.sim.results.intervals import (
@@ -18,7 +19,6 @@ from sionna_gscl.sim.results.intervals import (
     posterior_interval,
     runs_interval,
 )
-from sionna_gscl.sim.results.names import name_of
 from sionna_gscl.sim.results.parameters import Parameters
 from sionna_gscl.threshold import nats_per_threshold
 
@@ -62,8 +62,23 @@ class Configuration:
 
     @property
     def name(self) -> str:
-        """The label, or else a description that fits a legend."""
-        return name_of(self)
+        """The label, or else a description that tells the scheme from any other."""
+        return self.label or ", ".join(self.words)
+
+    @property
+    def words(self) -> list[str]:
+        """The size, code, decoder and channel, as far as they are known, and then the details."""
+        given = {"pilots": self.pilots, "hypotheses": self.hypotheses, **self.parameters}
+        given.pop("guard", None)  # a version, which only a legend may need
+        words = [
+            f"({self.n},{self.k})" if self.k else f"n = {self.n}",
+            *names.of_code(self.n, self.frozen_mask, self.crc, self.precoder, self.rate_matching),
+            *names.of_decoder(self.decoder, self.is_exact, self.stop_ratio),
+            names.of_channel(self.channel),
+            *(names.of_parameter(key, value) for key, value in given.items() if value is not None),
+            names.Detail("double precision" if self.precision == "double" else ""),
+        ]
+        return sorted(filter(None, words), key=lambda word: isinstance(word, names.Detail))
 
 
 @dataclass(frozen=True, kw_only=True)
