@@ -48,7 +48,7 @@ def test_the_usual_codes_are_recognised(name, code):
         ("polar with γ = 2", gscl.constrained_code(32, 64, 2)),
         ("polar with γ = 5", gscl.constrained_code(48, 64)),
         ("polar", gscl.constrained_code(128, 256, None)),
-        ("PAC", gscl.pac_code(30, 64)),
+        ("PAC", gscl.pac_code(32, 64)),
     ],
 )
 def test_a_code_that_no_table_or_rule_fixes_has_an_id(name, code):

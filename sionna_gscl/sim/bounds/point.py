@@ -1,7 +1,7 @@
 """The code size and the channel at which a bound is asked for."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ class Point(NamedTuple):
     llr_mean: float
 
     @classmethod
-    def checked(cls, n: Any, k: Any, ebno_db: Any) -> "Point":
+    def checked(cls, n: int, k: int | None, ebno_db: float) -> "Point":
         n, k = whole_number("n", n), whole_number("k", k, minimum=1)
         if n not in LENGTHS:
             raise ValueError(f"The bounds need n from {LENGTHS[0]} to {LENGTHS[-1]}, got {n}.")

@@ -6,14 +6,16 @@ from os import PathLike
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sionna_gscl.arguments import choice, flag, real_number
+from sionna_gscl.arguments import arg, choice, flag, real_number
 from sionna_gscl.sim.plots import against_ebno, tradeoff
+from sionna_gscl.sim.plots.bounds import draw_bounds
 from sionna_gscl.sim.plots.marks import draw_target
 from sionna_gscl.sim.plots.page import Size, page
 from sionna_gscl.sim.plots.text import set_text
-from sionna_gscl.sim.results.rows import Result, row_key
+from sionna_gscl.sim.results.rows import Result, longest
 
 _KINDS = {"ebno": against_ebno.draw, "tradeoff": tradeoff.draw}
+_HIGHEST = 1.4  # an axis of probabilities ends just above 1
 
 
 def plot_results(
@@ -62,18 +64,21 @@ def plot_results(
     if isinstance(results, str | PathLike):
         raise TypeError("plot_results takes results, not a file's name; pass read_results(path).")
     if target_uep is not None and not 0 < (target_uep := real_number("target_uep", target_uep)) < 1:
-        raise ValueError(f"target_uep must lie between 0 and 1, such as 1e-5; got {target_uep:g}.")
-    rows: dict[object, Result] = {}
-    for row in results:
-        if row.frames >= rows.setdefault(row_key(row), row).frames:
-            rows[row_key(row)] = row
-    if not rows:
+        raise ValueError(
+            f"{arg('target_uep')} must lie between 0 and 1, such as 1e-5; got {target_uep:g}."
+        )
+    if not (rows := longest(results)):
         raise ValueError("There are no results to plot; run a simulation first.")
 
     with page(size, ax) as (figure, axes, legend):
         if target_uep:  # first, so that the bounds run down past it
             axes.update_datalim([(0, target_uep)], updatex=False)
-        draw(axes, legend, list(rows.values()), bounds)
+        draw(axes, legend, rows)
+        if bounds:
+            draw_bounds(axes, legend, rows, kind)
+        axes.set_ylim(top=min(axes.get_ylim()[1], _HIGHEST), auto=None)
+        if kind == "tradeoff":
+            axes.set_xlim(right=min(axes.get_xlim()[1], _HIGHEST), auto=None)
         if target_uep:
             draw_target(axes, target_uep)
         if title:

@@ -6,7 +6,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.transforms import Affine2D
 
 from sionna_gscl.sim.plots import marks
-from sionna_gscl.sim.plots.bounds import draw_bounds_against_ebno
 from sionna_gscl.sim.plots.curves import Curve, measured, sort_into_curves
 from sionna_gscl.sim.plots.legends import Legend, Style
 from sionna_gscl.sim.plots.text import EBNO
@@ -15,27 +14,21 @@ from sionna_gscl.sim.results.rows import Result
 _ML_BOUND: Style = {"marker": "x", "markersize": 5, "markeredgewidth": 0.6, "linestyle": "none"}
 
 
-def draw(axes: Axes, legend: Legend, rows: list[Result], bounds: bool) -> None:
+def draw(axes: Axes, legend: Legend, rows: list[Result]) -> None:
     axes.set(xlabel=f"{EBNO} (dB)", ylabel="Error probability", yscale="log")
     curves = sort_into_curves(legend, rows, "threshold")
-    rates_differ = any(measured(row, "tep") != measured(row, "uep") for row in rows)
-    lines = {"tep": "-", "uep": "--"} if rates_differ else {"tep": "-"}
-    for rate, line in lines.items():
-        name = rate.upper() if len(lines) > 1 else "TEP = UEP"
-        legend.marks[name] = {"linestyle": line, "linewidth": 1}
-
+    is_erasing = any(measured(row, "tep") != measured(row, "uep") for row in rows)
+    lines = {"TEP": "-", "UEP": "--"} if is_erasing else {"TEP = UEP": "-"}
+    legend.marks |= {name: {"linestyle": line, "linewidth": 1} for name, line in lines.items()}
     limits = []
     for curve in curves:
         x = [row.ebno_db for row in curve.rows]
-        for rate, line in lines.items():
+        for rate, line in zip(("tep", "uep"), lines.values(), strict=False):
             limits += marks.draw_counted(axes, x, rate, curve, line)
         marks.draw_posterior(axes, legend, x, curve)
     _draw_ml_bounds(axes, legend, [curve for curve in curves if curve.shows_checks])
     # The arrows stand a little to the right, so that none seems to hang from another's marker.
     marks.draw_limits(axes, legend, limits, Affine2D().translate(0.38, 0))
-    if bounds:
-        draw_bounds_against_ebno(axes, legend, rows)
-    axes.set_ylim(top=min(axes.get_ylim()[1], 1.5), auto=None)
 
 
 def _draw_ml_bounds(axes: Axes, legend: Legend, curves: list[Curve]) -> None:

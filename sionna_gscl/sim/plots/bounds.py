@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,52 +20,11 @@ _NAME: Style = {"color": "0.2", "fontsize": "x-small", "in_layout": False, "zord
 _SMALLEST = 1e-15
 _EVALUATIONS = 10
 
-
-def draw_bounds_against_ebno(axes: Axes, legend: Legend, rows: list[Result]) -> None:
-    """Both are bounds on the TEP. They run down to the foot of the axes."""
-    if not (points := _points_with_bounds(legend, rows)):
-        return
-    sizes, ebno_dbs = list(dict.fromkeys(p[:2] for p in points)), [p[2] for p in points]
-    start, end = min(ebno_dbs), max(ebno_dbs)
-    if start == end:
-        start, end = max(start - 0.5, -MAX_EBNO_DB), min(end + 0.5, MAX_EBNO_DB)
-    highest = min(converse_bound(n, k, start) for n, k in sizes)
-    foot = min(axes.get_ylim()[0], max(highest / 30, _SMALLEST))
-    for place, (n, k) in enumerate(sizes):
-        name_above = 1.2 * foot * (axes.get_ylim()[1] / foot) ** (0.07 * place)
-        for bound, style, side in (converse_bound, _CONVERSE, -1), (rcu_bound, _RANDOM_CODING, 1):
-            x, y = _sample(functools.partial(bound, n, k), start, end, foot)
-            axes.plot(x, y, **style)
-            if len(sizes) > 1 and (in_view := np.flatnonzero(y > name_above)).size:
-                _name_bound(axes, f"({n},{k})", (x[in_view[-1]], y[in_view[-1]]), side)
-    axes.autoscale_view()
-    axes.set_ylim(bottom=foot)
+Points = list[tuple[int, int, float]]  # n, k and Eb/N0
 
 
-def draw_bounds_in_tradeoff(axes: Axes, legend: Legend, rows: list[Result]) -> None:
-    """The converse limits the TEP whatever the UEP is, so it is a vertical line."""
-    if not (points := _points_with_bounds(legend, rows)):
-        return
-    foot = min(axes.get_ylim()[0], max(min(rcu_bound(*p) for p in points) / 10, _SMALLEST))
-    for n, k, ebno_db in points:
-        least_tep = converse_bound(n, k, ebno_db)
-        tep, uep = _random_coding(n, k, ebno_db, foot)
-        axes.plot(tep, uep, **_RANDOM_CODING)
-        if least_tep > _SMALLEST:
-            axes.axvline(least_tep, **_CONVERSE)
-        if len(points) > 1:
-            name = f"({n},{k}), " * any(p[:2] != (n, k) for p in points) + f"{ebno_db:g} dB"
-            _name_bound(axes, name, (least_tep, 1.2 * foot), side=1, rotation=90)
-            _name_bound(axes, name, (tep[0], uep[0]), side=-1)
-    axes.autoscale_view()
-    axes.set_ylim(bottom=foot)
-    if len(points) == 1:  # shade what no code reaches
-        left, _ = axes.set_xlim(left=axes.get_xlim()[0] / 1.2)
-        axes.axvspan(left, max(left, least_tep), color="0.92", linewidth=0, zorder=0)
-
-
-def _points_with_bounds(legend: Legend, rows: list[Result]) -> list[tuple[int, int, float]]:
-    """Each (n, k, Eb/N0) that has bounds, which enter the legend. The rest gets a warning."""
+def draw_bounds(axes: Axes, legend: Legend, rows: list[Result], kind: str) -> None:
+    """Draw the bounds down to the foot of the axes. Rows that have none get a warning."""
     points, reasons = set(), {}
     for row in rows:
         scheme = row.configuration
@@ -82,13 +40,54 @@ def _points_with_bounds(legend: Legend, rows: list[Result]) -> list[tuple[int, i
     if points:
         note = "(AWGN, approx.)" if reasons else "(approx.)"
         legend.marks |= {f"TEP converse {note}": _CONVERSE, f"random coding {note}": _RANDOM_CODING}
-    return sorted(points)
+        foot = (_against_ebno if kind == "ebno" else _in_tradeoff)(axes, sorted(points))
+        axes.autoscale_view()
+        axes.set_ylim(bottom=foot)
 
 
-def _name_bound(axes: Axes, name: str, at: tuple[float, float], side: int, **style: Any) -> None:
+def _against_ebno(axes: Axes, points: Points) -> float:
+    """Both are bounds on the TEP."""
+    sizes, ebno_dbs = list(dict.fromkeys(p[:2] for p in points)), [p[2] for p in points]
+    start, end = min(ebno_dbs), max(ebno_dbs)
+    if start == end:
+        start, end = max(start - 0.5, -MAX_EBNO_DB), min(end + 0.5, MAX_EBNO_DB)
+    highest = min(converse_bound(n, k, start) for n, k in sizes)
+    foot = min(axes.get_ylim()[0], max(highest / 30, _SMALLEST))
+    for place, (n, k) in enumerate(sizes):
+        name_above = 1.2 * foot * (axes.get_ylim()[1] / foot) ** (0.07 * place)
+        for bound, style, side in (converse_bound, _CONVERSE, -1), (rcu_bound, _RANDOM_CODING, 1):
+            x, y = _sample(functools.partial(bound, n, k), start, end, foot)
+            axes.plot(x, y, **style)
+            if len(sizes) > 1 and (in_view := np.flatnonzero(y > name_above)).size:
+                _name_bound(axes, f"({n},{k})", (x[in_view[-1]], y[in_view[-1]]), side)
+    return foot
+
+
+def _in_tradeoff(axes: Axes, points: Points) -> float:
+    """The converse limits the TEP whatever the UEP is, so it is a vertical line."""
+    foot = min(axes.get_ylim()[0], max(min(rcu_bound(*p) for p in points) / 10, _SMALLEST))
+    for n, k, ebno_db in points:
+        least_tep = converse_bound(n, k, ebno_db)
+        tep, uep = _random_coding(n, k, ebno_db, foot)
+        axes.plot(tep, uep, **_RANDOM_CODING)
+        if least_tep > _SMALLEST:
+            axes.axvline(least_tep, **_CONVERSE)
+        if len(points) > 1:
+            name = f"({n},{k}), " * any(p[:2] != (n, k) for p in points) + f"{ebno_db:g} dB"
+            _name_bound(axes, name, (least_tep, 1.2 * foot), side=1, rotation=90)
+            _name_bound(axes, name, (tep[0], uep[0]), side=-1)
+    if len(points) == 1:  # shade what no code reaches
+        left, _ = axes.set_xlim(left=axes.get_xlim()[0] / 1.2)
+        axes.axvspan(left, max(left, least_tep), color="0.92", linewidth=0, zorder=0)
+    return foot
+
+
+def _name_bound(
+    axes: Axes, name: str, at: tuple[float, float], side: int, rotation: int = 0
+) -> None:
     """Write which of several bounds this is, to its left (-1) or right (1)."""
-    text = axes.annotate(name, at, (2 * side, 0), textcoords="offset points", **_NAME | style)
-    text.set(ha="left" if side > 0 else "right", va="bottom")
+    text = axes.annotate(name, at, (2 * side, 0), textcoords="offset points", **_NAME)
+    text.set(ha="left" if side > 0 else "right", va="bottom", rotation=rotation)
     text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3})
 
 

@@ -2,18 +2,23 @@
 
 import re
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend as Box
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.sim.plots.room import free_room
 from sionna_gscl.sim.plots.text import set_text
 
-Style = dict[str, Any]
+Style = dict[str, Any]  # Matplotlib's keyword arguments
 
 _BLACK: Style = {"color": "black"}
 _SPACING: Style = {"labelspacing": 0.25, "columnspacing": 1, "handletextpad": 0.5}
@@ -39,54 +44,25 @@ class Legend:
     curves: dict[str, Style] = field(default_factory=dict)
     marks: dict[str, Style] = field(default_factory=dict)
 
-    def place(self, axes: Axes, may_grow: bool) -> None:
-        """Try one box inside the axes, then one for the curves and one for the marks."""
-        figure: Any = axes.figure
-        figure.get_layout_engine().execute(figure)
+    def place(self, figure: Figure, axes: Axes, may_grow: bool) -> None:
+        """Inside the axes, or else beside those of a wide figure, or else below them."""
+        figure.draw_without_rendering()
+        styles = self.curves | self.marks
         inside: Style = _FRAME | {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
-        whole = [(self.shared, self.curves | self.marks)]
-        apart = [(self.shared, self.curves), ([], self.marks)]
-        for stretch in _STRETCHES:
-            for groups in (whole, apart) if self.marks else (whole,):
-                boxes = [_box(figure, title, _samples(x), **inside) for title, x in groups]
-                area = sum(box.get_window_extent().size.prod() for box in boxes)
-                if area < _LARGEST_SHARE * np.prod(axes.bbox.size) and _fit(axes, boxes, stretch):
-                    return
-                figure.legends.clear()
-        self._place_outside(figure, may_grow)
-
-    def place_in_users(self, axes: Axes) -> None:
-        """The user's own entries stay, and a later `axes.legend()` finds ours."""
-        handles, labels = axes.get_legend_handles_labels()
-        samples = dict(zip(labels, handles, strict=True))
-        for text, sample in _samples(self.curves | self.marks).items():
-            if text not in samples:
-                samples[text] = axes.add_line(sample)
-        style: Style = _FRAME | {"fontsize": "x-small"}
-        box = _box(axes, self.shared, samples, **style)
-        figure: Any = axes.get_figure(root=True)
-        has_layout = figure.get_layout_engine() is not None
-        if any(_fit(axes, [box], x) for x in (_STRETCHES if has_layout else _STRETCHES_AT_NEED)):
+        box = _box(figure, self.shared, _samples(styles), **inside)
+        is_small = np.prod(box.get_window_extent().size) < _LARGEST_SHARE * np.prod(axes.bbox.size)
+        if is_small and _fit(axes, box, _STRETCHES):
             return
-        if has_layout:  # which will make room below the axes
-            depth = (axes.bbox.y0 - axes.xaxis.get_tightbbox().y0) / figure.dpi  # type: ignore[union-attr]
-            below = offset_copy(axes.transAxes, figure, y=-depth)
-            style |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-            _box(axes, self.shared, samples, ncols=2, letters=50, **style)
-        else:
-            box.set_loc("best")
-
-    def _place_outside(self, figure: Any, may_grow: bool) -> None:
-        """Beside the axes of a wide figure, or else below them in as many columns as fit."""
         width, height = figure.get_size_inches()
         letters = int(_LETTERS_PER_INCH * width)
-        styles = (self.curves | self.marks).items()
-        samples = _samples({t if "$" in t else textwrap.fill(t, letters): x for t, x in styles})
+        samples = _samples(
+            {t if "$" in t else textwrap.fill(t, letters): styles[t] for t in styles}
+        )
 
         def inches_at(loc: str, **options: Any) -> np.ndarray:
             figure.legends.clear()
             box = _box(figure, self.shared, samples, loc=loc, frameon=False, **options)
-            return box.get_window_extent().size / figure.dpi
+            return np.divide(box.get_window_extent().size, figure.dpi)
 
         if width >= _WIDE_INCHES:
             across, down = inches_at("outside right upper", labelspacing=0.5)
@@ -101,18 +77,42 @@ class Legend:
             figure.set_figheight(height + down)
         elif height < down + _LEAST_AXES_INCHES:
             raise ValueError(
-                f"size leaves no room for the curves, as the legend is {down:.1f} inches high. "
-                "Make the figure higher or wider, or give its width alone."
+                f"{arg('size')} leaves no room for the curves, as the legend is {down:.1f} inches "
+                "high. Make the figure higher or wider, or give its width alone."
             )
 
+    def place_in_users(self, figure: Figure, axes: Axes) -> None:
+        """The user's own entries stay, and a later `axes.legend()` finds ours."""
+        handles, labels = axes.get_legend_handles_labels()
+        samples = dict(zip(labels, handles, strict=True))
+        for text, sample in _samples(self.curves | self.marks).items():
+            if text not in samples:
+                samples[text] = axes.add_line(sample)
+        style: Style = _FRAME | {"fontsize": "x-small"}
+        box = _box(axes, self.shared, samples, **style)
+        has_layout = figure.get_layout_engine() is not None
+        if _fit(axes, box, _STRETCHES if has_layout else _STRETCHES_AT_NEED):
+            return
+        if has_layout:  # which will make room below the axes
+            depth = (axes.bbox.y0 - axes.xaxis.get_tightbbox().y0) / figure.dpi  # type: ignore[union-attr]
+            below = offset_copy(axes.transAxes, figure, y=-depth)
+            style |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+            _box(axes, self.shared, samples, ncols=2, letters=50, **style)
+        else:
+            box.set_loc("best")
 
-def _samples(styles: dict[str, Style]) -> dict[str, Any]:
-    return {text: Line2D([], [], label=text, **_BLACK | style) for text, style in styles.items()}
+
+def _samples(styles: dict[str, Style]) -> dict[str, Line2D]:
+    return {text: Line2D([], [], label=text, **_BLACK | x) for text, x in styles.items()}
 
 
 def _box(
-    parent: Any, shared: list[str], samples: dict[str, Any], letters: int = 26, **options: Any
-) -> Any:
+    parent: Figure | Axes,
+    shared: list[str],
+    samples: Mapping[str, Artist],
+    letters: int = 26,
+    **options: Any,
+) -> Box:
     """A legend whose title says what is `shared`, in lines of about so many `letters`."""
     lines = shared[:1]
     for part in shared[1:]:
@@ -122,7 +122,7 @@ def _box(
             lines[-1:] = f"{lines[-1]},", part
     # The texts come afterwards, as Matplotlib would drop one that starts with an underscore.
     box = parent.legend(list(samples.values()), [""] * len(samples), **_SPACING | options)
-    box.set_title(title := "\n".join(lines), {"size": box.prop.get_size()})
+    box.set_title(title := "\n".join(lines), box.prop)
     box.get_title().set(linespacing=1.15, multialignment=box.get_alignment())
     box.get_frame().set_linewidth(0.4)
     for artist, text in zip([box.get_title(), *box.texts], [title, *samples], strict=True):
@@ -130,20 +130,15 @@ def _box(
     return box
 
 
-def _fit(axes: Axes, boxes: list[Any], stretch: float) -> bool:
-    """Move the boxes to where they cover nothing, on a y axis that is longer by `stretch`."""
+def _fit(axes: Axes, box: Box, stretches: tuple[float, ...]) -> bool:
+    """Move the box to where it covers nothing, on a y axis that is longer by one of `stretches`."""
     foot, top = axes.get_ylim()
-    if axes.get_autoscaley_on():
-        axes.set_ylim(bottom=foot * (foot / top) ** stretch, auto=None)
-    is_free = free_room(axes, _GAP_POINTS)
-    taken: list[Any] = []
-    for box in boxes:
+    for stretch in stretches if axes.get_autoscaley_on() else [0]:
+        axes.set_ylim(foot * (foot / top) ** stretch, top, auto=None)
+        is_free = free_room(axes, _GAP_POINTS)
         for place in _PLACES:
-            box.set_loc(place)
-            if is_free(area := box.get_window_extent()) and not area.count_overlaps(taken):
-                taken.append(area)
-                break
-        else:
-            axes.set_ylim(foot, top, auto=None)
-            return False
-    return True
+            box.set(loc=place)
+            if is_free(box.get_window_extent()):
+                return True
+    axes.set_ylim(foot, top, auto=None)
+    return False

@@ -13,7 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from sionna_gscl.arguments import real_number
+from sionna_gscl.arguments import arg, real_number
 from sionna_gscl.sim.plots.legends import Legend
 
 Size = float | tuple[float, float]
@@ -61,19 +61,19 @@ def page(size: Size | None, ax: Axes | None) -> Iterator[tuple[Figure, Axes, Leg
         axes.grid(which="major", color="0.85", linewidth=0.5)
         axes.grid(which="minor", color="0.95", linewidth=0.3)
         if ax:
-            legend.place_in_users(ax)
+            legend.place_in_users(figure, ax)
         else:
             FigureCanvasAgg(figure)
-            legend.place(axes, may_grow=not height)
+            legend.place(figure, axes, may_grow=not height)
     figure.savefig = functools.partial(_save_with_truetype, figure)
 
 
-def _checked_size(size: Any) -> list[float]:
-    inches = [real_number("size", side) for side in (size if np.ndim(size) else [size])]
+def _checked_size(size: Size) -> list[float]:
+    inches = [real_number("size", side) for side in np.array(size, object, ndmin=1)]
     if len(inches) not in (1, 2) or not all(_MIN_INCHES <= x <= _MAX_INCHES for x in inches):
         raise ValueError(
-            f"size must be a width, or a width and a height, of {_MIN_INCHES} to {_MAX_INCHES} "
-            f"inches; got {size}."
+            f"{arg('size')} must be a width, or a width and a height, of {_MIN_INCHES} to "
+            f"{_MAX_INCHES} inches; got {size}."
         )
     return inches
 

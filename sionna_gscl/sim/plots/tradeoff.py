@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
 from sionna_gscl.sim.plots import marks
-from sionna_gscl.sim.plots.bounds import draw_bounds_in_tradeoff
 from sionna_gscl.sim.plots.curves import Curve, measured, sort_into_curves
 from sionna_gscl.sim.plots.legends import Legend
 from sionna_gscl.sim.results.rows import Result
@@ -14,7 +13,7 @@ from sionna_gscl.sim.results.rows import Result
 _CROWDED = 1.25
 
 
-def draw(axes: Axes, legend: Legend, rows: list[Result], bounds: bool) -> None:
+def draw(axes: Axes, legend: Legend, rows: list[Result]) -> None:
     axes.set(xscale="log", xlabel="Total error probability (TEP)")
     axes.set(yscale="log", ylabel="Undetected error probability (UEP)")
     on_uep, on_tep = [], []
@@ -32,10 +31,6 @@ def draw(axes: Axes, legend: Legend, rows: list[Result], bounds: bool) -> None:
             on_uep += [] if uep else on_tep[-1:]
     marks.draw_limits(axes, legend, on_uep, Affine2D())
     marks.draw_limits(axes, legend, on_tep, Affine2D().rotate_deg(-90))
-    if bounds:
-        draw_bounds_in_tradeoff(axes, legend, rows)
-    axes.set_xlim(right=min(axes.get_xlim()[1], 1.3), auto=None)
-    axes.set_ylim(top=min(axes.get_ylim()[1], 1.3), auto=None)
 
 
 def _thinned(curve: Curve) -> Curve:

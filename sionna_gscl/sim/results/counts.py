@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +12,6 @@ from scipy.special import expit
 from sionna_gscl.sim.results.claims import BAND_EDGES
 
 _PER_THRESHOLD = ("erasures", "undetected", "posterior_sum", "posterior_norm")
-
-
-def since_format(version: int, default: Any) -> Any:
-    """A field that results files hold from this version of their format on."""
-    return field(default=default, metadata={"since": version})
 
 
 class Outcomes(NamedTuple):
@@ -57,9 +52,9 @@ class Counts:
     posterior_norm: float | Any = 0.0
     batches: int = 0
     seeds: tuple[int, ...] = ()
-    history: tuple[int, ...] = since_format(3, ())
-    claims_by_band: tuple[float, ...] = since_format(3, ())
-    errors_by_band: tuple[int, ...] = since_format(3, ())
+    history: tuple[int, ...] = ()
+    claims_by_band: tuple[float, ...] = ()
+    errors_by_band: tuple[int, ...] = ()
 
     @staticmethod
     def side_by_side(rows: Sequence["Counts"]) -> "Counts":

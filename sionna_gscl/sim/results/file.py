@@ -2,8 +2,8 @@
 
 import contextlib
 import glob
+import itertools
 import os
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from sionna_gscl.arguments import warn
 from sionna_gscl.files.writing import locked, write_file
 from sionna_gscl.sim.results.format import lines_as_written, to_text
 from sionna_gscl.sim.results.reading import parse, read_results, read_text
-from sionna_gscl.sim.results.rows import Configuration, Result, row_key
+from sionna_gscl.sim.results.rows import Configuration, Result, longest
 
 _LOCK_SECONDS = 20
 
@@ -32,7 +32,7 @@ class ResultsFile:
         if not self._path.resolve().parent.is_dir():
             raise ValueError(f"Cannot write {path}: create its folder first.")
         self._load()  # leaves no lock beside a file that is not ours
-        self._merge([])
+        self._merge([], {})
 
     def relabel(self, old: Configuration, new: Configuration) -> None:
         self._merge([], {old: new})
@@ -43,7 +43,7 @@ class ResultsFile:
             if not is_last:  # waiting for the lock each time would stall the run
                 return
         try:
-            self._merge(results)
+            self._merge(results, {})
         except (OSError, ValueError) as error:
             if not self._is_refusing:
                 self._save_spare(results)
@@ -54,18 +54,14 @@ class ResultsFile:
                 f"The next save to {self._path} that succeeds takes them in."
             )
 
-    def _merge(
-        self, results: list[Result], renamed: dict[Configuration, Configuration] | None = None
-    ) -> None:
+    def _merge(self, results: list[Result], renamed: dict[Configuration, Configuration]) -> None:
         with locked(self._path, _LOCK_SECONDS):
             spares = self._spares()
-            rows = [*self._load(), *(row for rows in spares.values() for row in rows)]
-            if renamed:
-                rows = [
-                    replace(row, configuration=renamed.get(row.configuration, row.configuration))
-                    for row in rows
-                ]
-            self.rows = _longest([*rows, *results])
+            rows = [
+                replace(row, configuration=new) if (new := renamed.get(row.configuration)) else row
+                for row in itertools.chain(self._load(), *spares.values())
+            ]
+            self.rows = longest([*rows, *results])
             self._text = to_text(self.rows, self._lines)
             write_file(self._path, self._text.encode())
             for spare, taken in spares.items():
@@ -108,20 +104,5 @@ class ResultsFile:
         return self._path.parent / f"{self._path.stem}.unsaved-{mark}{self._path.suffix}"
 
 
-def _longest(results: Iterable[Result]) -> list[Result]:
-    """Of two rows for one point, the counts of more frames stay, and the longer list of rare runs.
-    They are never added, since both may have drawn the same noise."""
-    rows: dict[object, Result] = {}
-    for new in results:
-        old = rows.setdefault(key := row_key(new), new)
-        rows[key] = row = new if new.frames > old.frames else old
-        if (
-            rare_runs := max(row.rare_runs, old.rare_runs, new.rare_runs, key=len)
-        ) != row.rare_runs:
-            rows[key] = replace(row, rare_runs=rare_runs)
-    return list(rows.values())
-
-
 def _rows_and_lines(text: str) -> tuple[list[Result], dict[Result, str]]:
-    rows = parse(text) if text else []
-    return rows, lines_as_written(text, rows) if text else {}
+    return (rows := parse(text), lines_as_written(text, rows)) if text else ([], {})

@@ -7,35 +7,30 @@ import re
 import typing
 from collections.abc import Iterable
 from types import GenericAlias
-from typing import Any
 
-from sionna_gscl.sim.results.rows import DERIVED, Configuration, Result, derived_columns, row_key
+from sionna_gscl.sim.results.rows import Configuration, Result, longest
 
-FORMAT_VERSION = 4
-
-_FIELDS = [f for kind in (Configuration, Result) for f in dataclasses.fields(kind)]
-# The columns that are read, each with the types that its field may have.
-STORED: dict[str, tuple[Any, ...]] = {
-    f.name: (f.type,) if isinstance(f.type, GenericAlias) else typing.get_args(f.type) or (f.type,)
-    for f in _FIELDS
-    if f.name != "configuration"
-}
-_SINCE = {f.name: f.metadata.get("since", 1) for f in _FIELDS} | {
-    column: version for name, version in DERIVED.items() for column in derived_columns(name)
-}
-_ORDER_IN_FORMAT_1 = (
-    *("label", "n", "k", "ebno_db", "threshold", "frames", "erasures", "undetected"),
-    *(column for name in DERIVED if DERIVED[name] == 1 for column in derived_columns(name)),
-    *("errors", "ml_errors", "posterior_sum", "posterior_norm", "batches", "seeds"),
-    *("decoder", "is_exact", "crc", "precision", "frozen_mask"),
-)
+# The columns that each format added. A new option needs none, as it goes into `parameters`.
+_ADDED = [
+    "label n k ebno_db threshold frames erasures undetected tep tep_low tep_high uep uep_low "
+    "uep_high uep_posterior uep_posterior_low uep_posterior_high posterior_status ml_bound errors "
+    "ml_errors posterior_sum posterior_norm batches seeds decoder is_exact crc precision "
+    "frozen_mask",
+    "precoder rate_matching channel stop_ratio",
+    "pilots hypotheses history claims_by_band errors_by_band rare_runs uep_rare uep_rare_low "
+    "uep_rare_high",
+    "parameters",
+]
+FORMAT_VERSION = len(_ADDED)
 COLUMNS = {
-    version: [
-        *_ORDER_IN_FORMAT_1,
-        *(x for x in _SINCE if 1 < _SINCE[x] <= version),
-        "format_version",
-    ]
+    version: [*" ".join(_ADDED[:version]).split(), "format_version"]
     for version in range(1, FORMAT_VERSION + 1)
+}
+# The columns that are read, each with the types that its field may have.
+STORED = {
+    f.name: (f.type,) if isinstance(f.type, GenericAlias) else typing.get_args(f.type) or (f.type,)
+    for f in dataclasses.fields(Configuration) + dataclasses.fields(Result)
+    if f.name != "configuration"
 }
 _HEADER = ",".join(COLUMNS[FORMAT_VERSION]) + "\n"
 
@@ -66,7 +61,7 @@ def lines_as_written(text: str, results: list[Result]) -> dict[Result, str]:
         is_equal = (cell == _cell(name, values[name]) for name, cell in cells if name in values)
         return len(row) == len(header) and all(is_equal)
 
-    has_each_row_once = len(set(map(row_key, results))) == len(rows)
+    has_each_row_once = len(longest(results)) == len(rows)
     if not (version and has_each_row_once and all(map(is_unchanged, rows, results))):
         raise ValueError(
             "another program has changed it, so writing could lose its edits or build on "
@@ -85,8 +80,8 @@ def _joined(cells: list[str]) -> str:
     return line.getvalue()
 
 
-def _cell(name: str, value: Any) -> str:
-    if name == "label" and _NOT_PLAIN_TEXT.match(value):
+def _cell(name: str, value: object) -> str:
+    if name == "label" and _NOT_PLAIN_TEXT.match(str(value)):
         return f"'{value}"
     if isinstance(value, tuple):
         return " ".join(map(str, value))

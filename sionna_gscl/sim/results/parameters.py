@@ -2,18 +2,17 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 
-class Parameters(Mapping[str, Any]):
+class Parameters(Mapping[str, object]):
     """A JSON object that cannot change. It reads like a dict, and equals one with its items."""
 
     def __init__(self, items: Mapping[str, object]) -> None:
         self._text = json.dumps(dict(items), sort_keys=True, allow_nan=False, default=_plain)
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> object:
         return json.loads(self._text)[key]
 
     def __iter__(self) -> Iterator[str]:

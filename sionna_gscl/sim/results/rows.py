@@ -1,18 +1,14 @@
-"""One row of results: a configuration's counts at one Eb/N0 and threshold, and their rates.
+"""One row of results: a configuration's counts at one Eb/N0 and threshold, and their rates."""
 
-The columns of a results file are the fields of `Configuration` and `Result`, and `DERIVED`.
-"""
-
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import expit
 
 from sionna_gscl.sim.results import names
 from sionna_gscl.sim.results.claims import BAND_EDGES, is_contradicted
-from sionna_gscl.sim.results.counts import Counts, since_format
+from sionna_gscl.sim.results.counts import Counts
 from sionna_gscl.sim.results.intervals import (
     count_interval,
     is_refuted,
@@ -21,11 +17,6 @@ from sionna_gscl.sim.results.intervals import (
 )
 from sionna_gscl.sim.results.parameters import Parameters
 from sionna_gscl.threshold import nats_per_threshold
-
-# The properties that a file holds for other programs, each with the first format that has it.
-# One that has an interval also fills the columns NAME_low and NAME_high.
-DERIVED = {"tep": 1, "uep": 1, "uep_posterior": 1, "posterior_status": 1, "ml_bound": 1}
-DERIVED |= {"uep_rare": 3}
 
 
 @dataclass(frozen=True)
@@ -44,21 +35,21 @@ class Configuration:
     crc: str = ""
     decoder: str = ""
     precision: str = ""
-    precoder: str = since_format(2, "")
-    rate_matching: str = since_format(2, "")
-    channel: str = since_format(2, "")
-    stop_ratio: float | None = since_format(2, None)
-    pilots: int | None = since_format(3, None)
-    hypotheses: int | None = since_format(3, None)
-    parameters: Mapping[str, Any] = since_format(4, Parameters({}))
+    precoder: str = ""
+    rate_matching: str = ""
+    channel: str = ""
+    stop_ratio: float | None = None
+    pilots: int | None = None
+    hypotheses: int | None = None
+    parameters: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         vars(self)["parameters"] = Parameters(self.parameters)
         if self.decoder and not self.channel:  # the built-in link of version 0.1 had only AWGN
             vars(self)["channel"] = "awgn"
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(Configuration(**state)))
+    def __setstate__(self, state: dict) -> None:
+        Configuration.__init__(self, **state)  # so that an older pickle gets the newer fields
 
     @property
     def name(self) -> str:
@@ -88,7 +79,7 @@ class Result(Counts):
     configuration: Configuration
     ebno_db: float
     threshold: float
-    rare_runs: tuple[float, ...] = since_format(3, ())  # the UEP by each run of splitting
+    rare_runs: tuple[float, ...] = ()  # the UEP by each run of splitting
 
     def __post_init__(self) -> None:
         if self.frames and not self.claims_by_band:  # older rows hold only their totals
@@ -97,8 +88,8 @@ class Result(Counts):
             vars(self)["claims_by_band"] = tuple(float(self.posterior_sum * x) for x in is_own)
             vars(self)["errors_by_band"] = tuple(self.undetected * x for x in is_own)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(Result(**state)))
+    def __setstate__(self, state: dict) -> None:
+        Result.__init__(self, **state)
 
     @property
     def nats(self) -> float:
@@ -155,23 +146,24 @@ class Result(Counts):
         """The share of frames that ML decoding too would get wrong, if the link tells."""
         return None if self.ml_errors is None else self.ml_errors / self.frames
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict:
         """The configuration, counts, rates and intervals, flat: one row of a data frame."""
         values = {"name": self.configuration.name} | vars(self.configuration) | vars(self)
         del values["configuration"]
         values["parameters"] = str(values["parameters"])
-        for name in DERIVED:
-            value, *ends = derived_columns(name)
-            values[value] = getattr(self, name)
-            if ends:
-                interval = getattr(self, f"{name}_interval") or (None, None)
-                values.update(zip(ends, interval, strict=True))
-        return values
+        for rate in "tep", "uep", "uep_posterior", "uep_rare":
+            low, high = getattr(self, f"{rate}_interval") or (None, None)
+            values |= {rate: getattr(self, rate), f"{rate}_low": low, f"{rate}_high": high}
+        return values | {"posterior_status": self.posterior_status, "ml_bound": self.ml_bound}
 
 
-def derived_columns(name: str) -> list[str]:
-    return [name, f"{name}_low", f"{name}_high"] if hasattr(Result, f"{name}_interval") else [name]
-
-
-def row_key(result: Result) -> tuple[Configuration, float, float]:
-    return result.configuration, result.ebno_db, result.threshold
+def longest(results: Iterable[Result]) -> list[Result]:
+    """Of two rows for one point, the counts of more frames stay, and the longer list of rare runs.
+    They are never added, since both may have drawn the same noise."""
+    rows: dict[object, Result] = {}
+    for new in results:
+        old = rows.setdefault(point := (new.configuration, new.ebno_db, new.threshold), new)
+        row = new if new.frames > old.frames else old
+        runs = max(row.rare_runs, old.rare_runs, new.rare_runs, key=len)
+        rows[point] = row if runs == row.rare_runs else replace(row, rare_runs=runs)
+    return list(rows.values())
