@@ -4,10 +4,10 @@ import errno
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 _QUIET_SECONDS = 2.0
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
@@ -37,25 +37,14 @@ def locked(path: str | os.PathLike[str], seconds: float = 60.0) -> Iterator[None
 
     target = Path(os.path.realpath(path))
     name = target.with_name(f".{target.name}.lock")  # every version uses this name
+    # On a file system without locks, the lock is a file that only one run can create.
+    lock = FileLock(name) if _has_locks(target.parent) else SoftFileLock(name.with_suffix(".held"))
     try:
-        lock = _acquired(FileLock(name), path, seconds)
-    except (OSError, NotImplementedError) as error:
-        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
-            raise
-        # On a file system without locks, the lock is a file that only one run can create.
-        lock = _acquired(SoftFileLock(name.with_suffix(".held")), path, seconds)
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-def _acquired(lock: Any, path: str | os.PathLike[str], seconds: float) -> Any:
-    try:
-        with suppress(TimeoutError):
-            return lock.acquire(timeout=min(seconds, _QUIET_SECONDS)).lock
-        print(f"Waiting up to {seconds:g} s for another run to release {path}", file=sys.stderr)
-        return lock.acquire(timeout=max(seconds - _QUIET_SECONDS, 0)).lock
+        try:
+            lock.acquire(timeout=min(seconds, _QUIET_SECONDS))
+        except TimeoutError:
+            print(f"Waiting up to {seconds:g} s for another run to release {path}", file=sys.stderr)
+            lock.acquire(timeout=max(seconds - _QUIET_SECONDS, 0))
     except TimeoutError:
         raise TimeoutError(
             f"Cannot write {path}: another run has held {lock.lock_file} for {seconds:g} s. "
@@ -63,6 +52,23 @@ def _acquired(lock: Any, path: str | os.PathLike[str], seconds: float) -> Any:
         ) from None
     except OSError as error:
         raise _explained(error, Path(lock.lock_file)) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    """Try one. Left to itself, filelock waits in vain or falls back unsafely, by its version."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            with tempfile.TemporaryFile(dir=folder) as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in _NO_LOCKS
+    return True
 
 
 def _write_through_draft(target: Path, data: bytes, overwrite: bool) -> None:
