@@ -107,7 +107,7 @@ def members(name, kind, described):
         return []
     parts, inherited = [], []
     for member in MEMBERS.get(kind.__name__) or members_of_a_block(kind):
-        value = inspect.getattr_static(kind, member)
+        value = inspect.unwrap(inspect.getattr_static(kind, member))
         if described.setdefault((member, value), name) != name:
             inherited.append(f"`{member}`")
             continue

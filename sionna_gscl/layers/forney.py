@@ -15,6 +15,7 @@ from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BatchShape, BlockLayer
 from sionna_gscl.layers.rounding import warn_if_predict_rounds, warn_if_rounded
 from sionna_gscl.layers.stacking import explain_stacked_outputs
+from sionna_gscl.layers.symbolic import takes_symbolic
 from sionna_gscl.threshold import checked_threshold
 
 
@@ -53,9 +54,12 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
         warn_if_rounded(self, llr_ch)
         return super().call(llr_ch, threshold)
 
+    over_hypotheses = takes_symbolic(blocks.GSCLDecoder.over_hypotheses)
+    log_posterior = takes_symbolic(blocks.GSCLDecoder.log_posterior)
+    candidates = takes_symbolic(blocks.GSCLDecoder.candidates)
+
     def compute_output_spec(self, *args: Any, **kwargs: Any) -> Any:
-        if self.precision == "double":
-            warn_if_predict_rounds()
+        warn_if_predict_rounds(self)
         return super().compute_output_spec(*args, **kwargs)
 
     def get_config(self) -> dict[str, Any]:

@@ -15,8 +15,8 @@ _TO_SINGLE = (
 )
 
 
-def warn_if_predict_rounds() -> None:
-    if keras.config.floatx() != "float64":
+def warn_if_predict_rounds(decoder: keras.Layer) -> None:
+    if decoder.precision == "double" and keras.config.floatx() != "float64":
         warn(f"Keras's `predict` and `fit` round a float64 array {_TO_SINGLE}")
 
 

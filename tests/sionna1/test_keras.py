@@ -131,6 +131,26 @@ def test_functional_model_saves_and_loads(decoder, cpu_only, tmp_path):
     assert_same(model.predict(LLR, verbose=0), decoder(LLR))
 
 
+def test_the_other_methods_take_symbolic_inputs_and_are_saved(tmp_path):
+    exact = PolarGSCLDecoder(FROZEN, N, cpu_only=True, return_log_ratio=True)
+    listed = GSCLDecoder(exact.code, 2, cpu_only=True)
+
+    def outputs(rows, log_weight, llr, bits):
+        return [
+            *exact.over_hypotheses(rows, log_weight, 0.3),
+            listed.over_hypotheses(log_weight=log_weight, llr_ch=rows),
+            exact.log_posterior(llr, bits=bits),
+            *listed.candidates(llr),
+            *exact(llr),
+        ]
+
+    data = [np.stack([LLR, -LLR / 2], 1), LLR[:, :2], LLR, BITS]
+    inputs = [keras.Input(x.shape[1:]) for x in data]
+    keras.Model(inputs, outputs(*inputs)).save(tmp_path / "model.keras")
+    model = keras.models.load_model(tmp_path / "model.keras")
+    assert_same(model.predict(data, verbose=0), outputs(*data))
+
+
 def test_inside_a_model_that_is_trained(decoder):
     class Weighted(keras.Model):
         def __init__(self):
