@@ -244,12 +244,41 @@ def test_the_demapper_is_sionnas_for_each_hypothesis(kind, bits, no_shape):
 
 
 @pytest.mark.parametrize(
+    ("h", "no", "log_prior", "full_h", "full_no"),
+    [
+        ((3, 1), (3,), (), (1, 3, 1), (1, 3, 1)),
+        ((3, 4), (5, 1), (3,), (1, 3, 4), (5, 1, 1)),
+        ((5, 1, 1), (3,), (), (5, 1, 1), (1, 3, 1)),
+        ((5, 3, 1), (5,), (), (5, 3, 1), (5, 1, 1)),  # as for Sionna's AWGN
+        ((5, 3, 1), (4,), (), (5, 3, 1), (1, 1, 4)),  # as for Sionna's Demapper
+        ((5, 3, 1), (5, 4), (), (5, 3, 1), (5, 1, 4)),
+        ((5, 1), (3,), (), (5, 1, 1), (1, 3, 1)),  # no says that there are 3 hypotheses
+        ((5, 1), (), (5,), (1, 5, 1), (1, 1, 1)),  # log_prior says that there are 5
+    ],
+)
+def test_the_demapper_fills_in_the_axes_that_are_left_out(h, no, log_prior, full_h, full_no):
+    rng, demapper = np.random.default_rng(0), gscl.HypothesisDemapper("qam", 2, precision="double")
+    y, h = complex_normal(rng, 5, 4), complex_normal(rng, *h)
+    no, log_prior = rng.uniform(0.2, 1, no), rng.normal(size=log_prior)
+    llr, _ = arrays(demapper(*map(tensor, (y, h, no, log_prior))))
+    matched = -np.sqrt(8) * y[:, None] * h.reshape(full_h).conj() / no.reshape(full_no)
+    np.testing.assert_allclose(llr, matched.view(float))
+
+
+@pytest.mark.parametrize(
     ("h", "no", "log_prior", "message"),
     [
-        ((5, 3), (), (), "h .* but their shapes"),
-        ((5, 1, 3, 1), (), (), "h .* but their shapes"),
-        ((5, 3, 1), (5,), (), "no has the shape .* does not fit"),
-        ((5, 4, 1), (5, 4), (), "is ambiguous"),
+        ((5, 3), (), (), "y must have the shape"),
+        ((5,), (), (), "y must have the shape"),
+        ((5, 1, 3, 1), (), (), "y must have the shape"),
+        ((5, 3, 1), (7,), (), "no does not fit"),
+        ((5, 3, 1), (5, 3, 4, 1), (), "no does not fit"),
+        ((5, 1), (), (), r"ambiguous .* of h .*\[B, 1, 1\] is one value a frame"),
+        ((5, 4), (), (5, 1), "ambiguous .* of h"),
+        ((5, 1, 1), (5,), (), "ambiguous .* of no"),
+        ((5, 5, 1), (5,), (5,), "ambiguous .* of no"),
+        ((5, 1, 1), (4,), (), "ambiguous .* of no"),
+        ((5, 4, 1), (5, 4), (), "ambiguous .* of no"),
         ((5, 3, 1), (), (5, 3, 1), "one value for each hypothesis"),
     ],
 )
@@ -257,6 +286,33 @@ def test_the_demapper_refuses_shapes_that_do_not_fit(h, no, log_prior, message):
     inputs = np.ones((5, 4), "c8"), np.ones(h, "c8"), np.ones(no), np.ones(log_prior)
     with pytest.raises(ValueError, match=message):
         gscl.HypothesisDemapper("qam", 2)(*map(tensor, inputs))
+
+
+def test_shared_hypotheses_compile_for_any_number_of_frames():
+    rng, demapper = np.random.default_rng(0), gscl.HypothesisDemapper("qam", 2)
+    y, h = (tensor(np.complex64(complex_normal(rng, *shape))) for shape in [(5, 4), (3, 1)])
+    levels = tensor(np.float32([0.5, 1, 2]))
+
+    def demap(y):
+        return demapper(y, h, levels)[0]
+
+    np.testing.assert_allclose(compiled(demap, y)(y), demap(y), atol=1e-4)
+
+
+@pytest.mark.parametrize("list_size", [None, 4])
+@pytest.mark.parametrize("error", [0, 0.05])
+def test_without_noise_the_nearest_hypothesis_decides(error, list_size, precision):
+    rng = np.random.default_rng(0)
+    b, gain = rng.integers(0, 2, (50, PAC.k)), complex_normal(rng, 50, 1)
+    y = gain * (1 - 2.0 * PAC.encode(b)).view(complex) / np.sqrt(2)
+    h = gain[..., None] * np.array([[3], [1 + error], [np.exp(0.7j)]])
+    llr, log_weight = arrays(gscl.HypothesisDemapper("qam", 2, precision=precision)(y, h, 0.0))
+    assert np.isfinite(llr).all()
+    assert (log_weight.argmax(1) == 1).all()
+    decoder = gscl.NumpyDecoder(PAC, list_size, threshold=0.5, precision=precision)
+    b_hat, erased = decoder.over_hypotheses(llr, log_weight)
+    np.testing.assert_array_equal(b_hat, b)
+    assert not erased.any()
 
 
 def test_gain_hypotheses_stand_for_the_gaussian_and_reach_further_as_they_grow():

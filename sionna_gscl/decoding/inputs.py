@@ -20,9 +20,9 @@ def checked_code(code: Any) -> Code:
 
 def check_single_input(name: str, values: Any) -> None:
     """Sionna 0.x took several inputs as one list."""
-    if isinstance(values, list | tuple):
+    if isinstance(values, (list, tuple)):  # PyTorch 2.9 cannot compile `list | tuple`
         shapes = {str(tuple(getattr(x, "shape", ()))) for x in values}
-        if len(shapes) > 1 and not any(isinstance(x, list | tuple) for x in values):
+        if len(shapes) > 1 and not any(isinstance(x, (list, tuple)) for x in values):
             raise TypeError(
                 f"{name} must be one tensor, but is a list of {len(values)} things of different "
                 "shapes. In place of decoder([llr, no]), write decoder(llr): the noise variance "

@@ -20,14 +20,14 @@ _OPS = SimpleNamespace(
 )
 
 
-class HypothesisDemapper(demapping.HypothesisDemapper, Block):
-    __doc__ = demapping.HypothesisDemapper.__doc__
+class HypothesisDemapper(Block):
+    __doc__ = demapping.DEMAPPER
 
     def __init__(
         self,
         constellation_type: str | None = None,
         num_bits_per_symbol: int | None = None,
-        constellation: Any = None,
+        constellation: Constellation | None = None,
         precision: str | None = None,
     ) -> None:
         super().__init__(precision=precision)
@@ -43,7 +43,7 @@ class HypothesisDemapper(demapping.HypothesisDemapper, Block):
     def call(self, y: Any, h: Any, no: Any, log_prior: Any = 0.0) -> tuple[tf.Tensor, tf.Tensor]:
         y, h = (_tensor(x, self.cdtype) for x in (y, h))
         no, log_prior = (_tensor(x, self.rdtype) for x in (no, log_prior))
-        logits, log_weight = self._demap(_OPS, y, h, no, log_prior)
+        logits, log_weight = demapping.demap(_OPS, self.constellation(), y, h, no, log_prior)
         return flatten_last_dims(self._to_llrs(logits)), log_weight
 
 
@@ -52,9 +52,7 @@ def gain_hypotheses(h_hat: Any, err_var: Any, count: int) -> tuple[tf.Tensor, tf
     is_double = getattr(h_hat, "dtype", None) == tf.complex128 and tf.is_tensor(h_hat)
     h_hat = _tensor(h_hat, tf.complex128 if is_double else config.tf_cdtype)
     deviation = tf.sqrt(_tensor(err_var, h_hat.dtype.real_dtype))
-    demapping.check_estimate(tuple(h_hat.shape), tuple(deviation.shape))
-    h = h_hat[..., None] + tf.cast(deviation, h_hat.dtype)[..., None] * points
-    h = h[..., 0, :] if tuple(h_hat.shape[-1:]) == (1,) else h
+    h = demapping.around(h_hat, tf.cast(deviation, h_hat.dtype), points)
     return h[..., None], tf.broadcast_to(_tensor(log_prior, deviation.dtype), tf.shape(h))
 
 

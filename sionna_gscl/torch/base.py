@@ -9,35 +9,44 @@ from sionna.phy import Block
 
 from sionna_gscl.decoding.front import Front
 from sionna_gscl.decoding.inputs import check_binary, check_frames, check_single_input
-from sionna_gscl.decoding.options import DTYPES, precision_or_default
+from sionna_gscl.decoding.options import precision_or_default
 
 
-class BlockModule(Front, Block):
-    """List this before the Sionna parent, whose `__init__` it replaces."""
+class MovableBlock(Block):
+    """A block whose precision and device are those that `.to()` last gave it."""
 
     built = True
     _like: torch.Tensor
 
     def __init__(self, precision: str | None, device: str | None) -> None:
-        precision = precision_or_default(precision)
-        Block.__init__(self, precision=precision, device=device)
-        # `.to()` converts this buffer, and so tells us the precision and device to take.
-        like = torch.empty(0, dtype=getattr(torch, DTYPES[precision]), device=super().device)
-        self.register_buffer("_like", like, persistent=False)
+        Block.__init__(self, precision=precision_or_default(precision), device=device)
+        self._follow()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._follow()
+
+    def _apply(self, *args: Any, **kwargs: Any) -> "MovableBlock":
+        """PyTorch converts each module through this, also when `.to()` is called on its parent."""
+        super()._apply(*args, **kwargs)
+        self._follow()
+        return self
+
+    def _follow(self) -> None:
+        """PyTorch converts the buffer `_like`. Sionna reads the two attributes."""
+        if not hasattr(self, "_like"):
+            like = torch.empty(0, dtype=self.dtype, device=self.device)
+            self.register_buffer("_like", like, persistent=False)
+        self._precision = "double" if self._like.dtype == torch.float64 else "single"
+        self._device_str = str(self._like.device)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        # `_as_frames` converts the input. Sionna would round lists and thresholds to float32.
+        # Each block converts its own input. Sionna would round Python's floats to float32.
         return torch.nn.Module.__call__(self, *args, **kwargs)
 
-    @property
-    def precision(self) -> str:
-        """The precision: "single" or "double"."""
-        return "double" if self._like.dtype == torch.float64 else "single"
 
-    @property
-    def device(self) -> str:
-        """The device of the outputs."""
-        return str(self._like.device)
+class BlockModule(Front, MovableBlock):
+    """List this before the Sionna parent, whose `__init__` it replaces."""
 
     def _as_frames(self, name: str, values: Any, length: int) -> tuple[torch.Tensor, torch.Size]:
         check_single_input(name, values)

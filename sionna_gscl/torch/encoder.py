@@ -12,7 +12,9 @@ from sionna_gscl.torch.base import BlockModule
 
 
 class GSCLEncoder(blocks.GSCLEncoder, BlockModule):
-    def __init__(self, code: Code, precision: str | None = None, *, device: Any = None) -> None:
+    def __init__(
+        self, code: Code, precision: str | None = None, *, device: str | None = None
+    ) -> None:
         super().__init__(precision, device)
         self._code = checked_code(code)
         for name, bits in (("_generator", code.generator), ("_constant", code.sent_constant)):

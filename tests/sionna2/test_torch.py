@@ -2,8 +2,10 @@
 
 import functools
 import io
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +17,10 @@ from sionna.phy.channel import AWGN
 from sionna.phy.mapping import BinarySource, Demapper, Mapper
 from sionna.phy.utils import ebnodb2no, sim_ber
 
+import sionna_gscl
 from sionna_gscl import (
     ConstrainedPolarEncoder,
+    HypothesisDemapper,
     NRPolarEncoder,
     Polar5GGSCLDecoder,
     PolarGSCLDecoder,
@@ -127,6 +131,30 @@ def test_to_changes_precision_and_device():
     link.to("meta")
     assert link.decoder.device == "meta"
     assert [(x.is_meta, x.shape) for x in link.decoder(LLR)] == [(True, (24, K)), (True, (24,))]
+
+
+def test_sionna_sees_the_device_that_a_block_was_moved_to():
+    decoder, parent = PolarGSCLDecoder(FROZEN, N).to("meta"), Block()
+    with pytest.raises(ValueError, match="is on device 'meta'"):
+        parent.decoder = decoder
+    parent.decoder = decoder.to_empty(device="cpu")
+    assert_same(parent.decoder(LLR), PolarGSCLDecoder(FROZEN, N)(LLR))
+
+
+def test_the_demapper_follows_to():
+    demapper, inputs = HypothesisDemapper("qam", 4), ([0.1 + 1j, -0.3j], [[1.0], [1j]], 0.1)
+    double = HypothesisDemapper("qam", 4, precision="double")(*inputs)
+    torch.testing.assert_close(demapper.double()(*inputs), double, atol=1e-5, rtol=0)
+    outputs = torch.nn.Sequential(demapper).to("meta")[0](*inputs)
+    assert [(x.is_meta, x.shape) for x in outputs] == [(True, (2, 8)), (True, (2,))]
+
+
+def test_what_is_compiled_has_no_union_in_isinstance():
+    """PyTorch 2.9 breaks the graph there, but the tests usually run on a later version."""
+    folder = Path(sionna_gscl.__file__).parent
+    traced = [folder / "decoding" / f"{name}.py" for name in ("front", "inputs", "demapping")]
+    for path in [*traced, *(folder / "torch").glob("*.py")]:
+        assert not re.search(r"isinstance\([^()]*\|", path.read_text("utf-8")), path
 
 
 def test_autocast_does_not_round_a_codeword():
