@@ -1,4 +1,4 @@
-"""The verdict on a decoder's claims, and what the searches allow for, on links of one bit."""
+"""The verdict on a decoder's claims, and what the searches certify, on links of one bit."""
 
 import functools
 import warnings
@@ -42,25 +42,31 @@ def test_errors_among_large_ratios_are_seen_and_the_verdict_is_shared():
     assert [result.posterior_status for result in results] == ["contradicted"] * 2
 
 
-@pytest.mark.parametrize("llr_scale", [1.05, 1.15, 1.3])
-def test_a_departure_too_small_to_see_is_allowed_for_or_named(llr_scale):
-    link, silent_misses = functools.partial(one_bit, llr_scale=llr_scale), 0
+@pytest.mark.parametrize("llr_scale", [1, 1.05])
+def test_an_answer_that_no_count_shows_is_said_to_rest_on_the_claim(llr_scale):
+    link = functools.partial(one_bit, llr_scale=llr_scale)
+    with pytest.warns(UserWarning, match="rests on the decoder's claim.*rare=True.*max_frames"):
+        answer = sim.calibrate(link, 5, 1e-7, max_frames=20_000, seed=1, **RUN)
+    assert 0.9e-7 < answer.uep_posterior_interval[1] <= 1e-7
+    assert (one_bit_rates(5, answer.threshold / llr_scale)[1] < 1e-7) == (llr_scale == 1)
+
+
+@pytest.mark.filterwarnings("ignore:.*contradict")
+@pytest.mark.parametrize("llr_scale", [1, 1.05, 1.15, 1.3])
+def test_where_the_frames_suffice_the_count_certifies(llr_scale):
+    link, misses = functools.partial(one_bit, llr_scale=llr_scale), 0
     for seed in range(20):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            try:
-                answer = sim.calibrate(link, 5, 1e-5, max_frames=10_000, seed=seed, **RUN)
-            except ValueError:
-                continue
-        silent_misses += not caught and one_bit_rates(5, answer.threshold / llr_scale)[1] > 1e-5
-    assert silent_misses <= 2
+        answer = sim.calibrate(link, 5, 1e-3, max_frames=10_000, seed=seed, **RUN)
+        assert answer.uep_interval[1] <= 1e-3
+        misses += one_bit_rates(5, answer.threshold / llr_scale)[1] > 1e-3
+    assert misses <= 2
 
 
-def test_many_errors_leave_little_to_allow_for_and_none_are_said_to_be_none():
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        answer = sim.calibrate(one_bit, 5, 1e-7, max_frames=200_000, seed=1, **RUN)
-    assert 0.4e-7 < one_bit_rates(5, answer.threshold)[1] < 1e-7
-    with pytest.warns(UserWarning, match="Only 0 .*do not rule out"):
-        answer = sim.calibrate(one_bit, 11, 1e-10, max_frames=2000, seed=1, **RUN)
-    assert answer.uep_posterior_interval[1] < 1e-11
+def test_a_count_that_would_erase_every_frame_leaves_the_answer_to_the_claim():
+    def two_kinds(batch_size, ebno_db):
+        """One frame in a hundred is fairly sure, and the first of those is wrong."""
+        place = np.arange(batch_size)
+        return 0 * place[:, None], place[:, None] == 0, np.where(place % 100, -np.inf, 4.0)
+
+    with pytest.warns(UserWarning, match="rests on the decoder's claim"):
+        assert sim.calibrate(two_kinds, 0, 5e-4, max_frames=10_000, **RUN).tep < 0.995

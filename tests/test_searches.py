@@ -70,7 +70,7 @@ def test_calibration_where_ratios_tie(target):
     assert uep < target < rates(result.threshold - 0.011 / (16 * math.log(2)))[1]
 
 
-@pytest.mark.filterwarnings("ignore:Only . errors")
+@pytest.mark.filterwarnings("ignore:.*rests on the decoder's claim")
 def test_the_least_ebno_is_found_and_frames_are_spent_near_it():
     spent = collections.Counter()
 
@@ -78,9 +78,9 @@ def test_the_least_ebno_is_found_and_frames_are_spent_near_it():
         spent[round(float(ebno_db), 2)] += batch_size
         return one_bit(batch_size, ebno_db)
 
-    with pytest.warns(UserWarning, match="allows for 10 times"):  # as no error occurs
+    with pytest.warns(UserWarning, match="rests on the decoder's claim"):
         result = require(link, 1e-2, 1e-9, **EXACT, max_frames=200_000)
-    assert 0 < result.ebno_db - least_ebno(1e-2, 1e-10) < 0.12
+    assert 0 < result.ebno_db - least_ebno(1e-2, 1e-9) < 0.12
     assert result.frames == 200_000
     assert result.tep_interval[1] < 1e-2
     assert result.uep_posterior_interval[1] < 1e-9

@@ -7,9 +7,7 @@ from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.batch import Link
 from sionna_gscl.sim.run.experiment import Experiment, checked_ebno
 from sionna_gscl.sim.run.saving import Out
-from sionna_gscl.sim.search.certifier import Certifier
-
-_USELESS_TEP = 0.999
+from sionna_gscl.sim.search.certifier import USELESS_TEP, Certifier
 
 
 def calibrate(
@@ -30,10 +28,10 @@ def calibrate(
 ) -> Result:
     """Find the smallest T, in steps of 0.01 nats, whose UEP interval ends below `target_uep`.
 
-    The interval is that of `uep_posterior` if the decoder is exact and the counted errors agree
-    with it. For your own link, it is widened by what those errors cannot rule out. Otherwise it
-    is the interval of the counted `uep`, which takes far more frames. With `rare`, it is always
-    the interval of `uep_rare`.
+    The interval is that of the counted `uep`, or with `rare` that of `uep_rare`. A `CodeLink` with
+    an exact decoder goes by `uep_posterior`, which takes far fewer frames. Your own link with
+    `is_exact` does so only if its frames are too few to count the target. A warning then says
+    that the answer rests on the decoder's claim.
 
     Parameters
     ----------
@@ -73,9 +71,9 @@ def calibrate(
             f"{certifier.target:g} in {experiment.max_frames:,} frames. Raise max_frames, or check "
             "the LLRs' scale."
         )
-    if found[0].tep > _USELESS_TEP:
+    if found.tep > USELESS_TEP:
         raise ValueError(
             f"At {ebno_db:g} dB, a UEP below {certifier.target:g} is met only by erasing almost "
             "every frame, so there is no answer. Raise Eb/N0 or the target."
         )
-    return certifier.conclude(*found)
+    return certifier.conclude(found)

@@ -16,23 +16,23 @@ from sionna_gscl.sim.search.finished import FinishedRuns
 from sionna_gscl.sim.search.scan import STEPS_PER_NAT, Scan
 from sionna_gscl.threshold import RATIO_RANGE
 
-# The largest factor that is allowed for where a user's LLRs may not be true. With few errors to
-# check them by, no factor is ruled out, and a warning takes the place of a useless threshold.
-_MOST_DOUBT = 10
+USELESS_TEP = 0.999
 # Above an adaptive list's stop, each threshold takes a run of its own, so fewer are tried.
 _COARSE_STEPS = STEPS_PER_NAT // 10
 _DEPTH_BELOW_TARGET = 100  # how far splitting goes, so that every run covers the answer
 
 
 class Certifier:
-    """Goes by the posterior UEP while it `is_trusted`, and else by the counted one.
+    """Goes by the counted UEP, or by the decoder's claim while that `is_trusted`.
 
-    With rare errors, `uep_rare` has the last word, and the posterior UEP only steers.
+    On a user's own link the claim serves only where no count can, and a warning then says so.
+    With rare errors, `uep_rare` has the last word, and the claim only steers.
     """
 
     def __init__(self, experiment: Experiment, target: Any, out: Out, seed: int | None) -> None:
         self._experiment, self.is_rare = experiment, experiment.rare_runs > 0
         self.is_trusted = experiment.configuration.is_exact or self.is_rare
+        self._needs_count = not (self.is_rare or experiment.is_built_in)
         self.target = checked_target("target_uep", target, experiment.precision)
         self._check_countable()
         self._finished = FinishedRuns(out, experiment.configuration, self.target)
@@ -43,7 +43,11 @@ class Certifier:
         return Scan(self._experiment, self._saved, ebno_db, self._experiment.stop_for(threshold))
 
     def ends_trust(self, scan: Scan) -> bool:
-        """Trust ends for good. Or a search would climb to where too few errors expose bad LLRs."""
+        """Stop trusting the claim if this scan's errors contradict it, and tell if that happened.
+
+        The trust never returns. At a higher Eb/N0, the same false LLRs cause too few errors to be
+        noticed, so a search that trusted each point anew would settle there.
+        """
         result = scan.at(0, 0)
         if self.is_rare or not self.is_trusted or result.posterior_status == "unbiased":
             return False
@@ -62,19 +66,25 @@ class Certifier:
             return (
                 self._least_by_splitting(scan, lowest) if scan.counts.frames == frames else lowest
             )
-        doubts = self._doubts(scan).clip(max=_MOST_DOUBT)
 
-        def passes(place: int) -> bool:
-            result = scan.at(place, frames)
-            interval = result.uep_posterior_interval if self.is_trusted else result.uep_interval
-            return interval[1] * doubts[place] <= self.target
+        def least_by(interval: str) -> int | None:
+            def passes(place: int) -> bool:
+                return getattr(scan.at(place, frames), interval)[1] <= self.target
 
-        places = range(len(scan.thresholds))
-        place = bisect.bisect_left(places, True, lowest, key=passes)
-        return place if place in places else None
+            places = range(len(scan.thresholds))
+            place = bisect.bisect_left(places, True, lowest, key=passes)
+            return place if place in places else None
 
-    def as_deployed(self, scan: Scan) -> tuple[Result, float] | None:
-        """The answer from a complete scan, and the doubt about it.
+        if not self.is_trusted:
+            return least_by("uep_interval")
+        if self._needs_count:
+            place = least_by("uep_interval")
+            if place is not None and scan.at(place, frames).tep <= USELESS_TEP:
+                return place
+        return least_by("uep_posterior_interval")
+
+    def as_deployed(self, scan: Scan) -> Result | None:
+        """The answer from a complete scan.
 
         A threshold above an adaptive list's stop raises the stop, and so makes another decoder.
         That one is run in turn, until the threshold found is the one that it was run for.
@@ -87,20 +97,19 @@ class Certifier:
             scan = self.scan(scan.ebno_db, scan.thresholds[place])
             scan.grow()
             place = self.least(scan, frames, lowest=place)
-        return None if place is None else (scan.at(place, 0), self._doubts(scan)[place])
+        return None if place is None else scan.at(place, 0)
 
-    def conclude(self, answer: Result, doubt: float) -> Result:
-        """Save the answer, and say what is left in doubt."""
+    def conclude(self, answer: Result) -> Result:
+        """Save the answer, and warn if no count bears it out."""
         self._saved.save([answer])
         self._finished.discard()
         self._experiment.warn_of_stop([answer])
-        if doubt > _MOST_DOUBT:
+        if self._needs_count and answer.uep_interval[1] > self.target:
             warn(
-                f"Only {sum(answer.errors_by_band[1:]):,} errors occurred by which to check the "
-                f"link's LLRs. The answer allows for {_MOST_DOUBT} times the UEP that the decoder "
-                f"claims, but these frames do not rule out {doubt:.3g} times. If the LLRs may not "
-                "be true, as with an estimated channel, raise max_frames, or count the errors with "
-                "a NoiseLink and rare=True."
+                "This answer is not certified: it rests on the decoder's claim, which holds only "
+                f"if the link's LLRs are true. The counted errors show only that the UEP is below "
+                f"{answer.uep_interval[1]:.2g}. To count {self.target:g}, give a NoiseLink and "
+                f"rare=True, or raise max_frames to {10 * frames_to_show(self.target):,}."
             )
         return answer
 
@@ -119,10 +128,6 @@ class Certifier:
         if not passes(place) or scan.at(place, 0).uep_rare is None:
             raise ValueError(why_no_estimate(scan.at(place, 0)))
         return place
-
-    def _doubts(self, scan: Scan) -> Any:
-        is_in_doubt = self.is_trusted and not (self.is_rare or self._experiment.is_built_in)
-        return scan.doubts() if is_in_doubt else np.ones(len(scan.thresholds))
 
     def _check_countable(self) -> None:
         if not self.is_trusted:

@@ -79,7 +79,8 @@ def required_ebno(
     point, stride = _FIRST, _POINTS_PER_DB
     for share in _ROUNDS:
         point, stride = _least(partial(search.passes, frames // share or 1), point, stride), 1
-    # A second look costs nothing, unless the first ended the trust on which it had passed a point.
+    # A point may contradict the decoder's claim after others have passed by that claim. So search
+    # twice. If nothing was contradicted, the second search finds all its points already run.
     for _ in range(2):
         point = _least(partial(search.passes, frames), point, stride)
 
@@ -90,7 +91,7 @@ def required_ebno(
         )
     if point == _LOWEST:
         raise ValueError(f"Even {_LOWEST // _POINTS_PER_DB} dB meets the targets; lower them.")
-    return certifier.conclude(*search.answers[point, certifier.is_trusted])
+    return certifier.conclude(search.answers[point, certifier.is_trusted])
 
 
 @dataclass
@@ -115,7 +116,7 @@ class _Search:
             return can_pass
         if (key := (point, self.certifier.is_trusted)) not in self.answers:
             self.answers[key] = self.certifier.as_deployed(scan)
-        return self.answers[key] is not None and self._meets_tep(self.answers[key][0])
+        return self.answers[key] is not None and self._meets_tep(self.answers[key])
 
     def _can_pass(self, scan: Scan, frames: int) -> bool:
         if not scan.counts.frames:

@@ -5,10 +5,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sionna_gscl.sim.results.claims import largest_slope
 from sionna_gscl.sim.results.counts import Counts, Stretch
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.experiment import Experiment
@@ -72,17 +68,6 @@ class Scan:
             posterior_sum=result.posterior_sum * scale,
             posterior_norm=result.posterior_norm * math.sqrt(scale),
         )
-
-    def doubts(self) -> NDArray[np.float64]:
-        """For each threshold, by what factor the UEP could exceed the claim, for all that the
-        counted errors show. An incomplete scan expects its claims to come true."""
-        counts, scale = self.counts, self._experiment.max_frames / self.counts.frames
-        claims = [claim * scale for claim in counts.claims_by_band]
-        slope = largest_slope(claims, claims if scale > 1 else counts.errors_by_band)
-        nats = np.array(self.thresholds).clip(0) * nats_per_threshold(self._saved.configuration.n)
-        above = counts.posterior_sum
-        in_step = -np.diff(above, append=0) * np.exp(slope * nats)
-        return np.divide(in_step[::-1].cumsum()[::-1], above, np.exp(slope * nats), where=above > 0)
 
 
 @functools.lru_cache(maxsize=1)
