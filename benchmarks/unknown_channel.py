@@ -9,7 +9,9 @@ import numpy as np
 
 import sionna_gscl as gscl
 from sionna_gscl.decoding.backend import NumpyBackend
+from sionna_gscl.decoding.options import Options
 from sionna_gscl.sim.link.chain import Chain
+from sionna_gscl.sim.link.channels import Phase
 from sionna_gscl.sim.link.randomness import columns_of
 
 TOLERATED = [1e-2, 1e-3]
@@ -55,7 +57,7 @@ def time_ratio(frames: int) -> float:
     """The CPU time for 32 phases with an adaptive list of 32, in decodings with a fixed one."""
     rng = np.random.default_rng(1)
     words = LONG.encode(rng.integers(0, 2, (frames, 64)))
-    chain = Chain(LONG, "float32", "phase", pilots=4, hypotheses=32)
+    chain = Chain(LONG, Phase("phase", LONG.n, pilots=4, hypotheses=32), Options(list_size=1))
     noise = columns_of(rng.standard_normal((frames, chain.noise_size), "float32"))
     inputs = chain.receive(NumpyBackend(), words, 3.5, noise)
     estimated = np.ascontiguousarray(inputs[0][:, 0])

@@ -10,7 +10,7 @@ from typing import Any
 from sionna_gscl.cli.code_options import add_code_options, code_from
 from sionna_gscl.cli.scheduler import dask_client
 from sionna_gscl.cli.values import count, given
-from sionna_gscl.sim.link.channels import CHANNELS, USUAL_HYPOTHESES, USUAL_PILOTS
+from sionna_gscl.sim.link.channels import NAMED, UnknownGain
 
 
 def add_link_options(parser: ArgumentParser, out_help: str) -> None:
@@ -26,17 +26,17 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
         "(default: 4194304)")  # fmt: skip
     add("--precision", choices=["single", "double"], default="single", help="(default: single)")
     add = parser.add_argument_group("link").add_argument
-    channels = "; ".join(f"{name}: {channel.summary}" for name, channel in CHANNELS.items())
+    channels = "; ".join(f"{name}: {channel.summary}" for name, channel in NAMED.items())
     add(
         "--channel",
         type=str.lower,
-        choices=CHANNELS,
+        choices=NAMED,
         default="awgn",
         help=f"{channels} (default: awgn)",
     )
-    text = f"pilot symbols in a frame, if the gain is unknown (default: {USUAL_PILOTS})"
+    text = f"pilot symbols in a frame, if the gain is unknown (default: {UnknownGain.pilots})"
     add("--pilots", type=int, metavar="P", help=text)
-    text = f"values of that gain to weigh; 1 trusts the estimate (default: {USUAL_HYPOTHESES})"
+    text = f"gains to weigh there; 1 trusts the estimate (default: {UnknownGain.hypotheses})"
     add("--hypotheses", type=int, metavar="M", help=text)
     add("--out", type=Path, metavar="CSV", help=out_help)
     add("--label", default="", help="a name for plots; a saved run of this link is renamed to it")

@@ -1,23 +1,35 @@
 """The built-in link in TensorFlow, which is how it runs on a GPU."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Protocol
 
 import tensorflow as tf
 from sionna.phy import config
 from sionna.phy.mapping import BinarySource
 
 from sionna_gscl.decoding import ratios
+from sionna_gscl.decoding.backend import Step
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.transmission import Transmission
 from sionna_gscl.engines.method import Task
 from sionna_gscl.layers.backend import Runner, TensorBackend
 
 
-class SionnaLink:
-    """Gives what a `CodeLink` gives. `chain` is that link's channel with its arguments."""
+class Chain(Protocol):
+    """What is needed here of the class of this name in `sim`, which lies above us."""
 
-    def __init__(self, decoder: Decoder, chain: Any, cpu_only: bool) -> None:
+    decoder: Decoder
+    gives_llrs: bool
+    noise_size: int
+    receive: Step
+    decide: Step
+
+
+class SionnaLink:
+    """Gives what a `CodeLink` gives."""
+
+    def __init__(self, chain: Chain, cpu_only: bool) -> None:
+        decoder = chain.decoder
         self._code, self._chain = decoder.code, chain
         # This may make Sionna's generator, which must belong to no graph and no `tf.distribute`
         # strategy. A new thread is outside both.
@@ -29,11 +41,11 @@ class SionnaLink:
         self._compiled_transmit = tf.function(self._transmit, jit_compile=True, autograph=False)
         self._compiled_compare = tf.function(self._compare, jit_compile=True, autograph=False)
 
-    def __call__(self, batch_size: int, ebno_db: Any) -> tuple[tf.Tensor, ...]:
+    def __call__(self, batch_size: int, ebno_db: tf.Tensor) -> tuple[tf.Tensor, ...]:
         # Sionna's generator lives on one device, and XLA on another device could not reach it.
         transmit = self._transmit if tf.distribute.has_strategy() else self._compiled_transmit
         ebno_db = tf.cast(ebno_db, self._source.rdtype)
-        if self._chain.channel.has_unknown_gain:
+        if not self._chain.gives_llrs:
             b, words, z = transmit(batch_size, ebno_db)
             return b, *self._chain.decide(self._xp, self._run, words, ebno_db, z)
         b, words, llr_ch = transmit(batch_size, ebno_db)
@@ -46,9 +58,9 @@ class SionnaLink:
 
         b = self._source([batch_size, self._code.k])
         words = self._transmission.word(self._xp, b)
-        if self._chain.channel.has_unknown_gain:  # all its LLRs at once might not fit in memory
+        if not self._chain.gives_llrs:  # all its LLRs at once might not fit in memory
             return b, words, normal(self._chain.noise_size)
-        return b, words, self._chain.receive(self._xp, words, ebno_db, normal)
+        return b, words, *self._chain.receive(self._xp, words, ebno_db, normal)
 
     def _compare(
         self, words: tf.Tensor, b_hat: tf.Tensor, log_ratio: tf.Tensor, llr_ch: tf.Tensor

@@ -6,14 +6,12 @@ from typing import Any
 import torch
 from sionna.phy import config
 
-from sionna_gscl.decoding.options import DTYPES
-
 
 class TensorLink:
     """Wraps the link on arrays, and seeds each call from Sionna's generator."""
 
-    def __init__(self, on_arrays: Callable[..., Any], precision: str) -> None:
-        self._on_arrays, self._dtype = on_arrays, getattr(torch, DTYPES[precision])
+    def __init__(self, on_arrays: Callable[..., Any], dtype: str) -> None:
+        self._on_arrays, self._dtype = on_arrays, getattr(torch, dtype)
 
     @torch.compiler.disable
     def __call__(self, batch_size: int, ebno_db: Any) -> tuple[torch.Tensor, ...]:

@@ -1,6 +1,7 @@
 """The built-in link: a code, a channel and the decoder."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,16 @@ from sionna_gscl import frontend
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding.backend import Array, NumpyBackend
-from sionna_gscl.decoding.decoder import Decoder
+from sionna_gscl.decoding.inputs import checked_code
 from sionna_gscl.decoding.options import (
-    DTYPES,
     EngineKeywords,
     Options,
     Unpack,
     check_keywords,
     documents,
 )
-from sionna_gscl.sim.link.chain import Chain
-from sionna_gscl.sim.link.channels import Channel
+from sionna_gscl.sim.link.chain import Chain, Channel
+from sionna_gscl.sim.link.channels import channel_of
 from sionna_gscl.sim.link.devices import uses_gpu
 from sionna_gscl.sim.link.host import HostLink
 from sionna_gscl.sim.results.fingerprints import fingerprints
@@ -80,21 +80,19 @@ class CodeLink:
     ) -> None:
         check_keywords(self, options, EngineKeywords)
         given = Options(list_size=list_size, precision=precision, return_log_ratio=True, **options)
-        decoder = Decoder(code, given, payload_only=True)
+        through = channel_of(channel, checked_code(code).n, pilots=pilots, hypotheses=hypotheses)
+        self._chain = chain = Chain(code, through, given)
         if code.k < 1 or code.n_polar < 2:
             raise ValueError("A link needs at least one payload bit, and n of at least 2.")
-        self._chain = chain = Chain(code, DTYPES[given.precision], channel, pilots, hypotheses)
-        self._host, self._uses_gpu = HostLink(decoder, chain), uses_gpu(device)
-        self._made_of = _arguments(given, channel, device) | {
-            "list_size": decoder.list_size,  # so that a copy does not warn about max_work again
-            "pilots": chain.pilots,
-            "hypotheses": chain.hypotheses,
-        }
+        self._host, self._uses_gpu = HostLink(chain), uses_gpu(device)
+        self._made_of = _arguments(given, channel, device) | through.arguments
+        # So that a copy does not warn about max_work again.
+        self._made_of["list_size"] = chain.decoder.list_size
 
-    def __call__(self, batch_size: int, ebno_db: Any) -> tuple[Any, ...]:
+    def __call__(self, batch_size: int, ebno_db: Array) -> tuple[Array, ...]:
         return self._on_tensors(batch_size, ebno_db)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Each worker builds the link anew, and picks the back end for its own machine."""
         return _rebuild, (type(self), self._chain.code, self._made_of), self._subclass_state()
 
@@ -140,32 +138,33 @@ class CodeLink:
 
     def configuration(self, label: str) -> Configuration:
         """What identifies this link in results and their files."""
-        decoder, chain, code = self._host.decoder, self._chain, self._chain.code
+        decoder, channel, code = self._chain.decoder, self._chain.channel, self._chain.code
+        own = {name: value for name, value in channel.parameters.items() if value is not None}
+        columns = {name: own.pop(name, None) for name in ("pilots", "hypotheses")}
         return Configuration(
             label,
             code.n,
-            decoder.is_exact and not chain.channel.has_unknown_gain,
+            decoder.is_exact and channel.is_exact,
             code.k,
             decoder=decoder.name,
             precision=decoder.options.precision,
-            channel=chain.channel.name,
+            channel=channel.name,
             stop_ratio=decoder.options.stop_ratio,
-            pilots=chain.pilots,
-            hypotheses=chain.hypotheses,
-            **fingerprints(code),
+            parameters=decoder.parameters | own,
+            **fingerprints(code) | columns,
         )
 
-    def _subclass_state(self) -> dict[str, Any]:
+    def _subclass_state(self) -> dict[str, object]:
         ours = {"_chain", "_host", "_made_of", "_uses_gpu", "_on_tensors"}
         items = vars(self).items()
         return {name: x for name, x in items if name not in ours and x is not self._chain.channel}
 
     @functools.cached_property
-    def _on_tensors(self) -> Any:
-        link, host = frontend.load("link"), self._host
+    def _on_tensors(self) -> Callable[[int, Array], tuple[Array, ...]]:
+        link = frontend.load("link")
         if frontend.installed() == "torch":
-            return link.TensorLink(host, host.decoder.options.precision)
-        return link.SionnaLink(host.decoder, self._chain, cpu_only=not self._uses_gpu)
+            return link.TensorLink(self._host, self._chain.dtype)
+        return link.SionnaLink(self._chain, cpu_only=not self._uses_gpu)
 
 
 def _arguments(options: Options, channel: str, device: str) -> dict[str, Any]:
@@ -173,7 +172,7 @@ def _arguments(options: Options, channel: str, device: str) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names} | {"channel": channel, "device": device}
 
 
-def _rebuild(kind: type[CodeLink], code: Code, *stored: Any) -> Any:
+def _rebuild(kind: type[CodeLink], code: Code, *stored: Any) -> CodeLink:
     """Pickles call this by name. Version 0.2 stored the options, the channel and the device."""
     arguments = stored[0] if len(stored) == 1 else _arguments(*stored)
     link = object.__new__(kind)

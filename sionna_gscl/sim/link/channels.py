@@ -1,77 +1,122 @@
 """The channels of the built-in link. Each is written once, for NumPy and for TensorFlow."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from sionna_gscl.decoding.backend import Array, Backend
+from sionna_gscl.arguments import arg, choice, whole_number
+from sionna_gscl.decoding.backend import Array, Arrays, Backend
 from sionna_gscl.decoding.demapping import sunflower
+from sionna_gscl.decoding.inputs import hypotheses_in
+from sionna_gscl.engines.method import Task
+from sionna_gscl.sim.link.chain import Channel
 from sionna_gscl.sim.link.randomness import Noise
 
-USUAL_PILOTS, USUAL_HYPOTHESES = 4, 32
+
+class Awgn(Channel):
+    summary = "BPSK with Gaussian noise"
+
+    def receive(self, xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Arrays:
+        y = noise.normal(self.n)
+        x *= amplitude
+        y += x
+        y *= 2 * amplitude
+        return (y,)
 
 
-@dataclass(frozen=True)
-class Channel:
-    """`receive(xp, x, amplitude, noise)` turns code bits `x`, as ±1, into LLRs. The noise has
-    the variance 1, and a bit arrives with the mean `amplitude`. It may overwrite `x`.
+class Rayleigh(Awgn):
+    summary = "the bits also fade, by gains that the receiver knows"
 
-    With an unknown gain it also takes the numbers of pilots and of hypotheses, and returns the
-    inputs of `over_hypotheses`.
-    """
-
-    name: str
-    summary: str
-    receive: Callable[..., Array]
-    has_ties: bool = False  # whether different noise often gives the very same LLRs
-    has_unknown_gain: bool = False
+    def receive(self, xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Arrays:
+        return super().receive(xp, x, amplitude * noise.exponential(self.n) ** 0.5, noise)
 
 
-def _awgn(xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Array:
-    y = noise.normal(x.shape[-1])
-    x *= amplitude
-    y += x
-    y *= 2 * amplitude
-    return y
+class Hard(Awgn):
+    summary, has_ties = "the receiver sees only the signs after AWGN", True
+
+    def receive(self, xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Arrays:
+        signs = 1 - 2 * xp.cast(super().receive(xp, x, amplitude, noise)[0] < 0, x.dtype)
+        return (signs * xp.cast(xp.log_ndtr(amplitude) - xp.log_ndtr(-amplitude), x.dtype),)
 
 
-def _rayleigh(xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Array:
-    return _awgn(xp, x, amplitude * noise.exponential(x.shape[-1]) ** 0.5, noise)
+@dataclass
+class UnknownGain(Channel):
+    """QPSK with one gain a frame, of which the receiver weighs several values."""
+
+    pilots: int = 4
+    hypotheses: int = 32
+
+    task, gives_llrs, is_exact = Task.OVER_HYPOTHESES, False, False
+
+    def __post_init__(self) -> None:
+        self.pilots = whole_number("pilots", self.pilots)
+        self.hypotheses = hypotheses_in([whole_number("hypotheses", self.hypotheses, 1)], self.n)
+        if (self.pilots, self.hypotheses) == (0, 1):
+            raise ValueError("One hypothesis is the pilots' estimate, so it needs pilots.")
+
+    @property
+    def paid_bits(self) -> int:
+        return self.n + 2 * self.pilots
+
+    def _hear(self, xp: Backend, gain: Array, amplitude: Array, noise: Noise) -> Arrays:
+        """Send the pilots as one symbol that has all their energy, which gives the same estimate
+        of the gain. Return what is received of that symbol, and its amplitude."""
+        strength = xp.cast(amplitude * (2 * self.pilots) ** 0.5, "complex128")
+        return strength * gain + _complex_normal(xp, noise), strength
 
 
-def _hard(xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Array:
-    signs = 1 - 2 * xp.cast(_awgn(xp, x, amplitude, noise) < 0, x.dtype)
-    return signs * xp.cast(xp.log_ndtr(amplitude) - xp.log_ndtr(-amplitude), x.dtype)
+class Phase(UnknownGain):
+    summary = "QPSK with one unknown phase a frame"
+
+    def receive(self, xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Arrays:
+        gain = _direction(xp, _complex_normal(xp, noise))
+        heard, strength = self._hear(xp, gain, amplitude, noise)
+        # A Möbius map draws evenly spaced phases towards the estimate, the more the surer that is.
+        # They still go round the whole circle, and each is weighted by the arc that it stands for.
+        squeeze = (1 + abs(strength * heard) / 3) ** -0.5
+        pull = xp.cast((1 - squeeze) / (1 + squeeze), "complex128")
+        even = np.exp(2j * np.pi * np.arange(self.hypotheses) / self.hypotheses)
+        h = _direction(xp, heard) * (pull + even) / (1 + pull * even)
+        log_prior = -2 * xp.log(abs(1 + pull * even)) - abs(heard - strength * h) ** 2 / 2
+        return _qpsk(xp, x, amplitude, noise, gain, h, log_prior)
 
 
-def _phase(
-    xp: Backend, x: Array, amplitude: Array, noise: Noise, pilots: int, hypotheses: int
-) -> tuple[Array, Array]:
-    gain = _direction(xp, _complex_normal(xp, noise))
-    heard, strength = _pilots(xp, gain, amplitude, noise, pilots)
-    # A Möbius map draws evenly spaced phases towards the estimate, the more the surer that is.
-    # They still go round the whole circle, and each is weighted by the arc that it stands for.
-    squeeze = (1 + abs(strength * heard) / 3) ** -0.5
-    pull = xp.cast((1 - squeeze) / (1 + squeeze), "complex128")
-    even = np.exp(2j * np.pi * np.arange(hypotheses) / hypotheses)
-    h = _direction(xp, heard) * (pull + even) / (1 + pull * even)
-    log_prior = -2 * xp.log(abs(1 + pull * even)) - abs(heard - strength * h) ** 2 / 2
-    return _qpsk(xp, x, amplitude, noise, gain, h, log_prior)
+class BlockRayleigh(UnknownGain):
+    summary = "QPSK with one unknown Rayleigh gain a frame"
+
+    def receive(self, xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Arrays:
+        gain = _complex_normal(xp, noise) / 2**0.5
+        heard, strength = self._hear(xp, gain, amplitude, noise)
+        err_var = 2 / (2 + strength * strength)  # of the MMSE estimate
+        points, log_prior = sunflower(self.hypotheses)
+        h = err_var * strength * heard / 2 + err_var**0.5 * points
+        llr_ch, log_weight = _qpsk(xp, x, amplitude, noise, gain, h, log_prior)
+        if self.hypotheses == 1:  # the usual receiver, which takes the estimate's error for noise
+            llr_ch /= 1 + amplitude**2 * xp.cast(abs(err_var), x.dtype)
+        return llr_ch, log_weight
 
 
-def _block_rayleigh(
-    xp: Backend, x: Array, amplitude: Array, noise: Noise, pilots: int, hypotheses: int
-) -> tuple[Array, Array]:
-    gain = _complex_normal(xp, noise) / 2**0.5
-    heard, strength = _pilots(xp, gain, amplitude, noise, pilots)
-    err_var = 2 / (2 + strength * strength)  # of the MMSE estimate
-    points, log_prior = sunflower(hypotheses)
-    h = err_var * strength * heard / 2 + err_var**0.5 * points
-    llr_ch, log_weight = _qpsk(xp, x, amplitude, noise, gain, h, log_prior)
-    if hypotheses == 1:  # the usual receiver, which counts the estimate's error as more noise
-        llr_ch /= 1 + amplitude**2 * xp.cast(abs(err_var), x.dtype)
-    return llr_ch, log_weight
+# What `channel=` may be: one of these names, or an object of one of these types.
+CHANNELS: dict[str | type, type[Channel]] = {
+    "awgn": Awgn,
+    "rayleigh": Rayleigh,
+    "hard": Hard,
+    "phase": Phase,
+    "block-rayleigh": BlockRayleigh,
+}
+NAMED = {name: kind for name, kind in CHANNELS.items() if isinstance(name, str)}
+
+
+def channel_of(given: object, n: int, **arguments: object) -> Channel:
+    """Arguments that are None take the channel's own default."""
+    kind = CHANNELS.get(type(given)) or NAMED[choice("channel", given, [*NAMED])]
+    arguments = {name: value for name, value in arguments.items() if value is not None}
+    for name in sorted(arguments.keys() - {field.name for field in fields(kind)}):
+        takers = " or ".join(f'"{x}"' for x, other in NAMED.items() if hasattr(other, name))
+        raise ValueError(
+            f"This channel takes no {arg(name)}. Leave it out, or choose the channel {takers}."
+        )
+    return kind(given, n, **arguments)
 
 
 def _complex_normal(xp: Backend, noise: Noise) -> Array:
@@ -82,15 +127,6 @@ def _complex_normal(xp: Backend, noise: Noise) -> Array:
 
 def _direction(xp: Backend, value: Array) -> Array:
     return value / xp.cast(abs(value), "complex128")
-
-
-def _pilots(
-    xp: Backend, gain: Array, amplitude: Array, noise: Noise, count: int
-) -> tuple[Array, Array]:
-    """All pilots together tell as much as one with their whole energy. This gives what is heard
-    of that one, and its amplitude."""
-    strength = xp.cast(amplitude * (2 * count) ** 0.5, "complex128")
-    return strength * gain + _complex_normal(xp, noise), strength
 
 
 def _qpsk(
@@ -115,20 +151,3 @@ def _qpsk(
     # The log-density of y is a sum of log cosh(llr / 2), less half the energy that is expected.
     density = xp.sum(abs(llr_ch), -1) / 2 + xp.doubt(llr_ch)
     return llr_ch, xp.cast(log_prior, dtype) + density - n * (real**2 + imaginary**2) / 8
-
-
-CHANNELS = {
-    channel.name: channel
-    for channel in (
-        Channel("awgn", "BPSK with Gaussian noise", _awgn),
-        Channel("rayleigh", "each bit also fades, by a gain that the receiver knows", _rayleigh),
-        Channel("hard", "the receiver sees only the signs after AWGN", _hard, has_ties=True),
-        Channel("phase", "QPSK with one unknown phase a frame", _phase, has_unknown_gain=True),
-        Channel(
-            "block-rayleigh",
-            "QPSK with one unknown Rayleigh gain a frame",
-            _block_rayleigh,
-            has_unknown_gain=True,
-        ),
-    )
-}

@@ -9,9 +9,7 @@ import numpy as np
 
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, NumpyBackend
-from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
-from sionna_gscl.engines.method import Task
 from sionna_gscl.sim.link.chain import Chain
 from sionna_gscl.sim.link.randomness import SeededNoise
 
@@ -23,8 +21,8 @@ _KEPT_BYTES, _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = 60 * 2**20, -1, -3
 class HostLink:
     """A call gives what a `CodeLink` gives, as arrays, with bits as small integers."""
 
-    def __init__(self, decoder: Decoder, chain: Chain) -> None:
-        self.decoder, self.chain, self.run = decoder, chain, HostDecoder(decoder)
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.run = chain, HostDecoder(chain.decoder)
         _keep_freed_memory()
 
     def __call__(self, frames: int, ebno_db: float, seed: int) -> tuple[Array, ...]:
@@ -34,7 +32,7 @@ class HostLink:
         rng, k = np.random.default_rng(seed), code.k
         b = np.unpackbits(rng.integers(0, 256, (frames, -(-k // 8)), np.uint8), axis=1, count=k)
         words = code.encode_unchecked(b)
-        if chain.channel.has_unknown_gain:
+        if not chain.gives_llrs:
             z = np.empty((frames, chain.noise_size), chain.dtype)
             z = SeededNoise(rng, z).normal(chain.noise_size)
             return b, *chain.decide(xp, self.run, words, ebno_db, z)
@@ -45,10 +43,10 @@ class HostLink:
         def send(work: Iterator[tuple[slice, np.random.Generator]]) -> None:
             for piece, stream in work:
                 noise = SeededNoise(stream, llr_ch[piece])
-                llr_ch[piece] = chain.receive(xp, words[piece], ebno_db, noise)
+                (llr_ch[piece],) = chain.receive(xp, words[piece], ebno_db, noise)
 
         on_threads(send, list(zip(pieces, rng.spawn(len(pieces)), strict=True)), len(pieces))
-        b_hat, log_ratio = self.run(Task.DECODE, llr_ch)
+        b_hat, log_ratio = self.run(chain.channel.task, llr_ch)
 
         is_ml_error = np.zeros(frames, bool)
         is_ml_error[np.flatnonzero(b != b_hat) // k] = True  # so far, any error
