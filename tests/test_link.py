@@ -13,10 +13,11 @@ from scipy.stats import binom, chisquare, norm
 from sionna.phy import config
 from sionna.phy.utils import sim_ber
 
-from sionna_gscl import sim
+from sionna_gscl import polar_code, sim
 from sionna_gscl.codes.families.nr import nr_code
+from sionna_gscl.decoding.backend import NumpyBackend
 from sionna_gscl.engines.cpu.gaussian import box_muller
-from sionna_gscl.sim.link.randomness import SeededNoise
+from sionna_gscl.sim.link.randomness import SeededNoise, columns_of
 
 RUN = {"max_frames": 100_000, "seed": 1, "progress": False}
 
@@ -57,6 +58,39 @@ def test_given_noise_has_the_rates_of_theory(channel):
     np.testing.assert_array_equal(z, before)
     np.testing.assert_allclose(link.from_noise(b[:9], z[:9], 2)[1], log_ratio[:9], atol=1e-5)
     assert link.channel.has_ties == (len(np.unique(log_ratio)) < 100)
+
+
+@pytest.mark.parametrize("gains", [1, 2, 4])
+def test_few_gains_have_the_diversity_of_theory(gains, cpu_only):
+    code = polar_code([0, 1, 2], 4)
+    link = sim.CodeLink(code, channel="rayleigh", gains=gains, device="cpu" if cpu_only else "gpu")
+    (result,) = sim.simulate(pickle.loads(pickle.dumps(link)), 2, **RUN)
+    branch = 10**0.2 / gains
+    wanted = binom.sf(gains - 1, 2 * gains - 1, (1 - np.sqrt(branch / (1 + branch))) / 2)
+    assert (result.tep, result.uep_posterior) == pytest.approx((wanted, wanted), rel=0.04)
+    assert result.configuration.parameters == {"gains": gains}
+    if cpu_only:
+        (result,) = sim.simulate(link, 2, **RUN | {"max_frames": 10}, rare=8)
+        assert result.uep_rare == pytest.approx(wanted, rel=0.04)
+
+
+def test_each_gain_has_its_stretch():
+    channel = sim.CodeLink(polar_code([0], 8), channel="rayleigh", gains=3).channel
+    z = np.array([[1.0, 2, 3] * 2 + [0] * 8])
+    (llr,) = channel.receive(NumpyBackend(), np.ones((1, 8)), 1.0, columns_of(z))
+    assert llr.tolist() == [[2, 2, 2, 8, 8, 8, 18, 18]]
+
+
+def test_runs_with_other_gains_are_kept_apart(run):
+    line = "simulate --code pac --n 16 --k 6 --ebno 6 --max-frames 100 --out r.csv"
+    for gains in ("--gains 4", "", "--gains 2", "--gains 4"):
+        assert run(f"{line} --channel rayleigh {gains}")[::2] == (0, "")
+    stored = [row.configuration.parameters.get("gains") for row in sim.read_results("r.csv")]
+    assert stored == [4, None, 2]
+    assert (
+        'no --gains. Leave it out, or choose the channel "rayleigh"' in run(f"{line} --gains 2")[2]
+    )
+    assert "--gains must be at most n = 16" in run(f"{line} --channel rayleigh --gains 17")[2]
 
 
 class Tagged(sim.CodeLink):

@@ -34,6 +34,8 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
         default="awgn",
         help=f"{channels} (default: awgn)",
     )
+    text = "Rayleigh gains in a word, each for a stretch of its bits (default: one for each bit)"
+    add("--gains", type=int, metavar="G", help=text)
     text = f"pilot symbols in a frame, if the gain is unknown (default: {UnknownGain.pilots})"
     add("--pilots", type=int, metavar="P", help=text)
     text = f"gains to weigh there; 1 trusts the estimate (default: {UnknownGain.hypotheses})"
@@ -61,7 +63,7 @@ def link_from(options: Namespace) -> Any:
     from sionna_gscl.sim.link.built_in import CodeLink  # late, so that --help answers at once
 
     names = ["list_size", "stop_ratio", "max_work", "precision"]
-    names += ["channel", "pilots", "hypotheses", "device"]
+    names += ["channel", "gains", "pilots", "hypotheses", "device"]
     return CodeLink(code_from(options), **given(**{name: getattr(options, name) for name in names}))
 
 

@@ -48,6 +48,9 @@ class CodeLink:
         power 1 that the receiver knows. "hard" keeps only the signs after AWGN. "phase" and
         "block-rayleigh" send QPSK, with one phase or one Rayleigh gain a frame that the receiver
         does not know.
+    gains : int or None
+        On "rayleigh", how many independent gains a word sees, each in a stretch of its own: bit j
+        sees gain `j * gains // n`. None means one for each bit.
     pilots : int or None
         With an unknown gain, the number of pilot symbols in a frame; None means 4. Their energy
         counts in Eb.
@@ -73,6 +76,7 @@ class CodeLink:
         *,
         precision: str | None = None,
         channel: str = "awgn",
+        gains: int | None = None,
         pilots: int | None = None,
         hypotheses: int | None = None,
         device: str = "auto",
@@ -80,7 +84,9 @@ class CodeLink:
     ) -> None:
         check_keywords(self, options, EngineKeywords)
         given = Options(list_size=list_size, precision=precision, return_log_ratio=True, **options)
-        through = channel_of(channel, checked_code(code).n, pilots=pilots, hypotheses=hypotheses)
+        through = channel_of(
+            channel, checked_code(code).n, gains=gains, pilots=pilots, hypotheses=hypotheses
+        )
         self._chain = chain = Chain(code, through, given)
         if code.k < 1 or code.n_polar < 2:
             raise ValueError("A link needs at least one payload bit, and n of at least 2.")

@@ -24,11 +24,23 @@ class Awgn(Channel):
         return (y,)
 
 
+@dataclass
 class Rayleigh(Awgn):
+    gains: int | None = None
+
     summary = "the bits also fade, by gains that the receiver knows"
 
+    def __post_init__(self) -> None:
+        if self.gains is not None:
+            self.gains = whole_number("gains", self.gains, minimum=1)
+            if self.gains > self.n:
+                raise ValueError(f"{arg('gains')} must be at most n = {self.n}, got {self.gains}.")
+
     def receive(self, xp: Backend, x: Array, amplitude: Array, noise: Noise) -> Arrays:
-        return super().receive(xp, x, amplitude * noise.exponential(self.n) ** 0.5, noise)
+        faded = amplitude * noise.exponential(self.gains or self.n) ** 0.5
+        if self.gains:
+            faded = xp.take(faded, np.arange(self.n) * self.gains // self.n, 1)
+        return super().receive(xp, x, faded, noise)
 
 
 class Hard(Awgn):
