@@ -16,7 +16,10 @@ from sionna.phy.utils import sim_ber
 from sionna_gscl import polar_code, sim
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.decoding.backend import NumpyBackend
+from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.engines.cpu.gaussian import box_muller
+from sionna_gscl.sim.link.chain import Channel
+from sionna_gscl.sim.link.channels import CHANNELS
 from sionna_gscl.sim.link.randomness import SeededNoise, columns_of
 
 RUN = {"max_frames": 100_000, "seed": 1, "progress": False}
@@ -222,3 +225,44 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
     environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536", "NUMBA_NUM_THREADS": "1"}
     new_pages = int(subprocess.check_output([sys.executable, "-c", script], env=environment))
     assert new_pages < 500  # the LLRs alone fill 1,250
+
+
+@pytest.mark.parametrize("saved", [{}, {"guard": "earlier"}])
+def test_counts_of_another_version_of_the_decoder_are_kept_apart(saved, run, monkeypatch):
+    line = "simulate --code pac --n 16 --k 6 --ebno 6 --channel rayleigh --out r.csv --gains"
+    monkeypatch.setattr(Decoder, "parameters", saved)
+    assert run(f"{line} 4 --max-frames 100")[2] == ""
+    monkeypatch.setattr(Decoder, "parameters", {"guard": "later"})
+    assert run(f"{line} 2 --max-frames 10")[2] == ""
+    assert "another version of its decoder" in run(f"{line} 4 --max-frames 10")[2]
+    assert run(f"{line} 4 --max-frames 20")[2] == ""
+    assert [row.frames for row in sim.read_results("r.csv")] == [100, 10, 20]
+
+
+def test_a_channel_object_may_bring_its_own_receiver(monkeypatch):
+    class Loudness(float):
+        pass
+
+    class OnSymbols(Decoder):
+        def run(self, xp, task, y, amplitude):
+            return super().run(xp, task, 2 * amplitude * y)
+
+    class Loud(Channel):
+        name, gives_llrs = "loud", False
+        parameters = property(lambda self: {"loudness": float(self.given)})
+
+        def receiver(self, code, options):
+            return OnSymbols(code, options, payload_only=True)
+
+        def receive(self, xp, x, amplitude, noise):
+            return self.given * amplitude * x + noise.normal(self.n), self.given * amplitude
+
+    monkeypatch.setitem(CHANNELS, Loudness, Loud)
+    link = sim.CodeLink(polar_code([0, 1, 2], 4), channel=Loudness(2), device="cpu")
+    (result,) = sim.simulate(link, -4, **RUN, rare=8)
+    wanted = repetition_error_rate("awgn", 10**-0.4)
+    assert (result.tep, result.uep_rare) == pytest.approx((wanted, wanted), rel=0.05)
+    assert (result.configuration.channel, result.configuration.parameters) == (
+        "loud",
+        {"loudness": 2},
+    )

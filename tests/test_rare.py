@@ -14,7 +14,7 @@ from scipy.stats import norm
 from sionna.phy import config
 
 from sionna_gscl import GSCLDecoder, nr_code, pac_code, sim
-from sionna_gscl.sim.link.channels import CHANNELS
+from sionna_gscl.sim.link.channels import NAMED
 from sionna_gscl.sim.results.intervals import runs_interval
 from sionna_gscl.sim.run.splitting import Splitting
 
@@ -64,7 +64,7 @@ def test_errors_of_a_single_payload_count_by_its_share():
     assert_near(result, norm.sf(5) / 2, 1.25)
 
 
-@pytest.mark.parametrize("channel", [name for name in CHANNELS if not CHANNELS[name].has_ties])
+@pytest.mark.parametrize("channel", [name for name in NAMED if not NAMED[name].has_ties])
 @pytest.mark.filterwarnings("ignore:.*contradict")
 def test_every_channel_agrees_with_plain_counting(channel):
     link = sim.CodeLink(pac_code(6, 16), 2, channel=channel)

@@ -76,7 +76,10 @@ class Decoder:
     @property
     def stop(self) -> float | None:
         """The ratio at which an adaptive decoder stops, which its own threshold may raise."""
-        stop, threshold = self.options.stop_ratio, self.options.threshold
+        return self.stop_for(self.options.threshold)
+
+    def stop_for(self, threshold: float | None) -> float | None:
+        stop = self.options.stop_ratio
         return None if stop is None else max(stop, self._limit(threshold))
 
     @property

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,9 @@ from sionna_gscl.sim.link.chain import Chain, Channel
 from sionna_gscl.sim.link.channels import channel_of
 from sionna_gscl.sim.link.devices import uses_gpu
 from sionna_gscl.sim.link.host import HostLink
+from sionna_gscl.sim.link.interface import Link, Steering
+from sionna_gscl.sim.link.outputs import outcomes_of
+from sionna_gscl.sim.results.counts import Outcomes
 from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.rows import Configuration
 
@@ -146,7 +150,7 @@ class CodeLink:
         """What identifies this link in results and their files."""
         decoder, channel, code = self._chain.decoder, self._chain.channel, self._chain.code
         own = {name: value for name, value in channel.parameters.items() if value is not None}
-        columns = {name: own.pop(name, None) for name in ("pilots", "hypotheses")}
+        columns: dict[str, Any] = {name: own.pop(name, None) for name in ("pilots", "hypotheses")}
         return Configuration(
             label,
             code.n,
@@ -213,3 +217,51 @@ class AwgnLink(CodeLink):
         super().__init__(
             code, list_size, precision=precision, channel=channel, device=device, **options
         )
+
+
+class BuiltInLink(Link):
+    """A `CodeLink`. A subclass with a `__call__` of its own is run as any function is."""
+
+    mc_fun: CodeLink
+
+    @property
+    def is_built_in(self) -> bool:
+        return type(self.mc_fun) in (CodeLink, AwgnLink)  # a subclass may differ in any way
+
+    def draw(self, frames: int, ebno_db: float, seed: int) -> Outcomes:
+        if host := self.mc_fun.on_host():
+            return outcomes_of(host(frames, ebno_db, seed))
+        return super().draw(frames, ebno_db, seed)
+
+    def steering(self) -> Steering:
+        link, chain = self.mc_fun, self.mc_fun._chain
+        if type(link).__call__ is not CodeLink.__call__:
+            return super().steering()
+        if chain.channel.has_ties:
+            raise ValueError(
+                f"Rare errors cannot be counted on the channel {chain.channel.name!r}: there, many "
+                "frames share one ratio, so a small move of the noise shows no way towards errors. "
+                "Count plain frames, or use an exact decoder and its posterior UEP."
+            )
+        return Steering.of(link.from_noise, chain.code.k, link.noise_size)
+
+    def stop_for(self, threshold: float) -> float | None:
+        return self.mc_fun._chain.decoder.stop_for(threshold)
+
+    def stopping_at(self, nats: float | None) -> Link:
+        if nats == self.configuration.stop_ratio:
+            return self
+        return BuiltInLink(self.mc_fun.stopping_at(nats), None, None, self.configuration.label)
+
+    def without_version(self, saved: Configuration) -> Configuration:
+        names = self.mc_fun._chain.channel.parameters
+        of_channel = {name: value for name, value in saved.parameters.items() if name in names}
+        # Version 0.2 left this word out, and its adaptive lists had other stages.
+        decoder = saved.decoder.removeprefix("adaptive ")
+        return replace(saved, decoder=decoder, parameters=of_channel)
+
+    def _describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
+        known = self.mc_fun.configuration(label)
+        if n not in (None, known.n) or is_exact not in (None, known.is_exact):
+            raise ValueError("The built-in link knows its own n and is_exact; leave them out.")
+        return known

@@ -5,7 +5,7 @@ import os
 import sys
 
 from sionna_gscl import frontend
-from sionna_gscl.arguments import choice
+from sionna_gscl.arguments import arg, choice
 
 DEVICES = ("auto", "cpu", "gpu")
 
@@ -16,7 +16,7 @@ def uses_gpu(device: str) -> bool:
     is_found = _has_gpu()
     if device == "gpu" and not is_found:
         raise ValueError(
-            'device is "gpu", but that takes TensorFlow with a GPU that it can see; with PyTorch '
+            f"{arg('device', 'gpu')} takes TensorFlow with a GPU that it can see; with PyTorch "
             'the decoder always runs on the CPU. Choose "cpu", or "auto", with which each worker '
             "of a cluster decides for itself."
         )

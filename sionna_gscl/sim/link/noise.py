@@ -1,14 +1,15 @@
 """A user's receiver as a function of its noise, which is what counting rare errors needs."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from sionna_gscl import frontend
 from sionna_gscl.arguments import whole_number
+from sionna_gscl.decoding.backend import Array, Arrays
 from sionna_gscl.decoding.options import DTYPES, precision_or_default
+from sionna_gscl.sim.link.interface import Link, McFun, Steering
+from sionna_gscl.sim.link.outputs import outcomes_of
+from sionna_gscl.sim.results.counts import Outcomes
+from sionna_gscl.sim.results.rows import Configuration
 
 _CHECKED_FRAMES = 2000
 
@@ -46,36 +47,32 @@ class NoiseLink:
     (0, '1e-06')
     """
 
-    def __init__(self, function: Callable[..., Any], k: int, n: int, noise_size: int) -> None:
+    def __init__(self, function: McFun, k: int, n: int, noise_size: int) -> None:
         if not callable(function):
             raise TypeError(f"function must take (b, z, ebno_db), but {function!r} is no function.")
         self.function, self.noise_size = function, whole_number("noise_size", noise_size, 1)
         self.k, self.n = whole_number("k", k, 1), whole_number("n", n, 1)
         self._dtype, self._is_checked = DTYPES[precision_or_default(None)], False
 
-    def __call__(self, batch_size: int, ebno_db: Any) -> tuple[NDArray[Any], ...]:
+    def __call__(self, batch_size: int, ebno_db: Array) -> Arrays:
         """`(b, b_hat, log_ratio)` for random frames, which Sionna's `config.seed` fixes."""
         rng = getattr(frontend.sionna_config(), "np_rng", None)
         return self._draw(int(batch_size), float(ebno_db), rng)
 
-    def on_host(self) -> Callable[..., tuple[NDArray[Any], ...]] | None:
-        """The link as a function of frames, Eb/N0 and a seed, unless a subclass has changed it."""
-        return self._draw if type(self).__call__ is NoiseLink.__call__ else None
-
-    def from_noise(self, b: NDArray[Any], z: NDArray[Any], ebno_db: float) -> tuple[Any, ...]:
+    def from_noise(self, b: Array, z: Array, ebno_db: float) -> Arrays:
         """The function's `(b_hat, log_ratio)`, as arrays."""
         if not self._is_checked:
             self._check_repeatable(b[:_CHECKED_FRAMES], z[:_CHECKED_FRAMES], ebno_db)
             self._is_checked = True
         return self._outputs(b, z, ebno_db)
 
-    def _draw(self, frames: int, ebno_db: float, seed: Any) -> tuple[NDArray[Any], ...]:
+    def _draw(self, frames: int, ebno_db: float, seed: int | np.random.Generator | None) -> Arrays:
         rng = np.random.default_rng(seed)
         b = rng.integers(0, 2, (frames, self.k)).astype(self._dtype)
         z = rng.standard_normal((frames, self.noise_size), np.dtype(self._dtype))
         return b, *self.from_noise(b, z, ebno_db)
 
-    def _check_repeatable(self, b: NDArray[Any], z: NDArray[Any], ebno_db: float) -> None:
+    def _check_repeatable(self, b: Array, z: Array, ebno_db: float) -> None:
         """The frames are reversed the second time, which also exposes a fixed seed."""
         first = np.column_stack(self._outputs(b, z, ebno_db))
         again = np.column_stack(self._outputs(b[::-1], z[::-1], ebno_db))[::-1]
@@ -87,7 +84,7 @@ class NoiseLink:
                 "and fading from z, and raise noise_size to cover them."
             )
 
-    def _outputs(self, b: NDArray[Any], z: NDArray[Any], ebno_db: float) -> tuple[Any, ...]:
+    def _outputs(self, b: Array, z: Array, ebno_db: float) -> Arrays:
         # It gets copies, which it is free to change.
         outputs = self.function(b.astype(self._dtype, "C"), z.astype(self._dtype, "C"), ebno_db)
         arrays = tuple(map(_as_array, outputs)) if isinstance(outputs, tuple | list) else ()
@@ -100,5 +97,26 @@ class NoiseLink:
         return arrays
 
 
-def _as_array(values: Any) -> NDArray[Any]:
+class GivenNoiseLink(Link):
+    """A `NoiseLink`. A subclass with a `__call__` of its own is run as any function is."""
+
+    mc_fun: NoiseLink
+
+    def draw(self, frames: int, ebno_db: float, seed: int) -> Outcomes:
+        if type(self.mc_fun).__call__ is not NoiseLink.__call__:
+            return super().draw(frames, ebno_db, seed)
+        return outcomes_of(self.mc_fun._draw(frames, ebno_db, seed))
+
+    def steering(self) -> Steering:
+        if type(self.mc_fun).__call__ is not NoiseLink.__call__:
+            return super().steering()
+        return Steering.of(self.mc_fun.from_noise, self.mc_fun.k, self.mc_fun.noise_size)
+
+    def _describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
+        if n not in (None, self.mc_fun.n):
+            raise ValueError(f"This NoiseLink has n = {self.mc_fun.n}, not {n}; leave n out.")
+        return super()._describe(self.mc_fun.n, is_exact, label)
+
+
+def _as_array(values: Array) -> Array:
     return np.asarray(values.detach().cpu() if hasattr(values, "detach") else values)

@@ -5,23 +5,21 @@ import functools
 import io
 import pickle
 import threading
-from typing import Any
 
 import cloudpickle
 
 from sionna_gscl import frontend
-from sionna_gscl.sim.link import CodeLink
-from sionna_gscl.sim.run.batch import Link, in_precision
+from sionna_gscl.sim.link.interface import Link
+from sionna_gscl.sim.link.seeding import in_precision
 
 _UNPACKING = threading.Lock()
 
 
-def pack(mc_fun: Link) -> tuple[bytes, bool]:
+def pack(link: Link, may_hold_blocks: bool = True) -> tuple[bytes, bool]:
     """The pickle, and whether the worker needs Sionna to open it."""
-    buffer, has_sionna = io.BytesIO(), frontend.sionna_config() is not None
-    needs_sionna = has_sionna and type(mc_fun).__module__ != CodeLink.__module__
+    buffer, needs_sionna = io.BytesIO(), may_hold_blocks and frontend.sionna_config() is not None
     try:
-        (_Packer if needs_sionna else cloudpickle.Pickler)(buffer).dump(mc_fun)
+        (_Packer if needs_sionna else cloudpickle.Pickler)(buffer).dump(link)
     except (pickle.PicklingError, TypeError, AttributeError, RuntimeError) as error:
         raise TypeError(
             f"mc_fun cannot be sent to the workers ({error}). Build what cannot be pickled "
@@ -43,7 +41,7 @@ def _unpack_once(packed: tuple[bytes, bool], precision: str) -> Link:
         return _Unpacker(io.BytesIO(data)).load()
 
 
-def _shared_state() -> dict[str, Any]:
+def _shared_state() -> dict[str, object]:
     framework = frontend.load("running")
     config = framework.config
     plain = {"config": config, "np_rng": config.np_rng, "py_rng": config.py_rng}
@@ -58,14 +56,14 @@ class _Packer(cloudpickle.Pickler):
         self._names = {id(state): name for name, state in _shared_state().items()}
         self._reduce = frontend.load("pickling").reduce
 
-    def persistent_id(self, value: Any) -> str | None:
+    def persistent_id(self, value: object) -> str | None:
         return self._names.get(id(value))
 
-    def reducer_override(self, value: Any) -> Any:
+    def reducer_override(self, value: object) -> object:
         reduced = self._reduce(value)
         return super().reducer_override(value) if reduced is NotImplemented else reduced
 
 
 class _Unpacker(pickle.Unpickler):
-    def persistent_load(self, name: str) -> Any:
+    def persistent_load(self, name: str) -> object:
         return _shared_state()[name]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from sionna_gscl.arguments import warn
 from sionna_gscl.sim.results.counts import Counts, Stretch
@@ -30,7 +29,7 @@ class Point:
             yield from self._run(group, onwards, is_enough)
         yield from self._catch_up()
         groups = self._groups()
-        if len(groups) > len({self._experiment.stop_for(group[0]) for group in groups}):
+        if len(groups) > len({self._experiment.link.stop_for(group[0]) for group in groups}):
             warn(
                 f"The thresholds at {self.rows[groups[0][0]].ebno_db:g} dB have not all seen the "
                 "same frames, since the saved ones could not be drawn again. Each rate is valid, "
@@ -39,9 +38,9 @@ class Point:
 
     def count_rare(self, seed: int) -> Iterator[None]:
         """Give the rows that are asked for all their runs of splitting. Pause after each run."""
-        groups: dict[Any, list[Result]] = {}
+        groups: dict[tuple[float | None, int], list[Result]] = {}
         for row in map(self.rows.__getitem__, sorted(self._asked)):
-            key = self._experiment.stop_for(row.threshold), len(row.rare_runs)
+            key = self._experiment.link.stop_for(row.threshold), len(row.rare_runs)
             groups.setdefault(key, []).append(row)
         for (stop, done), rows in groups.items():
             thresholds = [row.threshold for row in rows]
@@ -59,9 +58,9 @@ class Point:
                 yield from self._run(group, stretch)
 
     def _groups(self) -> list[list[float]]:
-        groups: dict[Any, list[float]] = {}
+        groups: dict[object, list[float]] = {}
         for threshold, row in sorted(self.rows.items()):
-            key = row.frames, row.batches, row.errors, self._experiment.stop_for(threshold)
+            key = row.frames, row.batches, row.errors, self._experiment.link.stop_for(threshold)
             groups.setdefault(key, []).append(threshold)
         return [group for group in groups.values() if self._asked.intersection(group)]
 
@@ -72,7 +71,7 @@ class Point:
         for counts in self._experiment.run_frames(
             rows[0].ebno_db,
             group,
-            self._experiment.stop_for(group[0]),
+            self._experiment.link.stop_for(group[0]),
             Counts.side_by_side([self._with_history(rows[0]), *rows[1:]]),
             stretch,
             lambda: is_enough([self.rows[t] for t in asked]),

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sionna_gscl import frontend
-from sionna_gscl.arguments import warn, whole_number
+from sionna_gscl.arguments import arg, warn, whole_number
+from sionna_gscl.sim.link.interface import Link
 from sionna_gscl.sim.results.file import ResultsFile
 from sionna_gscl.sim.results.rows import Configuration, Result
-from sionna_gscl.sim.run.experiment import Experiment
 
 Out = str | os.PathLike[str] | None
 
@@ -22,22 +22,22 @@ _RUNNING_PER_SAVING = 30  # a large file is saved less often
 class SavedRun:
     """The `configuration`, `rows` and `seed` to go on from. Without `out`, nothing is saved."""
 
-    def __init__(self, out: Out, experiment: Experiment, seed: int | None) -> None:
-        configuration = experiment.configuration
+    def __init__(self, out: Out, link: Link, seed: int | None) -> None:
+        configuration = link.configuration
         if out is not None and not (configuration.label or configuration.decoder):
             raise ValueError(
                 "Give your link a label: in a results file, nothing else identifies it."
             )
         seed = None if seed is None else whole_number("seed", seed)
         self._file = None if out is None else ResultsFile(out)
-        if self._file and experiment.is_built_in:
+        if self._file and link.is_built_in:
             configuration = _with_one_label(self._file, configuration, seed)
 
         in_file = self._file.rows if self._file else []
         self.configuration = configuration
         self.rows = [row for row in in_file if row.configuration == configuration]
-        if configuration.stop_ratio is not None and not self.rows:
-            _point_out_older_stages(in_file, configuration)
+        if not self.rows:
+            _point_out_other_versions(in_file, link)
         seeds = [seed for row in self.rows for seed in row.seeds]
         self.seed = seed if seed is not None else seeds[-1] if seeds else _new_seed()
         self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
@@ -60,12 +60,13 @@ def _new_seed() -> int:
     return frontend.load("running").draw_seed()
 
 
-def _point_out_older_stages(rows: list[Result], wanted: Configuration) -> None:
-    twins = (replace(row.configuration, label=wanted.label) for row in rows)
-    if replace(wanted, decoder=wanted.decoder.removeprefix("adaptive ")) in twins:
+def _point_out_other_versions(rows: list[Result], link: Link) -> None:
+    wanted = link.without_version(link.configuration)
+    saved = {replace(row.configuration, label=wanted.label) for row in rows}
+    if wanted.decoder and wanted in map(link.without_version, saved - {link.configuration}):
         print(
-            "The saved counts are of the adaptive list of version 0.2, which had other stages. "
-            "They are kept, and a new run starts beside them.",
+            "The saved counts of this link are of another version of its decoder. They are kept, "
+            "and a new run starts beside them.",
             file=sys.stderr,
         )
 
@@ -79,7 +80,7 @@ def _with_one_label(file: ResultsFile, wanted: Configuration, seed: int | None) 
     if len(twins) > 1:
         warn(
             "This link is saved under several labels, so a further run starts. To rename one "
-            "instead, give its seed too."
+            f"instead, give its {arg('seed')} too."
         )
         return wanted
     (twin,) = twins

@@ -4,23 +4,24 @@ import math
 import sys
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sionna_gscl.arguments import warn, whole_number
+from sionna_gscl.sim.link.interface import McFun
+from sionna_gscl.sim.link.kinds import as_link
 from sionna_gscl.sim.results.rows import Result
-from sionna_gscl.sim.run.batch import Link
-from sionna_gscl.sim.run.experiment import Experiment, checked_ebno
+from sionna_gscl.sim.run.experiment import Client, Experiment, checked_ebno
 from sionna_gscl.sim.run.point import Point
 from sionna_gscl.sim.run.saving import Out, SavedRun
 from sionna_gscl.sim.run.splitting import why_no_estimate
+from sionna_gscl.sim.run.stops import warn_if_below
 from sionna_gscl.threshold import checked_threshold
 
 
 def simulate(
-    mc_fun: Link,
+    mc_fun: McFun,
     ebno_dbs: ArrayLike,
     thresholds: ArrayLike = (-np.inf,),
     *,
@@ -34,7 +35,7 @@ def simulate(
     seed: int | None = None,
     out: Out = None,
     label: str = "",
-    client: Any = None,
+    client: Client = None,
     progress: bool = True,
 ) -> list[Result]:
     """Measure the total and undetected error probabilities (TEP and UEP) of a link.
@@ -88,12 +89,11 @@ def simulate(
     >>> strict.uep < loose.uep, strict.tep > loose.tep
     (True, True)
     """
-    experiment = Experiment(
-        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, rare
-    )
+    link = as_link(mc_fun, n, is_exact, label)
+    experiment = Experiment(link, max_frames, batch_size, client, progress, rare)
     most_errors = _checked_limit("target_errors", target_errors)
     most_undetected = _checked_limit("target_undetected", target_undetected)
-    length, precision = experiment.configuration.n, experiment.precision
+    length, precision = link.configuration.n, link.precision
     tests = list(
         dict.fromkeys(checked_threshold(t, length, precision) for t in np.ravel(thresholds))
     )
@@ -101,7 +101,7 @@ def simulate(
     if not (ebnos and tests):
         raise ValueError("Give at least one Eb/N0 and one threshold.")
 
-    saved = SavedRun(out, experiment, seed)
+    saved = SavedRun(out, link, seed)
     rows = {
         db: [Result(configuration=saved.configuration, ebno_db=db, threshold=t) for t in tests]
         for db in ebnos
@@ -125,9 +125,9 @@ def simulate(
     finally:
         saved.save(all_rows())
     results = [point.rows[threshold] for point in points for threshold in tests]
-    experiment.warn_of_stop(results)
+    warn_if_below(experiment.earliest_stop, max(result.nats for result in results))
     if refuted := next((r for r in results if r.posterior_status == "contradicted"), None):
-        warn(experiment.contradiction(refuted) + " Trust the counted uep.")
+        warn(link.contradiction(refuted) + " Trust the counted UEP.")
     for result in results if rare else ():
         if result.uep_rare is None:
             warn(why_no_estimate(result))

@@ -8,12 +8,13 @@ the frames, and breeds new ones from them by random moves of z that keep the sco
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sionna_gscl.sim.link import CodeLink, NoiseLink
+from sionna_gscl.arguments import arg
+from sionna_gscl.decoding.backend import Array
+from sionna_gscl.sim.link.interface import Link
 from sionna_gscl.sim.results.counts import accepted
 from sionna_gscl.sim.results.intervals import runs_interval
 from sionna_gscl.sim.results.rows import Result
@@ -29,7 +30,7 @@ SMALLEST_CHANCE = 1e-20
 
 @dataclass(frozen=True)
 class Splitting:
-    """One independent run, as a task that gives the same result wherever it runs.
+    """One independent run, as a job that gives the same result wherever it runs.
 
     It goes on until it has reached all `limits` on the log-ratio, or until the UEP at the next
     one is known to be below `floor`.
@@ -38,11 +39,10 @@ class Splitting:
     seed: int
     ebno_db: float
     number: int
-    precision: str
     limits: tuple[float, ...]
     floor: float
 
-    def run(self, link: Any) -> NDArray[np.float64]:
+    def run(self, link: Link) -> NDArray[np.float64]:
         """An estimate of the UEP at each limit, or infinity where the run did not get that far."""
         rng = np.random.default_rng(stream(self.seed, self.ebno_db, self.number, 1))
         frames, limits = _Population(link, self.ebno_db, rng), np.array(self.limits)
@@ -63,14 +63,14 @@ class Splitting:
 class _Population:
     """The frames of one level: every state that each chain has passed through."""
 
-    def __init__(self, link: Any, ebno_db: float, rng: np.random.Generator) -> None:
-        self._link, self._ebno_db, self._rng, self._step = link, ebno_db, rng, 0.6
-        k = link.code.k if isinstance(link, CodeLink) else link.k
-        self._stop: Any = link.configuration("").stop_ratio if isinstance(link, CodeLink) else None
-        self._fixed = None if self._stop is None else link.stopping_at(None)
-        shape = _MOVES, min(_CHAINS, _MOST_NUMBERS // _MOVES // link.noise_size)
+    def __init__(self, link: Link, ebno_db: float, rng: np.random.Generator) -> None:
+        self._steering, self._ebno_db, self._rng, self._step = link.steering(), ebno_db, rng, 0.6
+        self._stop = link.configuration.stop_ratio
+        self._fixed = link.stopping_at(None)
+        k, size = self._steering.k, self._steering.noise_size
+        shape = _MOVES, min(_CHAINS, _MOST_NUMBERS // _MOVES // size)
         self._b = rng.integers(0, 2, (*shape, k), np.uint8)
-        self._z = rng.standard_normal((*shape, link.noise_size), np.float32)
+        self._z = rng.standard_normal((*shape, size), np.float32)
         decoded = map(self._decoded, self._b, self._z)
         self.score, self._is_wrong = map(np.array, zip(*decoded, strict=True))
 
@@ -100,52 +100,46 @@ class _Population:
             self._step = min(1, self._step * math.exp(stays.mean() - _SHARE_OF_MOVES_KEPT))
         return self._step > _SMALLEST_STEP
 
-    def _decoded(self, b: NDArray[Any], z: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-        b_hat, log_ratio = self._link.from_noise(b, z, self._ebno_db)
-        is_wrong, log_ratio = (b != b_hat).any(1), log_ratio.astype(np.float64)
+    def _decoded(self, b: Array, z: Array) -> tuple[Array, Array]:
+        log_ratio, is_wrong, _ = self._steering.run(b, z, self._ebno_db)
+        log_ratio = log_ratio.astype(np.float64)
         # An adaptive list's ratios pile up at its stop, where the chains would get stuck. So a
         # right frame that may have stopped early is scored by the longest list.
-        if self._fixed and (rows := ~is_wrong & (log_ratio >= self._stop)).any():
-            log_ratio[rows] = self._fixed.from_noise(b[rows], z[rows], self._ebno_db)[1]
+        if self._stop is not None and (rows := ~is_wrong & (log_ratio >= self._stop)).any():
+            log_ratio[rows] = self._fixed.steering().run(b[rows], z[rows], self._ebno_db).log_ratio
         return np.fmax(np.where(is_wrong, log_ratio, -abs(log_ratio)), -np.inf), is_wrong
 
 
+def is_refuted_by_count(result: Result) -> bool:
+    """Whether the runs agree with each other, but the plain frames show more errors."""
+    return result.uep_rare is None and runs_interval(result.rare_runs) is not None
+
+
 def why_no_estimate(result: Result) -> str:
-    where = f"There is no uep_rare at {result.ebno_db:g} dB and T = {result.threshold:g}"
-    if ends := runs_interval(result.rare_runs):
+    where = f"There is no rare UEP at {result.ebno_db:g} dB and T = {result.threshold:g}"
+    if is_refuted_by_count(result):
         return (
-            f"{where}: splitting found at most {ends[1]:.1g}, but the plain frames show "
-            f"{result.uep:.1g}. So the link makes errors that no low ratio announces, which "
-            "splitting can miss. Count plain frames, without rare."
+            f"{where}: splitting found {np.mean(result.rare_runs):.1g}, but the plain frames "
+            f"show {result.uep:.1g}. So the link makes errors that no low ratio announces, "
+            f"which splitting can miss. Count plain frames, without {arg('rare', True)}."
         )
     if 0 < max(result.rare_runs) < math.inf:
         return (
             f"{where}: its runs disagree too much, from {min(result.rare_runs):.1g} to "
-            f"{max(result.rare_runs):.1g}. Take more, as with rare={4 * len(result.rare_runs)}."
+            f"{max(result.rare_runs):.1g}. Take more, as with {arg('rare', 4 * len(result.rare_runs))}."
         )
     return (
         f"{where}: the chains stopped moving before they reached such errors. Either the UEP is "
         f"below {SMALLEST_CHANCE:g}, or many frames share one ratio, as when LLRs are clipped or "
         "quantised, or at the stop of an adaptive list in your own link. Try a lower Eb/N0 or "
-        "threshold, or a higher stop_ratio."
+        f"threshold, or a higher {arg('stop_ratio')}."
     )
 
 
-def check_link(link: Any) -> None:
+def check_link(link: Link) -> None:
     """Refuse a link whose rare errors splitting cannot count."""
-    if type(link).__call__ not in (CodeLink.__call__, NoiseLink.__call__):
-        raise TypeError(
-            "Counting rare errors steers the noise of each frame, which this link draws for "
-            "itself. Write it as a sim.NoiseLink, whose function is given the noise."
-        )
-    if isinstance(link, CodeLink) and link.channel.has_ties:
+    if (size := link.steering().noise_size) > _MOST_NOISE:
         raise ValueError(
-            f"Rare errors cannot be counted on the channel {link.channel.name!r}: there, many "
-            "frames share one ratio, so a small move of the noise shows no way towards errors. "
-            "Count plain frames, or use an exact decoder and its uep_posterior."
-        )
-    if link.noise_size > _MOST_NOISE:
-        raise ValueError(
-            f"A frame of this link takes {link.noise_size:,} random numbers, but rare errors are "
+            f"A frame of this link takes {size:,} random numbers, but rare errors are "
             f"counted only up to {_MOST_NOISE:,}. Simulate a shorter frame."
         )

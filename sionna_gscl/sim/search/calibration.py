@@ -1,17 +1,18 @@
 """The smallest threshold that meets a target UEP."""
 
 import math
-from typing import Any
 
+from sionna_gscl.arguments import arg
+from sionna_gscl.sim.link.interface import McFun
+from sionna_gscl.sim.link.kinds import as_link
 from sionna_gscl.sim.results.rows import Result
-from sionna_gscl.sim.run.batch import Link
-from sionna_gscl.sim.run.experiment import Experiment, checked_ebno
+from sionna_gscl.sim.run.experiment import Client, Experiment, checked_ebno
 from sionna_gscl.sim.run.saving import Out
 from sionna_gscl.sim.search.certifier import USELESS_TEP, Certifier
 
 
 def calibrate(
-    mc_fun: Link,
+    mc_fun: McFun,
     ebno_db: float,
     target_uep: float,
     *,
@@ -23,7 +24,7 @@ def calibrate(
     seed: int | None = None,
     out: Out = None,
     label: str = "",
-    client: Any = None,
+    client: Client = None,
     progress: bool = True,
 ) -> Result:
     """Find the smallest T, in steps of 0.01 nats, whose UEP interval ends below `target_uep`.
@@ -57,9 +58,8 @@ def calibrate(
     >>> round(answer.threshold, 1), answer.uep_posterior_interval[1] <= 1e-6
     (0.4, True)
     """
-    experiment = Experiment(
-        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, rare
-    )
+    link = as_link(mc_fun, n, is_exact, label)
+    experiment = Experiment(link, max_frames, batch_size, client, progress, rare)
     ebno_db = checked_ebno(ebno_db)
     certifier = Certifier(experiment, target_uep, out, seed)
     scan = certifier.scan(ebno_db, -math.inf)
@@ -67,9 +67,9 @@ def calibrate(
     certifier.ends_trust(scan)
     if (found := certifier.as_deployed(scan)) is None:
         raise ValueError(
-            f"No threshold that {experiment.precision} precision covers shows a UEP below "
-            f"{certifier.target:g} in {experiment.max_frames:,} frames. Raise max_frames, or check "
-            "the LLRs' scale."
+            f"No threshold that {link.precision} precision covers shows a UEP below "
+            f"{certifier.target:g} in {experiment.max_frames:,} frames. Raise "
+            f"{arg('max_frames')}, or check the LLRs' scale."
         )
     if found.tep > USELESS_TEP:
         raise ValueError(

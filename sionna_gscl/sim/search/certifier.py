@@ -2,16 +2,16 @@
 
 import bisect
 import math
-from typing import Any
 
 import numpy as np
 
-from sionna_gscl.arguments import real_number, warn
-from sionna_gscl.sim.results.intervals import frames_to_show, runs_interval
+from sionna_gscl.arguments import arg, real_number, warn
+from sionna_gscl.sim.results.intervals import frames_to_show
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.experiment import Experiment
 from sionna_gscl.sim.run.saving import Out, SavedRun
-from sionna_gscl.sim.run.splitting import why_no_estimate
+from sionna_gscl.sim.run.splitting import is_refuted_by_count, why_no_estimate
+from sionna_gscl.sim.run.stops import warn_if_below
 from sionna_gscl.sim.search.finished import FinishedRuns
 from sionna_gscl.sim.search.scan import STEPS_PER_NAT, Scan
 from sionna_gscl.threshold import RATIO_RANGE
@@ -29,18 +29,19 @@ class Certifier:
     With rare errors, `uep_rare` has the last word, and the claim only steers.
     """
 
-    def __init__(self, experiment: Experiment, target: Any, out: Out, seed: int | None) -> None:
+    def __init__(self, experiment: Experiment, target: float, out: Out, seed: int | None) -> None:
         self._experiment, self.is_rare = experiment, experiment.rare_runs > 0
-        self.is_trusted = experiment.configuration.is_exact or self.is_rare
-        self._needs_count = not (self.is_rare or experiment.is_built_in)
-        self.target = checked_target("target_uep", target, experiment.precision)
+        self._link = link = experiment.link
+        self.is_trusted = link.configuration.is_exact or self.is_rare
+        self._needs_count = not (self.is_rare or link.is_built_in)
+        self.target = checked_target("target_uep", target, link.precision)
         self._check_countable()
-        self._finished = FinishedRuns(out, experiment.configuration, self.target)
-        self._saved = SavedRun(out, experiment, self._finished.seed if seed is None else seed)
+        self._finished = FinishedRuns(out, link.configuration, self.target)
+        self._saved = SavedRun(out, link, self._finished.seed if seed is None else seed)
 
     def scan(self, ebno_db: float, threshold: float) -> Scan:
         """An empty scan, of the decoder that a user would run with this threshold."""
-        return Scan(self._experiment, self._saved, ebno_db, self._experiment.stop_for(threshold))
+        return Scan(self._experiment, self._saved, ebno_db, self._link.stop_for(threshold))
 
     def ends_trust(self, scan: Scan) -> bool:
         """Stop trusting the claim if this scan's errors contradict it, and tell if that happened.
@@ -51,7 +52,7 @@ class Certifier:
         result = scan.at(0, 0)
         if self.is_rare or not self.is_trusted or result.posterior_status == "unbiased":
             return False
-        warn(self._experiment.contradiction(result) + " The search goes by the counted uep.")
+        warn(self._link.contradiction(result) + " The search goes by the counted UEP.")
         self.is_trusted = False
         self._check_countable()
         return True
@@ -89,7 +90,7 @@ class Certifier:
         A threshold above an adaptive list's stop raises the stop, and so makes another decoder.
         That one is run in turn, until the threshold found is the one that it was run for.
         """
-        frames, stop_for = self._experiment.max_frames, self._experiment.stop_for
+        frames, stop_for = self._experiment.max_frames, self._link.stop_for
         place = self.least(scan, frames)
         while place is not None and stop_for(scan.thresholds[place]) != scan.stop:
             if stop_for(scan.thresholds[place]) != stop_for(-math.inf):
@@ -103,7 +104,7 @@ class Certifier:
         """Save the answer, and warn if no count bears it out."""
         self._saved.save([answer])
         self._finished.discard()
-        self._experiment.warn_of_stop([answer])
+        warn_if_below(self._experiment.earliest_stop, answer.nats)
         if self._needs_count and answer.uep_interval[1] > self.target:
             warn(
                 "This answer is not certified: it rests on the decoder's claim, which holds only "
@@ -118,28 +119,28 @@ class Certifier:
         # Estimates fall as T rises, up to where the runs ended. Their intervals need not.
         mean = np.mean(scan.rare_runs, 0)
         hopeful = [place for place in range(lowest, len(mean)) if mean[place] <= self.target]
-
-        def passes(place: int) -> bool:
-            ends = runs_interval([run[place] for run in scan.rare_runs])
-            return ends is not None and ends[1] <= self.target
-
-        place = next(filter(passes, hopeful), hopeful[0] if hopeful else int(np.argmax(mean)))
-        # Where plain counting refutes the runs, a higher threshold would only hide that.
-        if not passes(place) or scan.at(place, 0).uep_rare is None:
-            raise ValueError(why_no_estimate(scan.at(place, 0)))
-        return place
+        for place in hopeful:
+            result = scan.at(place, 0)
+            if result.uep_rare_interval and result.uep_rare_interval[1] <= self.target:
+                return place
+            if is_refuted_by_count(result):  # which a higher threshold would only hide
+                break
+        else:
+            result = scan.at(hopeful[0] if hopeful else int(np.argmax(mean)), 0)
+        raise ValueError(why_no_estimate(result))
 
     def _check_countable(self) -> None:
         if not self.is_trusted:
-            remedy = ", or count rare errors with rare=True"
+            remedy = f", or count rare errors with {arg('rare', True)}"
             check_countable("UEP", self.target, self._experiment.max_frames, remedy)
 
 
-def checked_target(name: str, target: Any, precision: str) -> float:
+def checked_target(name: str, target: float, precision: str) -> float:
     value, least = real_number(name, target), math.exp(-RATIO_RANGE[precision])
     if not least < value < 1:
         raise ValueError(
-            f"{name} must lie between {least:.2g} and 1 in {precision} precision, got {value:g}."
+            f"{arg(name)} must lie between {least:.2g} and 1 in {precision} precision, "
+            f"got {value:g}."
         )
     return value
 
@@ -150,5 +151,5 @@ def check_countable(rate: str, target: float, max_frames: int, remedy: str = "")
         raise ValueError(
             f"{max_frames:,} frames cannot show a counted {rate} below {target:g}: that takes "
             f"{needed:,} without one error, and ten times as many for a tight answer. "
-            f"Raise max_frames{remedy}."
+            f"Raise {arg('max_frames')}{remedy}."
         )

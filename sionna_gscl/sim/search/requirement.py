@@ -4,11 +4,11 @@ import bisect
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
+from sionna_gscl.sim.link.interface import McFun
+from sionna_gscl.sim.link.kinds import as_link
 from sionna_gscl.sim.results.rows import Result
-from sionna_gscl.sim.run.batch import Link
-from sionna_gscl.sim.run.experiment import Experiment
+from sionna_gscl.sim.run.experiment import Client, Experiment
 from sionna_gscl.sim.run.saving import Out
 from sionna_gscl.sim.search.certifier import Certifier, check_countable, checked_target
 from sionna_gscl.sim.search.scan import Scan
@@ -22,7 +22,7 @@ _ROUNDS = (64, 16, 4)
 
 
 def required_ebno(
-    mc_fun: Link,
+    mc_fun: McFun,
     target_tep: float,
     target_uep: float,
     *,
@@ -34,7 +34,7 @@ def required_ebno(
     seed: int | None = None,
     out: Out = None,
     label: str = "",
-    client: Any = None,
+    client: Client = None,
     progress: bool = True,
 ) -> Result:
     """Find the least Eb/N0, to 0.05 dB, at which some T keeps both intervals below their targets.
@@ -65,16 +65,15 @@ def required_ebno(
     >>> round(answer.ebno_db)
     4
     """
-    experiment = Experiment(
-        mc_fun, n, is_exact, label, max_frames, batch_size, client, progress, rare, _ROUNDS[0]
-    )
+    link = as_link(mc_fun, n, is_exact, label)
+    experiment = Experiment(link, max_frames, batch_size, client, progress, rare, _ROUNDS[0])
     frames = experiment.max_frames
-    tep = checked_target("target_tep", target_tep, experiment.precision)
+    tep = checked_target("target_tep", target_tep, link.precision)
     check_countable("TEP", tep, frames)
     certifier = Certifier(experiment, target_uep, out, seed)
 
     # No true ratio needs a higher threshold, so a list that stops there is never cut short.
-    ample = threshold_for(certifier.target, experiment.configuration.n)
+    ample = threshold_for(certifier.target, link.configuration.n)
     search = _Search(certifier, tep, frames, ample)
     point, stride = _FIRST, _POINTS_PER_DB
     for share in _ROUNDS:
@@ -87,11 +86,13 @@ def required_ebno(
     if point > _HIGHEST:
         raise ValueError(
             f"Even {_HIGHEST // _POINTS_PER_DB} dB misses the targets, so the link has an error "
-            "floor or ignores ebno_db. Look at its curve with simulate."
+            "floor or ignores its Eb/N0. Look at its curve with simulate."
         )
     if point == _LOWEST:
         raise ValueError(f"Even {_LOWEST // _POINTS_PER_DB} dB meets the targets; lower them.")
-    return certifier.conclude(search.answers[point, certifier.is_trusted])
+    answer = search.answers[point, certifier.is_trusted]
+    assert answer is not None  # since the point has passed
+    return certifier.conclude(answer)
 
 
 @dataclass
@@ -103,7 +104,7 @@ class _Search:
     max_frames: int
     ample_threshold: float
     scans: dict[int, Scan] = field(default_factory=dict)
-    answers: dict[tuple[int, bool], Any] = field(default_factory=dict)
+    answers: dict[tuple[int, bool], Result | None] = field(default_factory=dict)
 
     def passes(self, frames: int, point: int) -> bool:
         """Run `point` up to `frames`, or until even flawless frames could not make it pass."""
@@ -116,7 +117,7 @@ class _Search:
             return can_pass
         if (key := (point, self.certifier.is_trusted)) not in self.answers:
             self.answers[key] = self.certifier.as_deployed(scan)
-        return self.answers[key] is not None and self._meets_tep(self.answers[key])
+        return (answer := self.answers[key]) is not None and self._meets_tep(answer)
 
     def _can_pass(self, scan: Scan, frames: int) -> bool:
         if not scan.counts.frames:

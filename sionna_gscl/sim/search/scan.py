@@ -23,7 +23,7 @@ class Scan:
         self, experiment: Experiment, saved: SavedRun, ebno_db: float, stop: float | None
     ) -> None:
         self._experiment, self._saved, self.ebno_db, self.stop = experiment, saved, ebno_db, stop
-        self.thresholds = _grid(experiment.configuration.n, experiment.precision)
+        self.thresholds = _grid(experiment.link.configuration.n, experiment.link.precision)
         self.counts, self.rare_runs = Counts(), list[list[float]]()
 
     def grow(self, is_enough: Callable[[], bool] = lambda: False) -> None:
