@@ -154,6 +154,17 @@ def test_calibration_goes_by_the_rare_count_and_loses_no_run(tmp_path):
     assert not list(tmp_path.glob(".*.runs"))
 
 
+@pytest.mark.parametrize(("ebno_db", "other"), [(8, {"seed": 2}), (7, {"max_frames": 2000})])
+def test_another_search_leaves_the_runs_of_an_interrupted_one(ebno_db, other, tmp_path):
+    run = RUN | {"out": tmp_path / "r.csv", "label": "bit"}
+    with interrupted_after(5), pytest.raises(KeyboardInterrupt):
+        sim.calibrate(ONE_BIT, 7, 1e-6, **run)
+    sim.calibrate(ONE_BIT, ebno_db, 1e-6, **run | other)
+    with interrupted_after(3):
+        assert sim.calibrate(ONE_BIT, 7, 1e-6, **run | {"seed": None}).seeds == (1,)
+    assert not list(tmp_path.glob(".*.runs"))
+
+
 def test_the_kept_runs_of_a_link_that_has_since_changed_are_not_used(tmp_path):
     run = RUN | {"out": tmp_path / "r.csv", "label": "bit"}
     with interrupted_after(7), pytest.raises(KeyboardInterrupt):

@@ -61,7 +61,7 @@ def calibrate(
     link = as_link(mc_fun, n, is_exact, label)
     experiment = Experiment(link, max_frames, batch_size, client, progress, rare)
     ebno_db = checked_ebno(ebno_db)
-    certifier = Certifier(experiment, target_uep, out, seed)
+    certifier = Certifier(experiment, target_uep, out, seed, f"at {ebno_db} dB")
     scan = certifier.scan(ebno_db, -math.inf)
     scan.grow()
     certifier.ends_trust(scan)

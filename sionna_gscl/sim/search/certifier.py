@@ -29,14 +29,17 @@ class Certifier:
     With rare errors, `uep_rare` has the last word, and the claim only steers.
     """
 
-    def __init__(self, experiment: Experiment, target: float, out: Out, seed: int | None) -> None:
+    def __init__(
+        self, experiment: Experiment, target: float, out: Out, seed: int | None, question: str
+    ) -> None:
+        """`question` tells this search from others for the same link and target."""
         self._experiment, self.is_rare = experiment, experiment.rare_runs > 0
         self._link = link = experiment.link
         self.is_trusted = link.configuration.is_exact or self.is_rare
         self._needs_count = not (self.is_rare or link.is_built_in)
         self.target = checked_target("target_uep", target, link.precision)
         self._check_countable()
-        self._finished = FinishedRuns(out, link.configuration, self.target)
+        self._finished = FinishedRuns(out, link.configuration, self.target, question)
         self._saved = SavedRun(out, link, self._finished.seed if seed is None else seed)
 
     def scan(self, ebno_db: float, threshold: float) -> Scan:

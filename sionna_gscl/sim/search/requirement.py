@@ -70,7 +70,7 @@ def required_ebno(
     frames = experiment.max_frames
     tep = checked_target("target_tep", target_tep, link.precision)
     check_countable("TEP", tep, frames)
-    certifier = Certifier(experiment, target_uep, out, seed)
+    certifier = Certifier(experiment, target_uep, out, seed, f"for a TEP of {tep}")
 
     # No true ratio needs a higher threshold, so a list that stops there is never cut short.
     ample = threshold_for(certifier.target, link.configuration.n)
