@@ -156,6 +156,24 @@ def test_a_lost_scheduler_is_named():
     closing.join()
 
 
+def test_a_restart_is_not_taken_for_a_lost_scheduler(tmp_path):
+    class Slow(sim.AwgnLink):
+        def on_host(self):
+            (tmp_path / "began").touch()
+            time.sleep(60)
+
+    def restart():
+        while not (tmp_path / "began").exists():
+            time.sleep(0.05)
+        client.restart()
+
+    with Client(n_workers=1, threads_per_worker=1, **LOOPBACK) as client:
+        (restarting := threading.Thread(target=restart, daemon=True)).start()
+        with pytest.raises(RuntimeError, match="was restarted"):
+            sim.simulate(Slow([0], 2), 0, client=client, **RUN)
+        restarting.join()
+
+
 def test_rare_errors_are_counted_alike_on_a_cluster():
     def function(b, z, ebno_db):
         llr = 12 * b - 6 + 12**0.5 * z

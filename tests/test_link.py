@@ -138,12 +138,19 @@ def test_a_call_gives_tensors_that_follow_sionnas_config(monkeypatch):
     assert not np.array_equal(first[2], second[2])
 
 
-def test_the_link_runs_in_a_compiled_sim_ber():
+@pytest.mark.parametrize("is_compiled", [False, True])
+def test_the_link_runs_in_sim_ber_as_it_is_or_wrapped(is_compiled):
     link = sim.AwgnLink([0, 1, 2], 4)
+
+    def wrapped(batch_size, ebno_db):
+        b, b_hat, _, _ = link(batch_size, ebno_db)
+        return b, b_hat
+
     mode = {"compile_mode": "default"} if IS_TORCH else {"graph_mode": "graph"}
     config.seed = 1
-    ber, _ = sim_ber(lambda **kw: link(**kw)[:2], [0.0], 20_000, 2, verbose=False, **mode)
-    assert float(ber[0]) == pytest.approx(repetition_error_rate("awgn", 1 / 4), rel=0.06)
+    for mc_fun in (link, wrapped):
+        ber, _ = sim_ber(mc_fun, [0.0], 20_000, 2, verbose=False, **mode if is_compiled else {})
+        assert float(ber[0]) == pytest.approx(repetition_error_rate("awgn", 1 / 4), rel=0.06)
 
 
 def test_a_subclass_is_not_bypassed():

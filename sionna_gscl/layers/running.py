@@ -1,7 +1,7 @@
 """What `sim` needs to run a user's TensorFlow link, here or on a worker."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from sionna.phy import config
 
 
-def scalar(value: float) -> tf.Tensor:
-    return tf.constant(value, config.tf_rdtype)
+def call(link: Callable[..., Any], frames: int, ebno_db: float) -> Any:
+    return link(batch_size=frames, ebno_db=tf.constant(ebno_db, config.tf_rdtype))
 
 
 def to_numpy(values: Any) -> NDArray[Any]:

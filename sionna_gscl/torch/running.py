@@ -1,7 +1,7 @@
 """What `sim` needs to run a user's PyTorch link, here or on a worker."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from sionna.phy import config
 
 
-def scalar(value: float) -> torch.Tensor:
-    return torch.tensor(value, dtype=config.dtype, device=config.device)
+def call(link: Callable[..., Any], frames: int, ebno_db: float) -> Any:
+    with torch.no_grad():
+        ebno = torch.tensor(ebno_db, dtype=config.dtype, device=config.device)
+        return link(batch_size=frames, ebno_db=ebno)
 
 
 def to_numpy(values: Any) -> NDArray[Any]:

@@ -246,3 +246,14 @@ def test_a_half_precision_module_decodes_in_single_precision(dtype):
     expected = link.encoder(BITS), link.decoder(LLR)
     link.to(dtype)
     assert_same((link.encoder(BITS), link.decoder(LLR)), expected)
+
+
+def test_a_simulated_link_keeps_no_gradients():
+    weight = torch.ones(1, requires_grad=True)
+
+    def link(batch_size, ebno_db):
+        b = torch.zeros(batch_size, 1)
+        return b, b, (weight + b[:, 0]).numpy()  # which a gradient would forbid
+
+    assert sim.simulate(link, 0, n=1, max_frames=2, progress=False)[0].tep == 0
+    assert torch.is_grad_enabled()

@@ -38,7 +38,7 @@ class CodeLink:
     Eb is the energy for each payload bit. `link(batch_size, ebno_db)` returns the tensors
     `(b, b_hat, log_ratio, is_ml_error)`: the payload as sent and as decoded, the decoder's
     ratio, and whether the decision is a codeword that is more likely than the one sent. With an
-    unknown gain, the last is left out.
+    unknown gain, the last is left out. Sionna's `sim_ber` takes the link as it is.
 
     {defaults}
 

@@ -45,7 +45,7 @@ class Link:
     def draw(self, frames: int, ebno_db: float, seed: int) -> Outcomes:
         framework = frontend.load("running")
         with in_precision(self.precision), seeded(seed):
-            outputs = self.mc_fun(batch_size=frames, ebno_db=framework.scalar(ebno_db))
+            outputs = framework.call(self.mc_fun, frames, ebno_db)
         return outcomes_of(outputs, framework.to_numpy)
 
     def steering(self) -> Steering:

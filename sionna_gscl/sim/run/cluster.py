@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 
 from distributed import Client, Future, KilledWorker
+from distributed.client import FutureCancelledError
 
 from sionna_gscl.arguments import arg, warn
 from sionna_gscl.sim.link.interface import Link
@@ -53,6 +54,11 @@ def _result(client: Client, future: "Future[Done]") -> Done:
                 if (error := future.exception(timeout=_SECONDS_BETWEEN_LOOKS)) is None:
                     return future.result()
                 break
+            except FutureCancelledError as cancelled:
+                if cancelled.reason != "scheduler-restart":
+                    raise
+                error = cancelled
+                break
             except (TimeoutError, asyncio.TimeoutError):
                 has_workers = bool(client.nthreads())
         if not (has_workers or has_warned):
@@ -66,6 +72,11 @@ def _result(client: Client, future: "Future[Done]") -> Done:
         raise ChildProcessError(
             "One batch killed every worker that tried it, most likely for want of memory. "
             f"Lower {arg('batch_size')}, or see the workers' logs."
+        ) from error
+    if future.cancelled():
+        raise RuntimeError(
+            "The Dask cluster was restarted during the run, which cancelled its batches. Counts "
+            "that were saved are intact; repeat the run."
         ) from error
     raise error
 

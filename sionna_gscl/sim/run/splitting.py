@@ -126,7 +126,8 @@ def why_no_estimate(result: Result) -> str:
     if 0 < max(result.rare_runs) < math.inf:
         return (
             f"{where}: its runs disagree too much, from {min(result.rare_runs):.1g} to "
-            f"{max(result.rare_runs):.1g}. Take more, as with {arg('rare', 4 * len(result.rare_runs))}."
+            f"{max(result.rare_runs):.1g}. Take more, as with "
+            f"{arg('rare', 4 * len(result.rare_runs))}."
         )
     return (
         f"{where}: the chains stopped moving before they reached such errors. Either the UEP is "
