@@ -183,5 +183,7 @@ def _refusal(fault: str, shapes: Sequence[Shape]) -> ValueError:
 
 def _fits(shape: Shape, wanted: Shape) -> bool:
     """Whether `shape` broadcasts to `wanted`. None is a length that is not known yet."""
-    pairs = zip(reversed(shape), reversed(wanted), strict=False)
-    return len(shape) <= len(wanted) and all(a in (1, None, b) or b is None for a, b in pairs)
+    if len(shape) > len(wanted):
+        return False
+    pairs = zip(shape, wanted[len(wanted) - len(shape) :], strict=True)
+    return all(a in (1, None, b) or b is None for a, b in pairs)

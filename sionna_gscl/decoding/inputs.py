@@ -79,8 +79,9 @@ def hypotheses_in(batch: Sequence[int | None], n: int) -> int:
 
 def check_weights(llr_ch: Sequence[int | None], log_weight: Sequence[int | None]) -> None:
     """Both are the dimensions that come before that of the hypotheses."""
-    pairs = zip(llr_ch, log_weight, strict=False)
-    if len(llr_ch) != len(log_weight) or not all(a is None or b in (None, a) for a, b in pairs):
+    if len(llr_ch) != len(log_weight) or not all(
+        a is None or b in (None, a) for a, b in zip(llr_ch, log_weight, strict=True)
+    ):
         raise ValueError(
             "log_weight must hold one row of M weights for each frame of llr_ch, but their batch "
             f"shapes are {log_weight} and {llr_ch}."

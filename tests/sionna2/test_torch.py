@@ -149,12 +149,12 @@ def test_the_demapper_follows_to():
     assert [(x.is_meta, x.shape) for x in outputs] == [(True, (2, 8)), (True, (2,))]
 
 
-def test_what_is_compiled_has_no_union_in_isinstance():
-    """PyTorch 2.9 breaks the graph there, but the tests usually run on a later version."""
+def test_what_is_compiled_suits_the_lowest_pytorch():
+    """2.9 cannot trace a union in isinstance, and takes strict=False in zip for True."""
     folder = Path(sionna_gscl.__file__).parent
     traced = [folder / "decoding" / f"{name}.py" for name in ("front", "inputs", "demapping")]
     for path in [*traced, *(folder / "torch").glob("*.py")]:
-        assert not re.search(r"isinstance\([^()]*\|", path.read_text("utf-8")), path
+        assert not re.search(r"isinstance\([^()]*\||strict=False", path.read_text("utf-8")), path
 
 
 def test_autocast_does_not_round_a_codeword():
