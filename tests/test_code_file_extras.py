@@ -101,8 +101,8 @@ def test_a_precoder_under_any_name_is_read(read, content):
     ("content", "message"),
     [
         (as_json(T=T.T), "holds T"),
-        (as_json(G=PAC), "array='G'"),
-        (as_json(x=[1, 0, 1, 1]), "polynomial=0b1011 or crc=0b1011"),
+        (as_json(G=PAC), 'array="G"'),
+        (as_json(x=[1, 0, 1, 1]), "0b1011 as polynomial= or crc="),
         (as_json(g=[1, 0, 1, 1], crc_bits=3), "holds (g|crc_bits)"),
         (as_json(g=[1, 0, 1, 1], K=13), "holds g|states k = 13"),
         (as_json(T=T.ravel()), "holds T"),
@@ -231,7 +231,7 @@ def test_an_unknown_format_is_called_that(read, content, arguments):
 
 
 def test_a_matrix_that_passes_for_a_mask_is_remarked_on(read):
-    with pytest.warns(UserWarning, match="read_as='generator'"):
+    with pytest.warns(UserWarning, match='read_as="generator"'):
         assert read("1 1 1 1 1 1 1 0\n1 1 1 0 1 0 0 0").n == 16
 
 

@@ -51,7 +51,7 @@ def test_the_code_is_read_as_its_author_meant_it(read, content, arguments, gener
         ('{"N": 8, "frozen": [0, 1, 2], "frozen": [0]}', {}, '"frozen" two values'),
         (mat(a={"K": 2, "Q": RANKING}, b={"K": 4, "Q": RANKING}), {}, "a.K and b.K differ"),
         ("0-6, 8-10, 12\n16 17 18 20 24", {"n": 32}, "line 1 holds '0-6'"),
-        ("info_flags = [1 1 1 0 1 0 0 0];", {}, "mask_ones='info'"),
+        ("info_flags = [1 1 1 0 1 0 0 0];", {}, 'mask_ones="info"'),
         ("G\n1,,0,1\n0,,1,1", {"read_as": "generator"}, "line 2 has an empty cell"),
         (mat(frozen=[0, 1], run={"x": np.zeros(2**22, np.uint8)}), {}, "over 2,097,152"),
         (mat(frozen=[0, 1], run={"x": np.zeros(2**22 + 1)}), {}, "over 2,097,152"),

@@ -116,12 +116,12 @@ def test_a_set_in_any_form_is_read_rightly_or_the_message_says_how(read):
     for n, frozen in designed_codes():
         info, mask = np.setdiff1d(np.arange(n), frozen), np.isin(np.arange(n), frozen).astype(int)
         for numbers, header, flags, hints in [
-            (mask, "", "mask_ones='frozen'", {"mask_ones": "frozen"}),
-            (1 - mask, "", "mask_ones='info'", {"mask_ones": "info"}),
-            (info, "info", "read_as='info'", {"read_as": "info", "zero_based": True}),
-            (info + 1, "info", "read_as='info'", {"read_as": "info", "one_based": True}),
+            (mask, "", 'mask_ones="frozen"', {"mask_ones": "frozen"}),
+            (1 - mask, "", 'mask_ones="info"', {"mask_ones": "info"}),
+            (info, "info", 'read_as="info"', {"read_as": "info", "zero_based": True}),
+            (info + 1, "info", 'read_as="info"', {"read_as": "info", "one_based": True}),
             (frozen + 1, "frozen", "one_based=True", {"one_based": True}),
-            ([len(frozen), *frozen], "", "read_as='frozen'", {"read_as": "frozen", "k": len(info)}),
+            ([len(frozen), *frozen], "", 'read_as="frozen"', {"read_as": "frozen", "k": len(info)}),
         ]:
             forms += 1
             try:

@@ -173,6 +173,8 @@ def test_a_full_disk_leaves_no_code_file(run, monkeypatch):
         ("--n 60 --k 30", "--n must be a power of two"),
         ("--n 108 --k 30 --code 5g", "nr-uci and nr-dci take other lengths"),
         ("--n 8192 --k 30", "4096"),
+        ("--code designed --n 20 --k 4 --design-uep 2", "--design-uep must"),
+        ("--code designed --n 20 --k 4 --design-list-size 3", "--design-list-size must"),
         ("--n 8 --k 0", "--k must be at least 1"),
         ("--n 64 --k 60 --crc CRC6", "do not fit"),
         ("--n 64 --k 30 --crc CRC5", "--crc must be one of CRC6, CRC11"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import sionna_gscl
+from sionna_gscl.arguments import SPELLING, arg
 from sionna_gscl.cli.values import Numbers, given
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_name
@@ -25,7 +26,19 @@ def _designed(
     design_seed: int | None = None,
 ) -> Code:
     options = given(list_size=design_list_size, target_uep=design_uep, seed=design_seed)
-    return sionna_gscl.design_code(k, n, progress=sys.stderr.isatty(), **options)
+    flags = {
+        "list_size": "--design-list-size",
+        "target_uep": "--design-uep",
+        "seed": "--design-seed",
+    }
+    spell = SPELLING.get()
+    spelling = SPELLING.set(
+        lambda name, value: flags.get(name) or (spell(name, value) if spell else None)
+    )
+    try:
+        return sionna_gscl.design_code(k, n, progress=sys.stderr.isatty(), **options)
+    finally:
+        SPELLING.reset(spelling)
 
 
 _SEARCHED = "found by a search, from a mother code of length {code.n_polar}"
@@ -86,7 +99,7 @@ def described_code(options: Namespace) -> tuple[Code, str]:
     chosen = given(**{name: vars(options)[name] for names in _OPTIONS.values() for name in names})
     for name in chosen.keys() - _OPTIONS[source]:
         takers = " and ".join(flag for flag, names in _OPTIONS.items() if name in names)
-        raise ValueError(f"{name}= is only for {takers}; drop it.")
+        raise ValueError(f"{arg(name)} is only for {takers}; drop it.")
     if "polynomial" in chosen:
         chosen["polynomial"] = parsed_polynomial(chosen["polynomial"])
     chosen |= given(n=options.n, k=options.k, crc=options.crc and _crc_name(options.crc))

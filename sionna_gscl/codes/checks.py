@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sionna_gscl.arguments import power_of_two, whole_number
+from sionna_gscl.arguments import arg, power_of_two, whole_number
 from sionna_gscl.codes.binary import Bits, Positions
 
 MAX_LENGTH = 4096
@@ -45,15 +45,15 @@ def checked_positions(positions: ArrayLike, n: int, name: str = "frozen_pos") ->
             "np.flatnonzero(mask) if 1 means frozen, or np.flatnonzero(mask == 0) if 0 does."
         )
     if (fractions := values[values != np.round(values)]).size:
-        raise TypeError(f"{name} must hold integers, but holds {fractions[0]}.")
+        raise TypeError(f"{arg(name)} must hold integers, but holds {fractions[0]}.")
     if (outside := values[(values < 0) | (values >= n)]).size:
         raise ValueError(
-            f"{name} holds {outside[0]}, which is out of range: positions are 0-based and "
+            f"{arg(name)} holds {outside[0]}, which is out of range: positions are 0-based and "
             f"run from 0 to {n - 1}."
         )
     distinct, counts = np.unique(values.astype(np.int64), return_counts=True)
     if (repeated := distinct[counts > 1]).size:
-        raise ValueError(f"Position {repeated[0]} is repeated in {name}; list each once.")
+        raise ValueError(f"Position {repeated[0]} is repeated in {arg(name)}; list each once.")
     return distinct
 
 

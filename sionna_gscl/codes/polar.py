@@ -77,9 +77,10 @@ def rate_matched(code: Code, punctured: ArrayLike | None, shortened: ArrayLike |
     if not (unknown.size or zeros.size):
         return code
     if code.sent_pos is not None:
-        raise ValueError("This code has its own rate matching; drop punctured= and shortened=.")
-    if (both := np.intersect1d(unknown, zeros)).size:
-        raise ValueError(f"Position {both[0]} is both punctured and shortened; list it once.")
+        both = f"{arg('punctured=')} and {arg('shortened=')}"
+        raise ValueError(f"This code has its own rate matching; drop {both}.")
+    if (twice := np.intersect1d(unknown, zeros)).size:
+        raise ValueError(f"Position {twice[0]} is both punctured and shortened; list it once.")
     words = Code(n, code.frozen_pos, precoder=code.precoder).generator
     if (culprits := code.info_pos[words[:, zeros].any(axis=1)]).size:
         raise ValueError(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sionna_gscl.arguments import warn, whole_number
+from sionna_gscl.arguments import arg, warn, whole_number
 from sionna_gscl.codes.binary import Bits, Positions, from_integers, to_integers
 from sionna_gscl.codes.checks import checked_precoder
 
@@ -77,9 +77,11 @@ def parsed_polynomial(text: str) -> int:
     """A polynomial as it is typed. Without a prefix it is octal, as in the papers."""
     if re.fullmatch("0*1[01]+", text := text.strip().lower()):
         raise ValueError(
-            f"polynomial={text} could be binary or octal. Write 0b{text} if these are the taps, "
-            f"or 0o{text} if it is octal."
+            f"{arg('polynomial')} {text} could be binary or octal. Write 0b{text} if these are the "
+            f"taps, or 0o{text} if it is octal."
         )
     if not re.fullmatch("(0o)?[0-7]+|0b[01]+|0x[0-9a-f]+", text):
-        raise ValueError(f"polynomial must be in octal, or begin with 0b or 0x; got {text!r:.40}.")
+        raise ValueError(
+            f"{arg('polynomial')} must be in octal, or begin with 0b or 0x; got {text!r:.40}."
+        )
     return int(text, 8 if text.isdigit() else 0)

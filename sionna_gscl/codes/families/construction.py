@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sionna_gscl.arguments import real_number, whole_number
+from sionna_gscl.arguments import arg, real_number, whole_number
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_size
 from sionna_gscl.codes.code import Code
@@ -39,7 +39,9 @@ def constrained_code(
     ebno_db = real_number("design_ebno_db", design_ebno_db)
     lowest, highest = _DESIGN_RANGE_DB
     if not lowest <= ebno_db <= highest:
-        raise ValueError(f"design_ebno_db must lie from {lowest:g} to {highest:g}, got {ebno_db}.")
+        raise ValueError(
+            f"{arg('design_ebno_db')} must lie from {lowest:g} to {highest:g}, got {ebno_db}."
+        )
     slack = k if max_mixing_factor is None else whole_number("max_mixing_factor", max_mixing_factor)
 
     worst_first = awgn_ranking(k, n, ebno_db)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from sionna_gscl.arguments import choice, warn, whole_number
+from sionna_gscl.arguments import arg, choice, warn, whole_number
 from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc, crc_length, parity_rows
@@ -46,7 +46,8 @@ def nr_code(k: int, n: int, message: str = "uci", rnti: int | None = 0) -> Code:
     if code.k_polar == n:
         warn(
             f"The {k} payload bits and their CRC fill all {n} transmitted bits, so the polar code "
-            "adds no redundancy, and only the CRC protects them. Lower k= or raise n=."
+            "adds no redundancy, and only the CRC protects them. "
+            f"Lower {arg('k=')} or raise {arg('n=')}."
         )
     return code
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sionna_gscl.arguments import whole_number
+from sionna_gscl.arguments import arg, whole_number
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_length
 from sionna_gscl.codes.families.construction import constrained_code
@@ -33,16 +33,16 @@ class Family:
         call = inspect.signature(self.make).bind_partial(**given)
         call.apply_defaults()
         if not {"k", "n"} <= call.arguments.keys():
-            raise ValueError("Give the code's size as n= and k=, or give a code_file.")
+            raise ValueError(f"Give {arg('n=')} and {arg('k=')}, or give a {arg('code_file')}.")
         k, n = (whole_number(name, call.arguments[name], minimum=1) for name in "kn")
         if self.is_mother_code:
             k += 0 if crc is None else crc_length(crc)
             if n & (n - 1):
-                raise ValueError(f"n must be a power of two, not {n}; {_OTHER_LENGTHS}.")
+                raise ValueError(f"{arg('n')} must be a power of two, not {n}; {_OTHER_LENGTHS}.")
             if k > n:
-                raise ValueError(f"{k} information bits, any CRC included, do not fit in n={n}.")
+                raise ValueError(f"{k} information bits, any CRC included, do not fit in {n}.")
         elif crc is not None:
-            raise ValueError("This family chooses its own CRC; drop crc=.")
+            raise ValueError(f"This family chooses its own CRC; drop {arg('crc=')}.")
         code = with_crc(self.make(**call.arguments | {"k": k}), crc)
         return code, self.origin.format(code=code, **call.arguments)
 

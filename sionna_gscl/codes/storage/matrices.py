@@ -14,7 +14,7 @@ from sionna_gscl.codes.storage.parsing.arrays import Row, number
 from sionna_gscl.codes.storage.parsing.entries import Entry, stated_size
 from sionna_gscl.codes.storage.parsing.formats import File
 from sionna_gscl.codes.storage.parsing.plain_text import rows_in
-from sionna_gscl.codes.storage.reading import MATRICES, Hints, Result, not_understood
+from sionna_gscl.codes.storage.reading import MATRICES, Hints, Result, either, not_understood
 from sionna_gscl.codes.storage.remarks import on_unread
 
 _NAMES = {
@@ -42,8 +42,7 @@ def code_of_matrix(file: File, hints: Hints, name: str) -> Result | None:
 
 
 def _result(matrix: ArrayLike, kind: str, file: File, hints: Hints, *used: Entry) -> Result:
-    if hints.crc or hints.polynomial or hints.bit_reversed:
-        raise ValueError("its matrix is the whole code; drop crc=, polynomial= and bit_reversed.")
+    hints.refuse("its matrix is the whole code", "crc", "polynomial", "bit_reversed")
     if kind == "generator":
         code, how = linear_code(generator=matrix), "a generator matrix"
     else:
@@ -79,8 +78,7 @@ def _from_alist(matrix: Bits, info_pos: Positions, file: File, hints: Hints, nam
         if sign := _GENERATOR.search(words) or (n != 2 * k and dual_size):
             result.remarks.append(
                 f"is read as the parity checks of a ({n},{k}) code, but {sign[0]!r} suggests a "
-                f"generator. Say {arg('read_as', 'generator')}, or else "
-                f"{arg('read_as', 'parity-checks')}."
+                f"generator. Say {either('read_as', *MATRICES)}."
             )
     return result
 
@@ -102,8 +100,8 @@ def _from_entries(file: File, hints: Hints) -> Result | None:
             return _result(matrices[entry], kind, file, hints, entry)
     if not hints.kind:
         return None
-    names = ", ".join(entry.name for entry in matrices)
-    remedy = f"choose one with array= from {names}" if matrices else "check its values and array="
+    names, array = ", ".join(entry.name for entry in matrices), arg("array=")
+    remedy = f"choose one with {array} from {names}" if names else f"check its values and {array}"
     raise ValueError(f"it has {len(matrices)} matrices of zeros and ones to read; {remedy}.")
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Positions, bit_reversal
 from sionna_gscl.codes.checks import MAX_LENGTH
 
@@ -42,7 +43,7 @@ def is_power_of_two(number: float) -> bool:
 
 def bit_reversed(merits: NDArray[Any]) -> NDArray[Any]:
     if not is_power_of_two(len(merits)):
-        raise ValueError(f"bit_reversed needs a power of two of positions, not {len(merits)}.")
+        raise ValueError(f"{arg('bit_reversed')} needs a power of two, not {len(merits)} bits.")
     return merits[bit_reversal(len(merits))]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sionna_gscl.arguments import choice, warn, whole_number
+from sionna_gscl.arguments import arg, choice, warn, whole_number
 from sionna_gscl.codes.binary import span_same_words
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_name
@@ -71,10 +71,9 @@ def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
             code, how, remarks = _stored_code(file, hints)
         else:
             code, how, remarks = code_of_matrix(file, hints, path.name) or _polar_code(file, hints)
-        if hints.n not in (None, code.n):
-            raise ValueError(f"its code has n = {code.n}, not {hints.n}; correct or drop n=.")
-        if hints.k not in (None, code.k):
-            raise ValueError(f"as {how}, it has k = {code.k}, not {hints.k}; correct or drop k=.")
+        for name, given, found in (("n", hints.n, code.n), ("k", hints.k, code.k)):
+            if given not in (None, found):
+                hints.refuse(f"as {how}, it has {name} = {found}, not {given}", name)
     except (ValueError, TypeError) as error:
         raise ValueError(f"Cannot use {path}: {error}") from None
     for remark in remarks:
@@ -84,7 +83,7 @@ def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
 
 def _stored_code(code: Code, hints: Hints) -> Result:
     if hints.one_based or hints.mask_ones or hints.read_as not in (None, "frozen"):
-        raise ValueError("it holds a whole stored code; drop read_as, mask_ones and one_based.")
+        hints.refuse("it holds a whole stored code", "read_as", "mask_ones", "one_based")
     if hints.bit_reversed:
         code = replace(code, frozen_pos=np.flatnonzero(bit_reversed(code.is_frozen)))
     return Result(_completed(code, hints), "a whole stored code", [])
@@ -105,7 +104,7 @@ def _polar_code(file: File, hints: Hints) -> Result:
     if reading.kind in SETS and contents.k not in (None, code.k, code.k_polar):
         remarks.append(
             f"states k = {contents.k}, but has {code.k_polar} information positions. If the "
-            "difference is a CRC, give it as crc=."
+            f"difference is a CRC, give it as {arg('crc=')}."
         )
     unread = [entry for entry in contents.others if entry not in used]
     return Result(code, how, remarks + on_unread(unread, file.text, code))
@@ -114,13 +113,13 @@ def _polar_code(file: File, hints: Hints) -> Result:
 def _completed(code: Code, hints: Hints) -> Code:
     """`code` with the CRC and the convolution that the user adds."""
     is_plain = code == Code(code.n_polar, code.frozen_pos, code.crc)
-    if hints.bit_reversed and not is_plain:
-        raise ValueError("its code fixes the order of the bits; drop bit_reversed=True.")
+    if not is_plain:
+        hints.refuse("its code fixes the order of the bits", "bit_reversed")
     if hints.polynomial is not None:
         convolved = replace(code, precoder=convolution(hints.polynomial, code.n_polar))
         if not (is_plain or span_same_words(convolved.generator, code.generator)):
-            raise ValueError("it has its own precoder or rate matching; drop polynomial=.")
+            hints.refuse("it has its own precoder or rate matching", "polynomial")
         code = convolved
-    if code.crc and hints.crc not in (None, code.crc.degree):
-        raise ValueError(f"its code has {code.crc.degree}; drop crc=.")
+    if code.crc and hints.crc != code.crc.degree:
+        hints.refuse(f"its code has {code.crc.degree}", "crc")
     return code if code.crc else with_crc(code, hints.crc)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import crc_length
@@ -21,6 +22,10 @@ _RANKINGS = {
 }
 MATRICES = ("generator", "parity-checks")
 KINDS = (*SETS, *_RANKINGS, *MATRICES)
+
+
+def either(name: str, *values: str) -> str:
+    return " or ".join(arg(name, value) for value in values)
 
 
 def not_understood(sign: str) -> ValueError:
@@ -54,6 +59,11 @@ class Hints:
     zero_based: bool = False
     bit_reversed: bool = False
     array: str | None = None
+
+    def refuse(self, cause: str, *names: str) -> None:
+        """An error if any of these hints is given."""
+        if given := [arg(f"{name}=") for name in names if getattr(self, name)]:
+            raise ValueError(f"{cause}; drop {' and '.join(given)}.")
 
     @property
     def kind(self) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import is_polar_transform, span_same_words
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.storage.parsing.entries import (
@@ -47,12 +48,13 @@ def _is_other_length(entry: Entry, code: Code) -> bool:
 
 
 def _remedy(entry: Entry, code: Code) -> str:
+    either = f"{arg('polynomial=')} or {arg('crc=')}"
     if (taps := entry.taps) and taps < 2**code.n:
-        return f"If it belongs to the code, say polynomial={taps:#b} or crc={taps:#b}."
+        return f"If it belongs to the code, give {taps:#b} as {either}."
     if entry.matrix is not None and entry.matrix.shape[1] == code.n > len(entry.matrix):
-        return f"If it is the code's matrix, say array={entry.name!r} and read_as."
+        return f"If it is the code's matrix, say {arg('array', entry.name)} and {arg('read_as')}."
     if _is_other_length(entry, code) or re.search(RATE_MATCHING_WORDS, entry.name.lower()):
         return "If the code is punctured or shortened, give those positions yourself."
     if entry.is_list and not OTHER_PART.search(entry.name):
         return "Check that the code does not depend on it."
-    return "If it belongs to the code, add it with crc= or polynomial=, or as a precoder."
+    return f"If it belongs to the code, add it with {either}, or as a precoder."

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Bits
 from sionna_gscl.codes.storage.order import is_power_of_two
 from sionna_gscl.codes.storage.parsing.arrays import number
@@ -117,6 +118,6 @@ def _nearest(sizes: list[Entry], beside: list[Entry]) -> dict[str, Entry]:
         if (first := named.setdefault(size.own_name, size)).integer != size.integer:
             raise ValueError(
                 f"{first.name} and {size.name} differ. Keep one code in a file, or choose one "
-                "with array=."
+                f"with {arg('array=')}."
             )
     return named

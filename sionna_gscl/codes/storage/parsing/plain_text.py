@@ -4,6 +4,7 @@ import csv
 import itertools
 import re
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.storage.parsing.arrays import NUMBER, Array, Row, arrays_in, number
 from sionna_gscl.codes.storage.parsing.entries import Entry
 
@@ -62,7 +63,7 @@ def _hexadecimal_mask(text: str, n: int | None) -> list[str] | None:
     if has_letters and len(tokens) == 1:
         raise ValueError(
             f"it holds {len(digits)} hexadecimal digits. If they are a mask with position 0 "
-            f"first, say n={4 * len(digits)}; write any leading zeros too."
+            f"first, say {arg('n', 4 * len(digits))}; write any leading zeros too."
         )
     return None
 

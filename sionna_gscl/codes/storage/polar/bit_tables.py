@@ -2,17 +2,21 @@
 
 import numpy as np
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Positions, row_reduced
 from sionna_gscl.codes.storage.order import Disorder, is_power_of_two
 from sionna_gscl.codes.storage.parsing.arrays import Array
+from sionna_gscl.codes.storage.reading import MATRICES, SETS, either
 
-_AS_MATRIX = "If it is a matrix, say read_as='parity-checks' or read_as='generator'."
+
+def _if_matrix() -> str:
+    return f"If it is a matrix, say {either('read_as', *MATRICES[::-1])}."
 
 
 def matrix_or_mask(table: Positions) -> ValueError:
     return ValueError(
-        f"it holds {len(table)} rows of {table.shape[1]} zeros and ones. {_AS_MATRIX} "
-        "If it is one mask over several lines, say mask_ones='frozen' or mask_ones='info'."
+        f"it holds {len(table)} rows of {table.shape[1]} zeros and ones. {_if_matrix()} If it is "
+        f"one mask over several lines, say {either('mask_ones', *SETS)}."
     )
 
 
@@ -37,16 +41,16 @@ def check_single_mask(table: Positions, n: int | None) -> None:
     if not can_be_one or (fit_better_apart and masks[:, -1].all()):
         raise ValueError(
             f"it holds {len(masks)} codes of length {masks.shape[1]}; keep one in a file. If it is "
-            f"one mask over several lines, say n={table.size}. {_AS_MATRIX}"
+            f"one mask over several lines, say {arg('n', table.size)}. {_if_matrix()}"
         )
 
 
 def doubts_on_single_mask(table: Positions, is_said_to_be_mask: bool) -> list[str]:
-    masks, confirm = _separate_masks(table), f"Confirm it with n={table.size}."
+    masks, confirm = _separate_masks(table), f"Confirm it with {arg('n', table.size)}."
     if masks is not None and masks.shape[1] >= 32:
         return [f"is read as one mask, but could be {len(masks)} codes. {confirm}"]
     if not is_said_to_be_mask and len(row_reduced(table.astype(np.uint8))[1]) == len(table):
-        return [f"is read as one mask over several lines. {confirm} {_AS_MATRIX}"]
+        return [f"is read as one mask over several lines. {confirm} {_if_matrix()}"]
     return []
 
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.storage.order import is_power_of_two
 from sionna_gscl.codes.storage.parsing.arrays import Array, Numbers
-from sionna_gscl.codes.storage.reading import MERITS, SETS, Hints, Reading, not_understood
+from sionna_gscl.codes.storage.reading import MERITS, SETS, Hints, Reading, either, not_understood
 
 _MAX_COUNTS = 2  # as in "N K"
 
@@ -17,7 +18,7 @@ def readings_of(array: Array, hints: Hints) -> list[Reading]:
     """Every possible reading. If there is none, the error says why the simplest one fails."""
     is_too_short = len(array.values) < (hints.n or 0) and _is_ranking(array.values)
     if is_too_short and array.usual not in (None, *SETS) and not hints.read_as:
-        raise ValueError(f"it ranks only {len(array.values)} positions, fewer than n=; lower that.")
+        raise ValueError(f"it ranks only {len(array.values)} positions; lower {arg('n=')}.")
     readings, objections = [], []
     for skip in _possible_starts(array):
         counts, values = tuple(array.values[:skip]), array.values[skip:]
@@ -110,7 +111,7 @@ def _is_ranking(values: Numbers) -> bool:
 
 def _as_mask(values: Numbers) -> list[Reading]:
     if not np.isin(values, (0, 1)).all():
-        raise ValueError("it holds values other than 0 and 1, which no mask does; drop mask_ones.")
+        raise ValueError(f"no mask holds values other than 0 and 1; drop {arg('mask_ones')}.")
     if not is_power_of_two(len(values)):
         raise ValueError(f"its mask has {len(values)} values, but n must be a power of two.")
     checked_length(len(values))
@@ -121,7 +122,7 @@ def _as_mask(values: Numbers) -> list[Reading]:
 def _as_ranking(values: Positions, hints: Hints) -> list[Reading]:
     first = int(values.min())
     if hints.n is None and not is_power_of_two(len(values)):
-        raise ValueError(f"it ranks {len(values)} positions, which is not a power of two; give n=.")
+        raise ValueError(f"it ranks {len(values)} positions, not a power of two; give {arg('n=')}.")
     if hints.first not in (None, first):
         raise _out_of_range(values, len(values), 1 - first)
     ranks = np.argsort(values)
@@ -139,10 +140,10 @@ def _as_positions(values: Positions, hints: Hints) -> list[Reading]:
     if (repeated := distinct[times > 1]).size:
         raise ValueError(
             f"index {repeated[0]} is repeated; list each position once, and one code in a file. "
-            "If these are reliabilities, say read_as='higher-better' or 'lower-better'."
+            f"If these are reliabilities, say {either('read_as', *MERITS)}."
         )
     if hints.n is None:
-        raise ValueError("a list of positions does not tell the code length; give n=.")
+        raise ValueError(f"a list of positions does not tell the code length; give {arg('n=')}.")
     n, readings = checked_length(hints.n), []
     for first in (0, 1) if hints.first is None else (hints.first,):
         if np.all((values >= first) & (values < n + first)):
@@ -157,5 +158,5 @@ def _out_of_range(values: Positions, n: int, first: int) -> ValueError:
     outside = values[(values < first) | (values >= n + first)]
     return ValueError(
         f"index {outside[0]} is out of the range {first} to {n + first - 1}. Check the length, "
-        "and whether the file counts from 1 (one_based=True) or from 0 (zero_based=True)."
+        f"and whether the file is {arg('one_based', True)} or {arg('zero_based', True)}."
     )

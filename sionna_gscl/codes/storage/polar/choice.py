@@ -8,6 +8,7 @@ import re
 
 import numpy as np
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.storage.parsing.arrays import Array
 from sionna_gscl.codes.storage.polar.candidates import readings_of
 from sionna_gscl.codes.storage.reading import SETS, Hints, Reading
@@ -22,7 +23,9 @@ def choose(array: Array, hints: Hints) -> Reading:
     readings = readings_of(array, hints)
     kind = hints.kind or (_kind_named(array.name) if readings[0].kind in SETS else None)
     if kind and not any(reading.kind == kind for reading in readings):
-        raise ValueError(f"it can be {readings[0]}, but not {kind}; correct or drop read_as.")
+        raise ValueError(
+            f"it can be {readings[0]}, but not {kind}; correct or drop {arg('read_as')}."
+        )
     readings = [reading for reading in readings if kind in (None, reading.kind)]
     suggested = [reading for reading in readings if _is_suggested(reading, array, kind, hints)]
 
@@ -89,12 +92,13 @@ def _doubt(cause: str, readings: list[Reading], hints: Hints) -> ValueError:
     """The cause, and the arguments that would settle it for each of the readings."""
     differ_in_base = len({reading.first for reading in readings} - {None}) > 1
     differ_in_size = len({len(r.counts) for r in readings if r.kind in SETS}) > 1
-    remedies = [
-        f"{'mask_ones' if reading.is_mask else 'read_as'}={reading.kind!r}"
-        + (" and one_based=True" if reading.first == 1 else " and zero_based=True" * differ_in_base)
-        + (f" and k={reading.merits.sum() - hints.crc_length}" if differ_in_size else "")
-        for reading in readings
-    ]
+    remedies = []
+    for reading in readings:
+        said = [arg("mask_ones" if reading.is_mask else "read_as", reading.kind)]
+        if reading.first == 1 or differ_in_base:
+            said.append(arg("one_based" if reading.first == 1 else "zero_based", True))
+        said += [arg("k", reading.merits.sum() - hints.crc_length)] * differ_in_size
+        remedies.append(" and ".join(said))
     if len(readings) == 1:
         return ValueError(f"{cause}. If that is what it is, say {remedies[0]}.")
     return ValueError(f"{cause}. Say {', or '.join(remedies)}.")

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from sionna_gscl.arguments import arg
 from sionna_gscl.codes.as_dict import PLAIN_KEY, PRECODED_KEY
 from sionna_gscl.codes.storage.parsing.arrays import Array, arrays_in
 from sionna_gscl.codes.storage.parsing.entries import OTHER_PART, Entry, stated_size
@@ -65,7 +66,7 @@ def _selected(lists: list[Entry], wanted: str | None) -> list[Entry]:
         if named := [entry for entry in lists if entry.name == wanted]:
             return named
         names = ", ".join(entry.name for entry in lists if entry.name) or "none"
-        raise ValueError(f"it has no array {wanted!r}; correct or drop array=. Its names: {names}.")
+        raise ValueError(f"it has no array {wanted!r}; check {arg('array=')}. Its names: {names}.")
     likely = [e for e in lists if e.own_name == PRECODED_KEY or not OTHER_PART.search(e.own_name)]
     return (
         [entry for entry in likely if _ABOUT_POSITIONS.search(entry.name)]

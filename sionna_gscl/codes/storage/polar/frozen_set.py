@@ -37,7 +37,8 @@ def agreed_code(contents: Contents, hints: Hints) -> tuple[Code, Reading]:
             raise
         names = ", ".join(array.name for array in contents.arrays)
         raise ValueError(
-            f"its arrays do not all give one code; choose one with array= from {names}. ({error})"
+            f"its arrays do not all give one code; choose one with {arg('array=')} from {names}. "
+            f"({error})"
         ) from None
     return code, reading
 
@@ -61,7 +62,7 @@ def _code_in(array: Array, contents: Contents, hints: Hints) -> tuple[Code, Read
         _check_cut(merits, hints)
     code = polar_code(reading.frozen_pos(hints), len(merits))
     if code.k == 0:
-        raise ValueError(f"as {reading}, it would freeze all n = {code.n} bits; check n=.")
+        raise ValueError(f"as {reading}, it would freeze all {code.n} bits; check {arg('n=')}.")
     return code, reading
 
 
@@ -69,13 +70,15 @@ def _check_cut(merits: Positions, hints: Hints) -> None:
     """A ranking needs a k, and must leave no doubt which positions are the k best."""
     n, k = checked_length(len(merits)), hints.k_polar
     if k is None or not 0 < k <= n:
-        raise ValueError(f"it is a ranking, so it needs k=, from 1 to {n - hints.crc_length}.")
+        raise ValueError(
+            f"it is a ranking, so it needs {arg('k=')}, from 1 to {n - hints.crc_length}."
+        )
     worst_first = np.sort(merits)
     if k < n and worst_first[-k] == worst_first[-k - 1]:
         tied = np.flatnonzero(merits == worst_first[-k])
         raise ValueError(
             f"{len(tied)} positions, such as {tied[0]} and {tied[1]}, have the same value, and "
-            "only some of them can be frozen. Save more digits, or a ranking, or change k=."
+            f"only some can be frozen. Save more digits, or a ranking, or change {arg('k=')}."
         )
 
 
@@ -91,7 +94,7 @@ def doubts(contents: Contents, reading: Reading, hints: Hints, is_precoded: bool
     if not reading.starts_low:
         remarks.append(
             "leaves the least reliable position unfrozen, so it may be misread. Try "
-            "one_based=True, mask_ones or read_as."
+            f"{arg('one_based', True)}, {arg('mask_ones')} or {arg('read_as')}."
         )
     elif is_power_of_two(len(reading.merits)) and not is_precoded:
         taken, other = Disorder.of(reading.merits), Disorder.of(bit_reversed(reading.merits))
@@ -99,8 +102,8 @@ def doubts(contents: Contents, reading: Reading, hints: Hints, is_precoded: bool
             taken, other = other, taken
         if other.is_small and other.is_far_below(taken):
             remarks.append(
-                "fits the order of reliability far better with the bits of its indices reversed, "
-                f"so it may be misread. Try {'without ' * hints.bit_reversed}bit_reversed=True."
+                "fits the order of reliability far better with the bits of its indices reversed. "
+                f"Try {'without ' * hints.bit_reversed}{arg('bit_reversed', True)}."
             )
     return remarks
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from tqdm.auto import tqdm
 
-from sionna_gscl.arguments import flag, power_of_two, real_number, whole_number
+from sionna_gscl.arguments import arg, flag, power_of_two, real_number, whole_number
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.sim.search.design.columns import MAX_PAYLOAD, best_columns, without_idle_bits
@@ -91,7 +91,7 @@ def _checked_goal(k: Any, n: Any, list_size: Any, target_uep: Any) -> Goal:
         raise ValueError(f"k = {k} leaves no redundancy in n = {n}; k must be less than n.")
     if not _LEAST_UEP <= (target_uep := real_number("target_uep", target_uep)) < 1:
         raise ValueError(
-            f"target_uep must be at least {_LEAST_UEP:g} and below 1, got {target_uep:g}."
+            f"{arg('target_uep')} must be at least {_LEAST_UEP:g} and below 1, got {target_uep:g}."
         )
     list_size, length = power_of_two("list_size", list_size), 1 << (n - 1).bit_length()
     Schedule(Code(length, np.arange(length - k)), list_size)  # refuses a list that is too long
