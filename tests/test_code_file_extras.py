@@ -251,7 +251,7 @@ ALIST = "3 1\n1 3\n1 1 1\n3\n1\n1\n1\n1 2 3\n"
         ("1 1 0\n0 1", {"read_as": "generator"}, "line 2 has 2 numbers"),
         ("1 1 0\n0 1 x", {"read_as": "generator"}, "line 2 holds 'x'"),
         ("1 1 0\n0 1 3", {"read_as": "generator"}, "holds 3"),
-        ("", {"read_as": "generator"}, "no matrix was found"),
+        ("G", {"read_as": "generator"}, "no matrix was found"),
         (mat(A=HAMMING, B=HAMMING), {"read_as": "generator"}, "array= from A, B"),
         (as_json(), {"read_as": "generator"}, "0 matrices"),
     ],

@@ -5,7 +5,7 @@ Logarithms and sums of positive terms keep the relative accuracy of error probab
 below 1e-308, which an FFT or a linear scale would lose.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,8 +35,8 @@ def log_error_odds(n: int, noise_variance: float) -> Floats:
     log_agree = _softplus(-a - b) - log_norm
     log_disagree = np.logaddexp(-a, -b) - log_norm
 
-    check_node = _Quantiser.onto(grid, log_agree - log_disagree, pair, log_count)
-    variable_node = _Quantiser.onto(
+    check_node = _quantiser(grid, log_agree - log_disagree, pair, log_count)
+    variable_node = _quantiser(
         grid,
         np.concatenate([b + a, b - a]),
         np.tile(pair, 2),
@@ -54,50 +54,38 @@ def log_error_odds(n: int, noise_variance: float) -> Floats:
     return log_error - log_bias
 
 
-@dataclass(frozen=True)
-class _Quantiser:
+def _quantiser(
+    grid: Floats, magnitude: Floats, source: NDArray[np.int64], log_weight: Floats
+) -> Callable[[Floats], Floats]:
     """Moves masses at fixed magnitudes to the grid points on either side of each.
 
     The shares keep the Bhattacharyya parameter, E[sech(|LLR| / 2)], which governs the error
     probability of the best channels and the capacity of the worst.
     """
+    magnitude = np.clip(magnitude, 0, grid[-1])
+    below = np.minimum(np.searchsorted(grid, magnitude, side="right"), len(grid) - 1) - 1
+    lower, here, upper = map(_log_cosh, (grid[below], magnitude, grid[below + 1]))
+    span = _log_one_minus_exp(lower - upper)
+    down = lower - here + _log_one_minus_exp(here - upper) - span
+    up = _log_one_minus_exp(lower - here) - span
 
-    source: NDArray[np.int64]
-    log_share: Floats
-    points: NDArray[np.int64]
-    starts: NDArray[np.int64]
-    sizes: NDArray[np.int64]
+    target = np.concatenate([below, below + 1])
+    log_share = np.concatenate([down + log_weight, up + log_weight])
+    order = np.argsort(target, kind="stable")
+    order = order[np.isfinite(log_share[order])]
+    points, starts, sizes = np.unique(target[order], return_index=True, return_counts=True)
+    source, log_share = np.tile(source, 2)[order], log_share[order]
 
-    @classmethod
-    def onto(
-        cls, grid: Floats, magnitude: Floats, source: NDArray[np.int64], log_weight: Floats
-    ) -> "_Quantiser":
-        magnitude = np.clip(magnitude, 0, grid[-1])
-        below = np.minimum(np.searchsorted(grid, magnitude, side="right"), len(grid) - 1) - 1
-        lower, here, upper = (
-            _log_cosh(grid[below]),
-            _log_cosh(magnitude),
-            _log_cosh(grid[below + 1]),
-        )
-        span = _log_one_minus_exp(lower - upper)
-        down = lower - here + _log_one_minus_exp(here - upper) - span
-        up = _log_one_minus_exp(lower - here) - span
-
-        target = np.concatenate([below, below + 1])
-        log_share = np.concatenate([down + log_weight, up + log_weight])
-        order = np.argsort(target, kind="stable")
-        order = order[np.isfinite(log_share[order])]
-        points, starts, sizes = np.unique(target[order], return_index=True, return_counts=True)
-        return cls(np.tile(source, 2)[order], log_share[order], points, starts, sizes)
-
-    def __call__(self, log_mass: Floats) -> Floats:
-        terms = log_mass[self.source] + self.log_share
-        peak = np.maximum.reduceat(terms, self.starts)
-        terms -= np.repeat(peak, self.sizes)
+    def quantised(log_mass: Floats) -> Floats:
+        terms = log_mass[source] + log_share
+        peak = np.maximum.reduceat(terms, starts)
+        terms -= np.repeat(peak, sizes)
         np.exp(np.maximum(terms, -100, out=terms), out=terms)  # underflow is slow
         result = np.full(_GRID_POINTS, _IMPOSSIBLE)
-        result[self.points] = peak + np.log(np.add.reduceat(terms, self.starts))
+        result[points] = peak + np.log(np.add.reduceat(terms, starts))
         return np.maximum(result - np.logaddexp.reduce(result), _IMPOSSIBLE)
+
+    return quantised
 
 
 def _awgn_channel(grid: Floats, mean: float) -> Floats:
@@ -106,7 +94,7 @@ def _awgn_channel(grid: Floats, mean: float) -> Floats:
     magnitude = (edges[1:] + edges[:-1]) / 2
     log_density = -((magnitude - mean) ** 2) / (4 * mean) + _softplus(-magnitude)
     cells = np.arange(len(magnitude))
-    return _Quantiser.onto(grid, magnitude, cells, np.log(np.diff(edges)))(log_density)
+    return _quantiser(grid, magnitude, cells, np.log(np.diff(edges)))(log_density)
 
 
 def _softplus(x: Floats) -> Floats:

@@ -10,7 +10,7 @@ from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Bits, Positions, row_reduced
 from sionna_gscl.codes.linear import linear_code
 from sionna_gscl.codes.storage.alist import alist_in
-from sionna_gscl.codes.storage.parsing.arrays import Row, number
+from sionna_gscl.codes.storage.parsing.arrays import Row, counts_up, number
 from sionna_gscl.codes.storage.parsing.entries import Entry, stated_size
 from sionna_gscl.codes.storage.parsing.formats import File
 from sionna_gscl.codes.storage.parsing.plain_text import rows_in
@@ -43,10 +43,8 @@ def code_of_matrix(file: File, hints: Hints, name: str) -> Result | None:
 
 def _result(matrix: ArrayLike, kind: str, file: File, hints: Hints, *used: Entry) -> Result:
     hints.refuse("its matrix is the whole code", "crc", "polynomial", "bit_reversed")
-    if kind == "generator":
-        code, how = linear_code(generator=matrix), "a generator matrix"
-    else:
-        code, how = linear_code(parity_checks=matrix), "a parity-check matrix"
+    is_generator = kind == "generator"
+    code = linear_code(generator=matrix) if is_generator else linear_code(parity_checks=matrix)
     unread = [entry for entry in file.entries if entry not in used and not entry.is_size]
     remarks = on_unread(unread, file.text, code, is_matrix=True)
     if np.shape(matrix)[0] > code.n:
@@ -54,7 +52,7 @@ def _result(matrix: ArrayLike, kind: str, file: File, hints: Hints, *used: Entry
     n, k = stated_size(file.entries, beside=list(used))
     if n not in (None, code.n) or k not in (None, code.k):
         remarks.append(f"states another size than the ({code.n},{code.k}) of its matrix. Check it.")
-    return Result(code, how, remarks)
+    return Result(code, f"a {kind.removesuffix('s')} matrix", remarks)
 
 
 def _from_alist(matrix: Bits, info_pos: Positions, file: File, hints: Hints, name: str) -> Result:
@@ -114,18 +112,14 @@ def _from_table(rows: list[Row]) -> ArrayLike:
     first_places = {cell: place for place, cells in reversed(rows) for cell in cells}
     values = {cell: number(cell, place) for cell, place in first_places.items()}
     table = [(place, [values[cell] for cell in cells]) for place, cells in rows]
-    if table and _counts_up(table[0][1]):
+    if table and counts_up(first_row := table[0][1]) and first_row[-1] > 1:
         table = table[1:]
-    if _counts_up([cells[0] for _, cells in table]):
+    if not table:
+        raise not_understood("no matrix was found in it")
+    if counts_up(first_column := [cells[0] for _, cells in table]) and first_column[-1] > 1:
         table = [(place, cells[1:]) for place, cells in table]
     for place, cells in table:
         if len(cells) != len(table[0][1]):
             first = f"{table[0][0]} has {len(table[0][1])}"
             raise not_understood(f"{place} has {len(cells)} numbers, and {first}")
-    if not table:
-        raise not_understood("no matrix was found in it")
     return np.array([cells for _, cells in table])
-
-
-def _counts_up(values: list[float]) -> bool:
-    return max(values, default=0) > 1 and values[0] in (0, 1) and set(np.diff(values)) == {1}

@@ -16,7 +16,8 @@ from sionna_gscl.codes.storage.matrices import code_of_matrix
 from sionna_gscl.codes.storage.order import bit_reversed
 from sionna_gscl.codes.storage.parsing.formats import MAX_MEGABYTES, File, parsed
 from sionna_gscl.codes.storage.polar.contents import contents_of
-from sionna_gscl.codes.storage.polar.frozen_set import agreed_code, doubts, doubts_on_gaps
+from sionna_gscl.codes.storage.polar.doubts import doubts, doubts_on_gaps
+from sionna_gscl.codes.storage.polar.frozen_set import agreed_code
 from sionna_gscl.codes.storage.polar.precoder import with_precoder
 from sionna_gscl.codes.storage.reading import KINDS, MATRICES, SETS, Hints, Result
 from sionna_gscl.codes.storage.remarks import on_unread
@@ -99,7 +100,7 @@ def _polar_code(file: File, hints: Hints) -> Result:
     how = str(reading) + ", bit-reversed" * hints.bit_reversed
     if used:
         how += ", with its precoder from " + " and ".join(repr(entry.name) for entry in used)
-    remarks = doubts(contents, reading, hints, is_precoded=bool(used))
+    remarks = [*doubts(contents, reading, hints, is_precoded=bool(used))]
     remarks += doubts_on_gaps(file.text, reading, hints)
     if reading.kind in SETS and contents.k not in (None, code.k, code.k_polar):
         remarks.append(

@@ -31,12 +31,11 @@ def write_code(path: str | os.PathLike[str], code: Code) -> None:
     if not isinstance(code, Code):
         raise TypeError(f"write_code takes a path and then a Code, got {type(code).__name__}.")
     path, suffix = Path(path), Path(path).suffix.lower()
-    if suffix not in (".txt", ".csv", ".json", ".npy"):
-        raise ValueError(f"Cannot write {path}: its name must end in .txt, .csv, .json or .npy.")
-    if suffix != ".json" and code != Code(code.n_polar, code.frozen_pos):
+    is_plain = code == Code(code.n_polar, code.frozen_pos)
+    if suffix != ".json" and not (is_plain and suffix in (".txt", ".csv", ".npy")):
         raise ValueError(
-            f"Cannot write {path}: only JSON holds a CRC, a precoder, a generator or rate "
-            "matching; end the name in .json."
+            f"Cannot write {path}: end the name in .json. A code that has nothing but a frozen "
+            "set may also go to .txt, .csv or .npy."
         )
     data = _encoded(code, suffix)
     if not (path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data):

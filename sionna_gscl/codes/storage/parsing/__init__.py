@@ -1,5 +1,1 @@
-"""From bytes to numbers, without asking what they mean.
-
-`formats` recognises the format. JSON, .npy, .mat and `source` code give named `entries`, and
-`plain_text` gives rows. `arrays` finds the lists of numbers in either.
-"""
+"""From bytes to named `entries` or to `arrays` of numbers, without asking what they mean."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?|true|false", re.IGNORECASE)
 
@@ -34,6 +34,14 @@ class Array:
 
     def literally(self, kind: str) -> "Array":
         return replace(self, usual=kind, is_literal=True)
+
+    @property
+    def bit_table(self) -> NDArray[np.int64] | None:
+        """Its rows, if it has several rows and several columns of zeros and ones."""
+        widths = self.widths
+        if len(set(widths)) == 1 < min(len(widths), widths[0]) and {*self.values} <= {0, 1}:
+            return self.values.astype(np.int64).reshape(len(widths), -1)
+        return None
 
 
 def arrays_in(rows: Sequence[Row], names: Sequence[str] = ()) -> list[Array]:
@@ -65,8 +73,7 @@ def _columns(table: Array, names: Sequence[str]) -> list[Array]:
 
     numbering = 0 if _numbers_rows(values[:, 0]) else None
     data = list(range(1, width))
-    second_counts_up = any(np.array_equal(values[:, 1], np.arange(height) + i) for i in (0, 1))
-    if numbering is None and width == 2 < height and second_counts_up:
+    if numbering is None and width == 2 < height and counts_up(values[:, 1]):
         numbering, data = 1, [0]
     elif has_index:
         if width > 2 and _numbers_rows(values[:, 1]):  # the user's own numbers beside the index
@@ -102,5 +109,10 @@ def number(cell: Any, place: str) -> float:
     return value
 
 
+def counts_up(values: ArrayLike) -> bool:
+    """Whether the values are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return bool(np.isin(np.ravel(values)[:1], (0, 1)).any() and np.all(np.diff(values) == 1))
+
+
 def _numbers_rows(column: Numbers) -> bool:
-    return bool(np.all(np.diff(np.sort(column)) == 1))
+    return counts_up(np.sort(column) - column.min())

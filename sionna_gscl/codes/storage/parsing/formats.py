@@ -7,8 +7,7 @@ import re
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,13 +25,13 @@ _MAX_UNPACKED_BYTES = 16 * _MAX_NUMBERS
 _TOO_MANY = f"it holds over {_MAX_NUMBERS:,} numbers; save the code by itself, or as an alist."
 
 
-@dataclass(frozen=True)
-class File:
+class File(NamedTuple):
     """Without `entries`, the numbers are in `text`. `is_ours` if `write_code` may have saved it."""
 
     entries: list[Entry]
     text: str = ""
     is_ours: bool = False
+    n: int | None = None
 
 
 def parsed(data: bytes, text_megabytes: int) -> File | Code:
@@ -40,10 +39,11 @@ def parsed(data: bytes, text_megabytes: int) -> File | Code:
         return _from_npy(data)
     if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
         return _from_mat(data)
-    text = decode(data)
-    is_ours = bool(re.search(rf"{COMMENT}\d", text))
+    if not (text := decode(data)).strip():
+        raise ValueError("it is empty, so it holds no positions; export it again.")
+    header = re.search(rf"{COMMENT}(\d+)", text)
     bare = re.sub(r"^[ \t]*(//|#|```).*", "", text, flags=re.MULTILINE)
-    if not is_ours and bare.lstrip().startswith(("{", "[")):
+    if not header and bare.lstrip().startswith(("{", "[")):
         try:
             content = json.loads(bare, object_pairs_hook=_without_repeated_keys)
             named = content if isinstance(content, dict) else {"": content}
@@ -53,7 +53,7 @@ def parsed(data: bytes, text_megabytes: int) -> File | Code:
                 raise ValueError(f"it is not valid JSON: {error}.") from None
     if len(data) > text_megabytes << 20:
         raise ValueError(f"it is larger than the limit of {text_megabytes} MB for text.")
-    return File([] if is_ours else assignments(text), text, is_ours)
+    return File([], text, True, int(header[1])) if header else File(assignments(text), text)
 
 
 def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from sionna_gscl.arguments import arg
 from sionna_gscl.codes.binary import Positions
 from sionna_gscl.codes.checks import checked_length, looks_like_mask
 from sionna_gscl.codes.storage.order import is_power_of_two
-from sionna_gscl.codes.storage.parsing.arrays import Array, Numbers
+from sionna_gscl.codes.storage.parsing.arrays import Array, Numbers, counts_up
 from sionna_gscl.codes.storage.reading import MERITS, SETS, Hints, Reading, either, not_understood
 
 _MAX_COUNTS = 2  # as in "N K"
@@ -22,16 +22,16 @@ def readings_of(array: Array, hints: Hints) -> list[Reading]:
     readings, objections = [], []
     for skip in _possible_starts(array):
         counts, values = tuple(array.values[:skip]), array.values[skip:]
+        sized = _with_length(hints, counts, values)
         try:
-            found = _without_counts(
-                values, array.places[skip:], _with_length(hints, counts, values)
-            )
+            found = _without_counts(values, array.places[skip:], sized)
         except ValueError as objection:
             objections.append(objection)
             continue
         readings += [replace(r, counts=counts) for r in found if _are_counts(counts, r, values)]
     if not readings:
-        raise objections[0] if objections else _uneven_rows()
+        uneven = not_understood("its rows differ in length, and the first is no count of the rest")
+        raise objections[0] if objections else uneven
     return readings
 
 
@@ -44,15 +44,11 @@ def _possible_starts(array: Array) -> list[int]:
         counts, rest = sum(widths[:rows]), widths[rows:]
         if counts <= _MAX_COUNTS < max(rest, default=0) and _is_even(rest):
             return [counts]
-    raise _uneven_rows()
+    return []
 
 
 def _is_even(widths: tuple[int, ...]) -> bool:
     return len(set(widths[:-1])) <= 1 and widths[-1:] <= widths[:1]
-
-
-def _uneven_rows() -> ValueError:
-    return not_understood("its rows differ in length, and the first is no count of the rest")
 
 
 def _with_length(hints: Hints, counts: tuple[float, ...], values: Numbers) -> Hints:
@@ -64,7 +60,7 @@ def _with_length(hints: Hints, counts: tuple[float, ...], values: Numbers) -> Hi
 
 
 def _are_counts(counts: tuple[float, ...], reading: Reading, values: Numbers) -> bool:
-    is_ranking = reading.kind not in SETS and _is_permutation(values)
+    is_ranking = reading.kind not in SETS and counts_up(np.sort(values))
     if not counts or (is_ranking and is_power_of_two(len(values) / 4)):
         return True  # a complete ranking does not arise by chance, whatever stands before it
     n, k = len(reading.merits), int(reading.merits.sum())
@@ -77,7 +73,7 @@ def _without_counts(values: Numbers, places: np.ndarray, hints: Hints) -> list[R
         return _as_mask(values)
     is_whole = (values % 1 == 0) & (abs(values) < 2**31)
     is_complete = len(values) >= hints.n if hints.n else hints.read_as not in SETS
-    is_ranking = _is_permutation(values) if hints.n or hints.read_as else _is_ranking(values)
+    is_ranking = counts_up(np.sort(values)) if hints.n or hints.read_as else _is_ranking(values)
     if is_complete and is_ranking:
         return _as_ranking(values.astype(np.int64), hints)
     are_indices = is_whole.all() and np.all((values >= 0) & (values <= len(values)))
@@ -98,15 +94,9 @@ def _without_counts(values: Numbers, places: np.ndarray, hints: Hints) -> list[R
     return _as_positions(values.astype(np.int64), hints)
 
 
-def _is_permutation(values: Numbers) -> bool:
-    first = values.min(initial=1)
-    is_whole_range = np.array_equal(np.sort(values), first + np.arange(len(values)))
-    return len(values) > 0 and first in (0, 1) and is_whole_range
-
-
 def _is_ranking(values: Numbers) -> bool:
     """A permutation that is not sorted, as 0, 1, 2, 3 is more likely a list of frozen positions."""
-    return _is_permutation(values) and bool(np.any(np.diff(values) < 0))
+    return counts_up(np.sort(values)) and not counts_up(values)
 
 
 def _as_mask(values: Numbers) -> list[Reading]:

@@ -1,21 +1,20 @@
 """Which arrays of a file describe the frozen set, and what size the file states."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from sionna_gscl.arguments import arg
 from sionna_gscl.codes.as_dict import PLAIN_KEY, PRECODED_KEY
 from sionna_gscl.codes.storage.parsing.arrays import Array, arrays_in
 from sionna_gscl.codes.storage.parsing.entries import OTHER_PART, Entry, stated_size
-from sionna_gscl.codes.storage.parsing.formats import COMMENT, File
+from sionna_gscl.codes.storage.parsing.formats import File
 from sionna_gscl.codes.storage.parsing.plain_text import arrays_in_text
 from sionna_gscl.codes.storage.reading import Hints, not_understood
 
 _ABOUT_POSITIONS = re.compile(r"froz|info|mask|reliab|rank|seq|order|\bq", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Contents:
+class Contents(NamedTuple):
     """The `arrays` that describe the frozen set, all `others`, and n and k if they are stated."""
 
     arrays: list[Array]
@@ -25,13 +24,11 @@ class Contents:
 
 
 def contents_of(file: File, hints: Hints) -> Contents:
-    return _of_entries(file, hints) if file.entries else _of_text(file, hints)
-
-
-def _of_text(file: File, hints: Hints) -> Contents:
+    if file.entries:
+        return _of_entries(file, hints)
     arrays, words = arrays_in_text(file.text, hints.n)
-    if stated := re.search(rf"{COMMENT}(\d+)", file.text):
-        return Contents([array.literally("frozen") for array in arrays], [], int(stated[1]))
+    if file.is_ours:
+        return Contents([array.literally("frozen") for array in arrays], [], file.n)
     if not any(array.values.size for array in arrays):
         raise not_understood("no positions were found in it")
     columns = [Entry(array.name, array.values.tolist()) for array in arrays]

@@ -34,22 +34,19 @@ def with_precoder(code: Code, contents: Contents, first: int | None) -> tuple[Co
 
 
 def _precoder_in(entry: Entry, code: Code, first: int | None, may_have_crc: bool) -> Bits | None:
-    must_be_one = entry.own_name == "precoder" and entry.value is not None
-    if must_be_one and entry.matrix is not None and len(entry.matrix) == code.n:
-        precoder = None  # T itself, which is checked strictly below
-    elif entry.is_setting or "crc" in entry.name.lower():
-        precoder = None
+    must_be_one, matrix = entry.own_name == "precoder" and entry.value is not None, entry.matrix
+    is_t_itself = must_be_one and matrix is not None and len(matrix) == code.n
+    if is_t_itself or entry.is_setting or "crc" in entry.name.lower():
+        found = None
     elif taps := entry.taps:
         is_likely = POLYNOMIAL.search(entry.own_name) and not may_have_crc
         is_convolution = (is_likely or _CONVOLUTION.search(entry.name)) and taps < 2**code.n
-        precoder = convolution(taps, code.n) if is_convolution else None
-    elif entry.matrix is not None and entry.matrix.shape[1] == code.n:
-        precoder = _from_matrix(entry.matrix, code)
+        found = convolution(taps, code.n) if is_convolution else None
+    elif matrix is not None and matrix.shape[1] == code.n:
+        found = _from_matrix(matrix, code)
     else:
-        precoder = _from_positions(entry.rows, code, first)
-    return (
-        precoder_from_entry(entry.value, code.n) if precoder is None and must_be_one else precoder
-    )
+        found = _from_positions(entry.rows, code, first)
+    return precoder_from_entry(entry.value, code.n) if found is None and must_be_one else found
 
 
 def _from_matrix(matrix: Bits, code: Code) -> Bits | None:
@@ -78,9 +75,8 @@ def _from_equations(rows: list[list[int]], code: Code) -> Bits | None:
 
     Rows of two positions may share their highest one, and then their other positions add up.
     """
-    if not rows or not all(
-        row and min(row) >= 0 and max(row) < code.n and len(set(row)) == len(row) for row in rows
-    ):
+    positions = set(range(code.n))
+    if not (rows and all(0 < len(row) == len(positions & set(row)) for row in rows)):
         return None
     lasts = [max(row) for row in rows]
     is_unique = len(set(lasts)) == len(lasts) or set(map(len, rows)) == {2}

@@ -153,10 +153,12 @@ def _genie(matching: RateMatching, sigma: float, rng: np.random.Generator) -> tu
 
 @kernel
 def _peak_crowds(doubts: Any, is_info: Any, pass_chance: Any, crowd: Any, peaks: Any) -> None:
-    """For each profile and frame, the largest crowd that the sent word's path meets.
+    """For each profile and frame, estimate how many wrong paths are ahead of the right one.
 
-    The crowd sums, over the wrong paths, the square root of their odds against the right one.
-    It stands for the number of paths ahead. Wrong paths are taken to fork as the right one does.
+    That is the crowd, and `peaks` gets its largest value along the word. A wrong path counts as
+    the square root of its odds against the right one. Each information bit starts one wrong path,
+    and each check removes a share of them. At each position the older ones grow by 1 + doubt, as
+    if they saw the same LLR there as the right path.
     """
     one, least = np.float32(1), np.float32(1e-20)  # smaller numbers are slow
     for profile in range(len(is_info)):

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 TARGET_TEP = 1e-3
+TARGET_RISK = 1.6 * TARGET_TEP
 
 
 @dataclass(frozen=True)
@@ -11,7 +12,7 @@ class Goal:
     """A code's *risk* is TEP + price · UEP, where the price is that of an undetected error.
 
     Forney's test gives the least risk when it erases below a ratio of `price`. That price is
-    chosen so that a code at the `target_risk` has about the target TEP and the target UEP.
+    chosen so that a code at `TARGET_RISK` has about the target TEP and the target UEP.
     """
 
     k: int
@@ -27,10 +28,6 @@ class Goal:
     @property
     def nats(self) -> float:
         return math.log(self.price)
-
-    @property
-    def target_risk(self) -> float:
-        return 1.6 * TARGET_TEP
 
     def noise_deviation(self, ebno_db: float) -> float:
         """For symbols of ±1."""

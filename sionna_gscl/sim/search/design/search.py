@@ -13,7 +13,7 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.sim.search.design.columns import MAX_PAYLOAD, best_columns, without_idle_bits
 from sionna_gscl.sim.search.design.forecast import Forecast, Neighbours, ebno_of_random_code
-from sionna_gscl.sim.search.design.goal import Goal
+from sionna_gscl.sim.search.design.goal import TARGET_RISK, Goal
 from sionna_gscl.sim.search.design.precoders import tuned_code
 from sionna_gscl.sim.search.design.profiles import best_profile, profiles_by_caution
 from sionna_gscl.sim.search.design.rate_matching import Mask, RateMatching, rate_matchings
@@ -100,7 +100,7 @@ def _checked_goal(k: Any, n: Any, list_size: Any, target_uep: Any) -> Goal:
 
 def _forecast_ebno(goal: Goal, matching: RateMatching, rng: np.random.Generator) -> float:
     """Roughly the Eb/N0 at which a good profile has the target risk."""
-    ebno_db = ebno_of_random_code(goal, goal.target_risk)
+    ebno_db = ebno_of_random_code(goal, TARGET_RISK)
     for _ in range(3):
         forecast = Forecast(goal, matching, ebno_db, rng)
         ebno_db = _corrected(goal, ebno_db, forecast.risk(best_profile(forecast)[None])[0])
@@ -109,7 +109,7 @@ def _forecast_ebno(goal: Goal, matching: RateMatching, rng: np.random.Generator)
 
 def _corrected(goal: Goal, ebno_db: float, risk: float) -> float:
     """From an Eb/N0 that gave `risk` to one nearer the target, along a random code's curve."""
-    target = ebno_of_random_code(goal, goal.target_risk)
+    target = ebno_of_random_code(goal, TARGET_RISK)
     return ebno_db + target - ebno_of_random_code(goal, min(max(risk, 1e-5), 0.5))
 
 
