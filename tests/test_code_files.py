@@ -133,7 +133,7 @@ def test_mat(read):
         ("a = [0 1 2 4];\nb = [0 1 2];", {}, "array= from a, b"),
         ("a = [0 1 2 4];", {"array": "b"}, "Its names: a"),
         (",frozen_pos\n0,\n1,\n2,\n", {}, "'frozen_pos' is empty"),
-        ("0 1 2 4", {"read_as": "best-first"}, "drop read_as"),
+        ("0 1 2 4", {"read_as": "best-first"}, "check read_as"),
         ("1 1 1 .3 1 .2 .1 0", {"k": 5}, "4 positions, such as 0 and 1, have the same value"),
         (" ".join(map(str, sorted(ERASURES))), {"k": 4}, "sorted"),
         ("1 1 1 0 1 0 0", {}, "mask has 7 values"),

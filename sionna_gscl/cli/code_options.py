@@ -17,24 +17,14 @@ from sionna_gscl.codes.precoders import parsed_polynomial, polynomial_of
 from sionna_gscl.codes.storage.read import read_and_describe
 from sionna_gscl.codes.storage.reading import KINDS, SETS, Hints
 
+# The arguments of `design_code`, and the command's options for them.
+_OF_DESIGN = {"list_size": "design_list_size", "target_uep": "design_uep", "seed": "design_seed"}
 
-def _designed(
-    k: int,
-    n: int,
-    design_list_size: int | None = None,
-    design_uep: float | None = None,
-    design_seed: int | None = None,
-) -> Code:
-    options = given(list_size=design_list_size, target_uep=design_uep, seed=design_seed)
-    flags = {
-        "list_size": "--design-list-size",
-        "target_uep": "--design-uep",
-        "seed": "--design-seed",
-    }
-    spell = SPELLING.get()
-    spelling = SPELLING.set(
-        lambda name, value: flags.get(name) or (spell(name, value) if spell else None)
-    )
+
+def _designed(k: int, n: int, **typed: Any) -> Code:
+    options = {name: typed[option] for name, option in _OF_DESIGN.items() if option in typed}
+    spell = SPELLING.get() or (lambda *_: None)
+    spelling = SPELLING.set(lambda name, value: spell(_OF_DESIGN.get(name, name), value))
     try:
         return sionna_gscl.design_code(k, n, progress=sys.stderr.isatty(), **options)
     finally:
@@ -42,8 +32,7 @@ def _designed(
 
 
 _SEARCHED = "found by a search, from a mother code of length {code.n_polar}"
-_DESIGN_OPTIONS = ("design_list_size", "design_uep", "design_seed")
-_FAMILIES = FAMILIES | {"designed": Family(_designed, _SEARCHED, _DESIGN_OPTIONS, False)}
+_FAMILIES = FAMILIES | {"designed": Family(_designed, _SEARCHED, (*_OF_DESIGN.values(),), False)}
 _OPTIONS = {f"--code {name}": family.options for name, family in _FAMILIES.items()}
 _OPTIONS["--code-file"] = tuple(f.name for f in fields(Hints) if f.name not in ("n", "k", "crc"))
 

@@ -81,7 +81,5 @@ def parsed_polynomial(text: str) -> int:
             f"taps, or 0o{text} if it is octal."
         )
     if not re.fullmatch("(0o)?[0-7]+|0b[01]+|0x[0-9a-f]+", text):
-        raise ValueError(
-            f"{arg('polynomial')} must be in octal, or begin with 0b or 0x; got {text!r:.40}."
-        )
+        raise ValueError(f"{arg('polynomial')} must be in octal, 0b or 0x; got {text!r:.40}.")
     return int(text, 8 if text.isdigit() else 0)

@@ -10,7 +10,7 @@ from sionna_gscl.codes.checks import checked_size
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.families.density_evolution import log_error_odds
 
-_DESIGN_RANGE_DB = (-20.0, 40.0)
+_DESIGN_RANGE_DB = (-20, 40)
 
 
 def constrained_code(
@@ -39,9 +39,7 @@ def constrained_code(
     ebno_db = real_number("design_ebno_db", design_ebno_db)
     lowest, highest = _DESIGN_RANGE_DB
     if not lowest <= ebno_db <= highest:
-        raise ValueError(
-            f"{arg('design_ebno_db')} must lie from {lowest:g} to {highest:g}, got {ebno_db}."
-        )
+        raise ValueError(f"{arg('design_ebno_db')} must lie from {lowest} to {highest} dB.")
     slack = k if max_mixing_factor is None else whole_number("max_mixing_factor", max_mixing_factor)
 
     worst_first = awgn_ranking(k, n, ebno_db)

@@ -30,11 +30,11 @@ class Family:
 
     def described(self, crc: str | None = None, **given: Any) -> tuple[Code, str]:
         """The code, and in a few words how it was made."""
-        call = inspect.signature(self.make).bind_partial(**given)
-        call.apply_defaults()
-        if not {"k", "n"} <= call.arguments.keys():
+        parameters = inspect.signature(self.make).parameters.values()
+        given = {p.name: p.default for p in parameters if p.default is not p.empty} | given
+        if not {"k", "n"} <= given.keys():
             raise ValueError(f"Give {arg('n=')} and {arg('k=')}, or give a {arg('code_file')}.")
-        k, n = (whole_number(name, call.arguments[name], minimum=1) for name in "kn")
+        k, n = (whole_number(name, given[name], minimum=1) for name in "kn")
         if self.is_mother_code:
             k += 0 if crc is None else crc_length(crc)
             if n & (n - 1):
@@ -43,8 +43,8 @@ class Family:
                 raise ValueError(f"{k} information bits, any CRC included, do not fit in {n}.")
         elif crc is not None:
             raise ValueError(f"This family chooses its own CRC; drop {arg('crc=')}.")
-        code = with_crc(self.make(**call.arguments | {"k": k}), crc)
-        return code, self.origin.format(code=code, **call.arguments)
+        code = with_crc(self.make(**given | {"k": k}), crc)
+        return code, self.origin.format(code=code, **given)
 
 
 _OTHER_LENGTHS = "the families designed, nr-uci and nr-dci take other lengths"

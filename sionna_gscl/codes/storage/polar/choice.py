@@ -23,9 +23,7 @@ def choose(array: Array, hints: Hints) -> Reading:
     readings = readings_of(array, hints)
     kind = hints.kind or (_kind_named(array.name) if readings[0].kind in SETS else None)
     if kind and not any(reading.kind == kind for reading in readings):
-        raise ValueError(
-            f"it can be {readings[0]}, but not {kind}; correct or drop {arg('read_as')}."
-        )
+        raise ValueError(f"it can be {readings[0]}, but not {kind}; check {arg('read_as')}.")
     readings = [reading for reading in readings if kind in (None, reading.kind)]
     suggested = [reading for reading in readings if _is_suggested(reading, array, kind, hints)]
 

@@ -62,9 +62,7 @@ def _check_cut(merits: Positions, hints: Hints) -> None:
     """A ranking needs a k, and must leave no doubt which positions are the k best."""
     n, k = checked_length(len(merits)), hints.k_polar
     if k is None or not 0 < k <= n:
-        raise ValueError(
-            f"it is a ranking, so it needs {arg('k=')}, from 1 to {n - hints.crc_length}."
-        )
+        raise ValueError(f"as a ranking it needs {arg('k=')}, from 1 to {n - hints.crc_length}.")
     worst_first = np.sort(merits)
     if k < n and worst_first[-k] == worst_first[-k - 1]:
         tied = np.flatnonzero(merits == worst_first[-k])
