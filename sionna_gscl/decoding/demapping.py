@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from sionna_gscl.arguments import whole_number
 from sionna_gscl.decoding.backend import Array
-
-Shape = Sequence[int | None]
+from sionna_gscl.decoding.inputs import Shape
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _WIDEST_SPREAD = 5.0
@@ -182,7 +181,7 @@ def _refusal(fault: str, shapes: Sequence[Shape]) -> ValueError:
 
 
 def _fits(shape: Shape, wanted: Shape) -> bool:
-    """Whether `shape` broadcasts to `wanted`. None is a length that is not known yet."""
+    """Whether `shape` broadcasts to `wanted`."""
     if len(shape) > len(wanted):
         return False
     pairs = zip(shape, wanted[len(wanted) - len(shape) :], strict=True)

@@ -5,13 +5,14 @@ A front end adds the private methods that touch its own kind of array.
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.inputs import check_weights, hypotheses_in, unequal_batches
+from sionna_gscl.decoding.inputs import check_paired, hypotheses_in
+from sionna_gscl.decoding.options import Keywords, Options, check_keywords
 from sionna_gscl.engines.method import Task
 
 Batch = Any  # all dimensions of an input but the last
@@ -55,6 +56,13 @@ class DecoderFront(Front):
     _run: Callable[..., Sequence[Array]]  # (task, *inputs)
     _as_threshold: Callable[[Any], Array]
 
+    def _set_up(
+        self, code: Code, size: int | None, status: bool, precision: str | None, options: Mapping
+    ) -> None:
+        check_keywords(self, options, Keywords)
+        given = Options(list_size=size, return_crc_status=status, precision=precision, **options)
+        self._adopt(Decoder(code, given, self._is_payload_only))
+
     def _adopt(self, decoder: Decoder) -> None:
         self._decoder, self._code = decoder, decoder.code
         self._length, self._k = decoder.code.n, decoder.k  # torch.compile needs plain numbers
@@ -92,7 +100,7 @@ class DecoderFront(Front):
         rows, of_rows = self._as_frames("llr_ch", llr_ch, self._length)
         count = hypotheses_in(tuple(of_rows), self._length)
         weights, batch = self._as_frames("log_weight", log_weight, count)
-        check_weights(tuple(of_rows)[:-1], tuple(batch))
+        check_paired("log_weight", "one row of M weights", tuple(batch), tuple(of_rows)[:-1])
         frames = self._by_frame(rows, weights)
         return self._decide(Task.OVER_HYPOTHESES, [frames, weights], batch, threshold)
 
@@ -131,8 +139,7 @@ class DecoderFront(Front):
 
     def _paired(self, batch: Batch, words: Array, their_batch: Batch) -> Array:
         """The words, if there is one for each frame."""
-        if batch != their_batch:
-            raise unequal_batches(tuple(batch), tuple(their_batch))
+        check_paired("bits", "one word", tuple(their_batch), tuple(batch))
         return words
 
     def _with_gradient(self, value: Array, gradient: Array, frames: Array) -> Array:

@@ -5,10 +5,11 @@ from typing import Any
 
 from sionna_gscl.codes.code import Code
 
+Shape = Sequence[int | None]  # None is a length that only the running graph knows
 _MOST_LLRS_PER_FRAME = 2**24
 
 
-def checked_code(code: Any) -> Code:
+def checked_code(code: object) -> Code:
     if not isinstance(code, Code):
         raise TypeError(
             f"code must be a Code, but its type is {type(code).__name__}. Make one with "
@@ -30,7 +31,7 @@ def check_single_input(name: str, values: Any) -> None:
             )
 
 
-def check_frames(name: str, shape: Sequence[int | None], dtype: str, length: int) -> None:
+def check_frames(name: str, shape: Shape, dtype: str, length: int) -> None:
     if "complex" in dtype:
         raise TypeError(
             f"{name} must be real, but is complex. Channel outputs become LLRs through "
@@ -55,14 +56,7 @@ def check_binary(bits: Any) -> None:
         raise ValueError("bits must be binary, but holds values other than 0 and 1.")
 
 
-def unequal_batches(llr_ch: Any, bits: Any) -> ValueError:
-    return ValueError(
-        f"bits must hold one word for each frame of llr_ch, but their batch shapes are {bits} "
-        f"and {llr_ch}."
-    )
-
-
-def hypotheses_in(batch: Sequence[int | None], n: int) -> int:
+def hypotheses_in(batch: Shape, n: int) -> int:
     """M, from all dimensions of `llr_ch` but the last."""
     if not batch or not batch[-1]:
         raise ValueError(
@@ -77,12 +71,12 @@ def hypotheses_in(batch: Sequence[int | None], n: int) -> int:
     return batch[-1]
 
 
-def check_weights(llr_ch: Sequence[int | None], log_weight: Sequence[int | None]) -> None:
-    """Both are the dimensions that come before that of the hypotheses."""
-    if len(llr_ch) != len(log_weight) or not all(
-        a is None or b in (None, a) for a, b in zip(llr_ch, log_weight, strict=True)
+def check_paired(name: str, each: str, batch: Shape, llr_ch: Shape) -> None:
+    """The input `name`, of this `batch` shape, must have `each` for every frame of `llr_ch`."""
+    if len(batch) != len(llr_ch) or not all(
+        a is None or b in (None, a) for a, b in zip(batch, llr_ch, strict=True)
     ):
         raise ValueError(
-            "log_weight must hold one row of M weights for each frame of llr_ch, but their batch "
-            f"shapes are {log_weight} and {llr_ch}."
+            f"{name} must hold {each} for each frame of llr_ch, but their batch shapes are "
+            f"{batch} and {llr_ch}."
         )

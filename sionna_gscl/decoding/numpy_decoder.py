@@ -11,14 +11,7 @@ from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.front import Batch, DecoderFront
 from sionna_gscl.decoding.host import HostDecoder
 from sionna_gscl.decoding.inputs import check_binary, check_frames, check_single_input
-from sionna_gscl.decoding.options import (
-    DTYPES,
-    Keywords,
-    Options,
-    Unpack,
-    check_keywords,
-    documents,
-)
+from sionna_gscl.decoding.options import DTYPES, Keywords, Unpack, documents
 from sionna_gscl.engines.method import Task
 from sionna_gscl.threshold import checked_threshold
 
@@ -54,11 +47,7 @@ class NumpyDecoder(DecoderFront):
         precision: str | None = None,
         **options: Unpack[Keywords],
     ) -> None:
-        check_keywords(self, options, Keywords)
-        given = Options(
-            list_size=list_size, return_crc_status=return_crc_status, precision=precision, **options
-        )
-        self._adopt(Decoder(code, given, payload_only=True))
+        self._set_up(code, list_size, return_crc_status, precision, options)
 
     __call__ = DecoderFront.call
 

@@ -10,7 +10,7 @@ import numpy as np
 from typing_extensions import Unpack as Unpack
 
 from sionna_gscl import frontend
-from sionna_gscl.arguments import choice, flag, power_of_two, real_number
+from sionna_gscl.arguments import arg, choice, flag, power_of_two, real_number
 
 DEFAULT_MAX_WORK = 2**22
 DTYPES = {"single": "float32", "double": "float64"}
@@ -64,7 +64,7 @@ class Options:
         for name in ("no_codeword_prior", "other_user_prior"):
             values[name] = real_number(name, values[name])
             if not 0 <= values[name] < 1:
-                raise ValueError(f"{name} must be at least 0 and below 1, got {values[name]}.")
+                raise ValueError(f"{arg(name)} must be at least 0 and below 1, got {values[name]}.")
         values["max_work"] = real_number("max_work", self.max_work)
         for name in ("threshold", "stop_ratio"):
             values[name] = None if values[name] is None else real_number(name, values[name])
@@ -73,9 +73,12 @@ class Options:
         if self.list_size is not None:
             values["list_size"] = power_of_two("list_size", self.list_size)
         elif self.stop_ratio is not None:
-            raise ValueError("stop_ratio makes a list adaptive; give its longest list_size too.")
+            raise ValueError(
+                f"{arg('stop_ratio')} makes a list adaptive; give its longest "
+                f"{arg('list_size')} too."
+            )
         if self.max_work < 0:
-            raise ValueError(f"max_work must be at least 0, got {self.max_work:g}.")
+            raise ValueError(f"{arg('max_work')} must be at least 0, got {self.max_work:g}.")
 
     @property
     def needs_ratio(self) -> bool:

@@ -150,7 +150,8 @@ def _xla_compiles_for_gpu() -> bool:
 
 
 def _refuse_export() -> None:
-    """A saved callback is only a token, which in another process names nothing, or a stranger."""
+    """A graph holds only a serial number for a Python callback. If another process loaded the
+    graph, that number would stand for no function there, or for a different one."""
     graph = tf.compat.v1.get_default_graph()
     while isinstance(graph, tf.__internal__.FuncGraph):
         graph.mark_as_unsaveable(

@@ -51,7 +51,7 @@ class BlockLayer(Front, keras.layers.Layer, Block):
         return of_keras | {"precision": self.precision} | self._code_config()
 
     @classmethod
-    def from_config(cls, config: dict[str, Any]) -> Any:
+    def from_config(cls, config: dict[str, Any]) -> "BlockLayer":
         config = dict(config)
         if isinstance(config.get("code"), dict):
             config["code"] = code_from_dict(config["code"])
@@ -65,9 +65,7 @@ class BlockLayer(Front, keras.layers.Layer, Block):
 
     def _as_frames(self, name: str, values: Any, length: int) -> tuple[tf.Tensor, "BatchShape"]:
         check_single_input(name, values)
-        if not any(map(tf.is_tensor, tf.nest.flatten(values))):
-            values = np.asarray(values)  # TensorFlow would round Python floats to float32
-        values = tf.convert_to_tensor(values)
+        values = as_tensor(values)
         shape = [None] if values.shape.rank is None else values.shape.as_list()
         check_frames(name, shape, values.dtype.name, length)
         batch = BatchShape(values)
@@ -105,6 +103,12 @@ class BatchShape:
 
     def shape_with(self, *trailing: int) -> tf.Tensor:
         return tf.concat([tf.shape(self._values)[:-1], tf.constant(trailing, tf.int32)], 0)
+
+
+def as_tensor(values: Any) -> tf.Tensor:
+    """Left to itself, TensorFlow would round Python's floats to float32."""
+    has_tensors = any(map(tf.is_tensor, tf.nest.flatten(values)))
+    return tf.convert_to_tensor(values if has_tensors else np.asarray(values))
 
 
 def polar_config(code: Code) -> dict[str, Any]:

@@ -3,13 +3,13 @@
 from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
 import tensorflow as tf
 from sionna.phy import Block, config
 from sionna.phy.mapping import Constellation, SymbolLogits2LLRs
 from sionna.phy.utils import flatten_last_dims
 
 from sionna_gscl.decoding import demapping
+from sionna_gscl.layers.base import as_tensor
 
 _OPS = SimpleNamespace(
     real=tf.math.real,
@@ -41,8 +41,8 @@ class HypothesisDemapper(Block):
         self._to_llrs = SymbolLogits2LLRs("app", bits, precision=precision)
 
     def call(self, y: Any, h: Any, no: Any, log_prior: Any = 0.0) -> tuple[tf.Tensor, tf.Tensor]:
-        y, h = (_tensor(x, self.cdtype) for x in (y, h))
-        no, log_prior = (_tensor(x, self.rdtype) for x in (no, log_prior))
+        y, h = (tf.cast(as_tensor(x), self.cdtype) for x in (y, h))
+        no, log_prior = (tf.cast(as_tensor(x), self.rdtype) for x in (no, log_prior))
         logits, log_weight = demapping.demap(_OPS, self.constellation(), y, h, no, log_prior)
         return flatten_last_dims(self._to_llrs(logits)), log_weight
 
@@ -50,15 +50,10 @@ class HypothesisDemapper(Block):
 def gain_hypotheses(h_hat: Any, err_var: Any, count: int) -> tuple[tf.Tensor, tf.Tensor]:
     points, log_prior = demapping.sunflower(count)
     is_double = getattr(h_hat, "dtype", None) == tf.complex128 and tf.is_tensor(h_hat)
-    h_hat = _tensor(h_hat, tf.complex128 if is_double else config.tf_cdtype)
-    deviation = tf.sqrt(_tensor(err_var, h_hat.dtype.real_dtype))
+    h_hat = tf.cast(as_tensor(h_hat), tf.complex128 if is_double else config.tf_cdtype)
+    deviation = tf.sqrt(tf.cast(as_tensor(err_var), h_hat.dtype.real_dtype))
     h = demapping.around(h_hat, tf.cast(deviation, h_hat.dtype), points)
-    return h[..., None], tf.broadcast_to(_tensor(log_prior, deviation.dtype), tf.shape(h))
+    return h[..., None], tf.broadcast_to(tf.cast(log_prior, deviation.dtype), tf.shape(h))
 
 
 gain_hypotheses.__doc__ = demapping.GAIN_HYPOTHESES
-
-
-def _tensor(values: Any, dtype: tf.DType) -> tf.Tensor:
-    has_tensors = any(map(tf.is_tensor, tf.nest.flatten(values)))
-    return tf.cast(tf.convert_to_tensor(values if has_tensors else np.asarray(values)), dtype)

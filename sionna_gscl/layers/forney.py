@@ -8,9 +8,7 @@ import tensorflow as tf
 from sionna_gscl.arguments import flag
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import blocks
-from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.inputs import unequal_batches
-from sionna_gscl.decoding.options import Keywords, Options, Unpack
+from sionna_gscl.decoding.options import Keywords, Unpack
 from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BatchShape, BlockLayer
 from sionna_gscl.layers.rounding import warn_if_predict_rounds, warn_if_rounded
@@ -38,13 +36,9 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
     ) -> None:
         if isinstance(options.get("threshold"), tf.Variable | keras.Variable):
             raise TypeError("A variable threshold goes in the call: decoder(llr, threshold=t).")
-        kwargs: dict[str, Any] = dict(options)
-        ours = {name: kwargs.pop(name) for name in options if hasattr(Options, name)}
-        given = Options(
-            list_size=list_size, return_crc_status=return_crc_status, precision=precision, **ours
-        )
-        super().__init__(given.precision, **kwargs)
-        self._adopt(Decoder(code, given, self._is_payload_only))
+        ours = {name: x for name, x in options.items() if name in Keywords.__annotations__}
+        super().__init__(precision, **{name: x for name, x in options.items() if name not in ours})
+        self._set_up(code, list_size, return_crc_status, precision, ours)
         self._cpu_only = flag("cpu_only", cpu_only)
         self._run = Runner(self._decoder, self._cpu_only)
         self.supports_jit = not self._cpu_only
@@ -70,8 +64,8 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
         return tf.reshape(rows, [tf.shape(weights)[0], weights.shape[1], self._length])
 
     def _paired(self, batch: BatchShape, words: tf.Tensor, their_batch: BatchShape) -> tf.Tensor:
-        if not batch.static.is_compatible_with(their_batch.static):
-            raise unequal_batches(batch.static, their_batch.static)
+        if None not in (batch.static.rank, their_batch.static.rank):
+            super()._paired(batch, words, their_batch)
         # Where only a running graph knows the shapes, this refuses those that do not pair up.
         words = tf.broadcast_to(self._restore(words, their_batch), batch.shape_with(self._k))
         return BatchShape(words).flatten(self._k)

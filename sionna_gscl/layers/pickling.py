@@ -15,9 +15,9 @@ def reduce(value: Any) -> Any:
         options = {"jit_compile": value._jit_compile, "autograph": value._autograph}
         wrap = functools.partial(tf.function, input_signature=value.input_signature, **options)
         return wrap, (value.python_function,)
-    if type(value).__module__ == "keras.src.utils.tracking":  # its lists, dicts and sets
-        plain = next(kind for kind in (list, dict, set) if isinstance(value, kind))
-        return plain, (plain(value),)
+    for plain in (list, dict, set):  # in a layer, Keras replaces these by subclasses of its own
+        if isinstance(value, plain) and type(value).__module__.startswith("keras."):
+            return plain, (plain(value),)
     if not isinstance(value, keras.Layer):
         return NotImplemented
     if _is_users(value) and not isinstance(value, keras.Sequential | keras.Function):
@@ -55,17 +55,11 @@ def _by_attributes(layer: keras.Layer) -> tuple[Any, ...]:
         if not name.startswith("_self_")
         and (name not in of_keras or (isinstance(value, bool) and name != "compiled"))
     }
-    return (
-        _blank,
-        (type(layer), base, layer.name, layer.dtype_policy.name),
-        state,
-        None,
-        None,
-        _fill,
-    )
+    arguments = type(layer), base, layer.name, layer.dtype_policy.name
+    return _blank, arguments, state, None, None, _fill
 
 
-def _blank(kind: Any, base: type[keras.Layer], name: str, dtype: str) -> keras.Layer:
+def _blank(kind: type[keras.Layer], base: type[keras.Layer], name: str, dtype: str) -> keras.Layer:
     layer = kind.__new__(kind)
     base.__init__(layer, name=name, dtype=dtype)
     return layer

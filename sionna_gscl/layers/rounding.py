@@ -4,7 +4,6 @@ from typing import Any
 
 import keras
 import tensorflow as tf
-from keras.src.backend.common import global_state
 
 from sionna_gscl.arguments import warn
 
@@ -22,12 +21,12 @@ def warn_if_predict_rounds(decoder: keras.Layer) -> None:
 
 def warn_if_rounded(decoder: keras.Layer, llr_ch: Any) -> None:
     """Warn where the decoder runs inside a model that computes in fewer bits than it does."""
-    model = getattr(global_state.get_global_attribute("current_call_ctx"), "entry_layer", decoder)
+    model = _outermost_caller(decoder)
     if model is decoder or not isinstance(llr_ch, tf.Tensor):
         return
     # The LLRs may have been cast back since. A functional model leaves its inputs as they are.
-    casts_to_half = model.autocast and model._convert_input_args and model.compute_dtype in _HALVES
-    if casts_to_half or llr_ch.dtype.name in _HALVES:
+    casts = model.autocast and not isinstance(model, keras.Function)
+    if (casts and model.compute_dtype in _HALVES) or llr_ch.dtype.name in _HALVES:
         warn(
             "This Keras model rounds LLRs to 16 bits before the decoder sees them, which changes "
             'log_ratio and the erasures. Pass dtype="float32" to the model and to each layer that '
@@ -36,3 +35,13 @@ def warn_if_rounded(decoder: keras.Layer, llr_ch: Any) -> None:
     is_narrowed = decoder.precision == "double" and llr_ch.dtype == tf.float32
     if is_narrowed and model.autocast and model.compute_dtype != "float64":
         warn(f"A Keras model rounds float64 input {_TO_SINGLE}")
+
+
+def _outermost_caller(layer: keras.Layer) -> keras.Layer:
+    """Keras has no public way to tell, so this relies on its private record of the running call.
+    If that moves, only the warnings are lost."""
+    try:
+        from keras.src.backend.common.global_state import get_global_attribute
+    except ImportError:
+        return layer
+    return getattr(get_global_attribute("current_call_ctx"), "entry_layer", layer)

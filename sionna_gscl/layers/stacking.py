@@ -1,8 +1,9 @@
 """A clear error where a decoder's several outputs are taken for one tensor, as by `sim_ber`.
 
-A tuple class of our own could say so by itself, but `tf.map_fn`, `tf.cond` and Keras would
-no longer match it with a plain tuple. So this joins TensorFlow's conversion of tuples, and
-speaks up only where that is bound to fail.
+A tuple class of our own could raise it, but `tf.cond` and `tf.map_fn` refuse to match such a class
+with a plain tuple. So this adds a converter of tuples to the process, which TensorFlow cannot take
+out again. It only rewords a conversion that is bound to fail. It relies on TensorFlow's own
+converter having the priority 99; if that changes, users get TensorFlow's error in place of ours.
 """
 
 import functools
@@ -10,12 +11,10 @@ from typing import Any
 
 import tensorflow as tf
 
-_BEFORE_STACKING = 98  # TensorFlow's own conversion has priority 99
-
 
 @functools.cache
 def explain_stacked_outputs() -> None:
-    tf.register_tensor_conversion_function(tuple, _refuse_outputs, _BEFORE_STACKING)
+    tf.register_tensor_conversion_function(tuple, _refuse_outputs, priority=98)
 
 
 def _refuse_outputs(values: tuple[Any, ...], *_: Any, **__: Any) -> Any:

@@ -7,7 +7,7 @@ import torch
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import blocks
 from sionna_gscl.decoding.decoder import Decoder
-from sionna_gscl.decoding.options import Keywords, Options, Unpack, check_keywords
+from sionna_gscl.decoding.options import Keywords, Unpack
 from sionna_gscl.threshold import checked_threshold
 from sionna_gscl.torch.base import BlockModule
 from sionna_gscl.torch.custom_op import Runner
@@ -31,12 +31,8 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
                 "call: decoder(llr, threshold=t). No gradient reaches it, since erased is a flag; "
                 "to train a threshold, compare it with log_ratio in your loss."
             )
-        check_keywords(self, options, Keywords)
-        given = Options(
-            list_size=list_size, return_crc_status=return_crc_status, precision=precision, **options
-        )
-        super().__init__(given.precision, device)
-        self._adopt(Decoder(code, given, self._is_payload_only))
+        super().__init__(precision, device)
+        self._set_up(code, list_size, return_crc_status, precision, options)
 
     def __getstate__(self) -> dict[str, Any]:
         derived = ("_code", "_length", "_k", "_run")
