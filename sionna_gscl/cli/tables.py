@@ -14,7 +14,8 @@ def print_results(results: Sequence["Result"]) -> None:
     header = ["Eb/N0", "T", "frames", "TEP", "UEP", "posterior UEP"]
     rows = [header, *map(_row, results)]
     if any(result.rare_runs for result in results):
-        for row, cell in zip(rows, ["rare UEP", *map(_rare_uep, results)], strict=True):
+        rare = [_rate(result.uep_rare, result.uep_rare_interval) for result in results]
+        for row, cell in zip(rows, ["rare UEP", *rare], strict=True):
             row.insert(-1, cell)
     print_table(rows)
 
@@ -38,12 +39,9 @@ def _row(result: "Result") -> list[str]:
     ]
 
 
-def _rare_uep(result: "Result") -> str:
-    uep, interval = result.uep_rare, result.uep_rare_interval
-    return _rate(uep, interval) if uep and interval else "no estimate"
-
-
-def _rate(value: float, interval: tuple[float, float]) -> str:
+def _rate(value: float | None, interval: tuple[float, float] | None) -> str:
+    if value is None or interval is None:
+        return "no estimate"
     low, high = interval
     if value == 0:
         return f"< {high:.2e}"

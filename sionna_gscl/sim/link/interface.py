@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from sionna_gscl import frontend
-from sionna_gscl.arguments import flag, whole_number
+from sionna_gscl.arguments import flag, warn, whole_number
 from sionna_gscl.decoding.backend import Array, Arrays
 from sionna_gscl.decoding.options import precision_or_default
 from sionna_gscl.sim.link.outputs import outcomes_of
@@ -46,7 +46,7 @@ class Link:
         framework = frontend.load("running")
         with in_precision(self.precision), seeded(seed):
             outputs = framework.call(self.mc_fun, frames, ebno_db)
-        return outcomes_of(outputs, framework.to_numpy)
+        return self._outcomes(outputs, framework.to_numpy)
 
     def steering(self) -> Steering:
         """The link on given noise, or an error that says why it cannot be had."""
@@ -80,6 +80,14 @@ class Link:
             "contradict the chances that it claims, and so the posterior UEP. "
             f"Most likely {', or '.join(causes)}."
         )
+
+    def review(self, results: list[Result]) -> None:
+        """Warn if the counts of a finished run speak against what the link says of its frames."""
+        if refuted := next((r for r in results if r.posterior_status == "contradicted"), None):
+            warn(self.contradiction(refuted) + " Trust the counted UEP.")
+
+    def _outcomes(self, outputs: Arrays, to_numpy: Callable[[Array], Array]) -> Outcomes:
+        return outcomes_of(outputs, to_numpy)
 
     def _describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
         if n is None:

@@ -24,6 +24,7 @@ _PLAIN: Style = {"linewidth": 1, "markeredgewidth": 0.8} | _SHAPES[0] | _FILLS[0
 _MOST_SCHEMES_WITH_CHECKS = 2
 # What `calibrate` gives is one curve, though each of its points has another threshold.
 _CALIBRATED = "$T$ set for each point"
+_VERDICT = "no threshold"
 
 
 class Curve(NamedTuple):
@@ -45,7 +46,7 @@ def sort_into_curves(legend: Legend, rows: list[Result], fixed: str) -> list[Cur
     rows = sorted(rows, key=lambda row: (row.ebno_db, row.threshold))
     name_of = value_names(fixed, {getattr(row, fixed) for row in rows})
     groups = [_by_value([r for r in rows if r.configuration == s], fixed, name_of) for s in schemes]
-    values = [x for x in (*name_of.values(), _CALIBRATED) if any(x in group for group in groups)]
+    values = [x for x in (*name_of.values(), _CALIBRATED, _VERDICT) if any(x in g for g in groups)]
 
     legend.shared, names = legend_names(schemes)
     if len(values) == 1:
@@ -76,6 +77,8 @@ def sort_into_curves(legend: Legend, rows: list[Result], fixed: str) -> list[Cur
 
 def _by_value(rows: list[Result], fixed: str, name_of: dict[float, str]) -> dict[str, list[Result]]:
     """One scheme's rows under the names of their values."""
+    if fixed == "threshold" and not rows[0].configuration.has_ratio:
+        return {_VERDICT: rows}
     finite = [row.threshold for row in rows if math.isfinite(row.threshold)]
     is_one_per_point = len({row.ebno_db for row in rows}) == len(rows) > 1
     if fixed == "threshold" and is_one_per_point and len(set(finite)) == len(finite) > 0:

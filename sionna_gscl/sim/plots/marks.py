@@ -45,7 +45,7 @@ def draw_bars(axes: Axes, ends: list[list[tuple[float, float]]], curve: Curve) -
 
 
 def draw_posterior(axes: Axes, legend: Legend, x: ArrayLike, curve: Curve) -> None:
-    y = [row.uep_posterior if _is_sound(row) else np.nan for row in curve.rows]
+    y = [_sound_posterior(row) for row in curve.rows]
     is_exact = curve.rows[0].configuration.is_exact
     if not np.isnan(y).all() and (is_exact or curve.shows_checks):
         style: Style = (_UNBIASED if is_exact else _APPROXIMATE) | {"markeredgewidth": 0.6}
@@ -86,6 +86,7 @@ def _arrow(move: Affine2D) -> Style:
     return _LIMIT | {"marker": MarkerStyle(_ARROW, transform=move), "markerfacecolor": "none"}
 
 
-def _is_sound(row: Result) -> bool:
-    low, high = row.uep_posterior_interval
-    return row.posterior_status != "contradicted" and high < _WIDEST_POSTERIOR * low
+def _sound_posterior(row: Result) -> float:
+    low, high = row.uep_posterior_interval or (0, 1)
+    is_sound = row.posterior_status != "contradicted" and high < _WIDEST_POSTERIOR * low
+    return row.uep_posterior if row.uep_posterior and is_sound else np.nan

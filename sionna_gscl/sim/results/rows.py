@@ -52,6 +52,11 @@ class Configuration:
         Configuration.__init__(self, **state)  # so that an older pickle gets the newer fields
 
     @property
+    def has_ratio(self) -> bool:
+        """False for a link that gives only a verdict, and so has no threshold and no claim."""
+        return "verdict" not in self.parameters
+
+    @property
     def name(self) -> str:
         """The label, or else a description that tells the scheme from any other."""
         return self.label or ", ".join(self.words)
@@ -115,12 +120,14 @@ class Result(Counts):
         return count_interval(self.undetected, self.frames)
 
     @property
-    def uep_posterior(self) -> float:
-        """The UEP that the decoder's ratios imply; approximate unless the decoder is exact."""
-        return self.posterior_sum / self.frames
+    def uep_posterior(self) -> float | None:
+        """The UEP that the decoder's ratios imply, if any; approximate unless it is exact."""
+        return self.posterior_sum / self.frames if self.configuration.has_ratio else None
 
     @property
-    def uep_posterior_interval(self) -> tuple[float, float]:
+    def uep_posterior_interval(self) -> tuple[float, float] | None:
+        if not self.configuration.has_ratio:
+            return None
         cap = float(expit(-self.nats))
         return posterior_interval(self.posterior_sum, self.posterior_norm, self.frames, cap)
 
@@ -136,7 +143,9 @@ class Result(Counts):
 
     @property
     def posterior_status(self) -> str:
-        """The verdict on this Eb/N0: "unbiased", "approximate" or "contradicted"."""
+        """At this Eb/N0: "unbiased", "approximate", "contradicted" or "no claim"."""
+        if not self.configuration.has_ratio:
+            return "no claim"
         if is_contradicted(self.claims_by_band, self.errors_by_band):
             return "contradicted"
         return "unbiased" if self.configuration.is_exact else "approximate"

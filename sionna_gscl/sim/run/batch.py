@@ -1,5 +1,6 @@
 """One batch of a link, as a job that gives the same frames wherever it runs."""
 
+import itertools
 import struct
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
@@ -7,6 +8,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from sionna_gscl.sim.link.interface import Link
+from sionna_gscl.sim.link.outputs import refuse_flags
 from sionna_gscl.sim.results.counts import Outcomes
 from sionna_gscl.sim.run.stops import heard_stops
 
@@ -28,7 +30,13 @@ class Batch:
         """The frames, and where the adaptive lists that decoded them stop."""
         seed = stream(self.seed, self.ebno_db, self.number)
         with heard_stops() as stops:
-            return link.draw(self.size, self.ebno_db, seed), stops
+            outcomes = link.draw(self.size, self.ebno_db, seed)
+        if not link.is_built_in:
+            more = (
+                link.draw(self.size, self.ebno_db, stream(seed, 0, i)) for i in itertools.count(1)
+            )
+            refuse_flags(itertools.chain([outcomes], more))
+        return outcomes, stops
 
 
 def stream(seed: int, ebno_db: float, *numbers: int) -> int:

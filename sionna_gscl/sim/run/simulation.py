@@ -27,6 +27,7 @@ def simulate(
     *,
     n: int | None = None,
     is_exact: bool | None = None,
+    verdict: str | None = None,
     max_frames: int = 1_000_000,
     target_errors: int | None = None,
     target_undetected: int | None = None,
@@ -52,6 +53,9 @@ def simulate(
         The values of T. All are tested on the same frames.
     n, is_exact : int, bool
         For your own link: its transmitted length, and its decoder's `is_exact`.
+    verdict : "passed", "erased" or None
+        For a link that returns a verdict in place of `log_ratio`: what true means. Sionna's CRC
+        status is "passed", and our decoders' flag is "erased". The results have no claim.
     max_frames : int
         A point stops at this many frames.
     target_errors : int or None
@@ -89,7 +93,7 @@ def simulate(
     >>> strict.uep < loose.uep, strict.tep > loose.tep
     (True, True)
     """
-    link = as_link(mc_fun, n, is_exact, label)
+    link = as_link(mc_fun, n, is_exact, label, verdict)
     experiment = Experiment(link, max_frames, batch_size, client, progress, rare)
     most_errors = _checked_limit("target_errors", target_errors)
     most_undetected = _checked_limit("target_undetected", target_undetected)
@@ -100,6 +104,8 @@ def simulate(
     ebnos = list(dict.fromkeys(map(checked_ebno, np.ravel(ebno_dbs))))
     if not (ebnos and tests):
         raise ValueError("Give at least one Eb/N0 and one threshold.")
+    if verdict and tests != [-math.inf]:
+        raise ValueError("A link with a verdict has no ratio to test; leave out the thresholds.")
 
     saved = SavedRun(out, link, seed)
     rows = {
@@ -126,8 +132,7 @@ def simulate(
         saved.save(all_rows())
     results = [point.rows[threshold] for point in points for threshold in tests]
     warn_if_below(experiment.earliest_stop, max(result.nats for result in results))
-    if refuted := next((r for r in results if r.posterior_status == "contradicted"), None):
-        warn(link.contradiction(refuted) + " Trust the counted UEP.")
+    link.review(results)
     for result in results if rare else ():
         if result.uep_rare is None:
             warn(why_no_estimate(result))

@@ -28,6 +28,7 @@ def required_ebno(
     *,
     n: int | None = None,
     is_exact: bool | None = None,
+    verdict: str | None = None,
     max_frames: int = 1_000_000,
     rare: bool | int = False,
     batch_size: int | None = None,
@@ -51,6 +52,8 @@ def required_ebno(
         The frames at the answer. The whole search takes three to five times as many.
     mc_fun, n, is_exact, rare, batch_size, seed, out, label, client, progress
         As for `calibrate`.
+    verdict
+        As for `simulate`.
 
     Output
     ------
@@ -65,7 +68,7 @@ def required_ebno(
     >>> round(answer.ebno_db)
     4
     """
-    link = as_link(mc_fun, n, is_exact, label)
+    link = as_link(mc_fun, n, is_exact, label, verdict)
     experiment = Experiment(link, max_frames, batch_size, client, progress, rare, _ROUNDS[0])
     frames = experiment.max_frames
     tep = checked_target("target_tep", target_tep, link.precision)
