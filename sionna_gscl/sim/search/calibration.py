@@ -1,19 +1,23 @@
 """The smallest threshold that meets a target UEP."""
 
 import math
+import sys
 
-from sionna_gscl.arguments import arg
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sionna_gscl.arguments import arg, warn
 from sionna_gscl.sim.link.interface import McFun
 from sionna_gscl.sim.link.kinds import as_link
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.experiment import Client, Experiment, checked_ebno
 from sionna_gscl.sim.run.saving import Out
-from sionna_gscl.sim.search.certifier import USELESS_TEP, Certifier
+from sionna_gscl.sim.search.certifier import USELESS_TEP, Answers, Certifier
 
 
 def calibrate(
     mc_fun: McFun,
-    ebno_db: float,
+    ebno_db: ArrayLike,
     target_uep: float,
     *,
     n: int | None = None,
@@ -26,7 +30,7 @@ def calibrate(
     label: str = "",
     client: Client = None,
     progress: bool = True,
-) -> Result:
+) -> Result | Answers:
     """Find the smallest T, in steps of 0.01 nats, whose UEP interval ends below `target_uep`.
 
     The interval is that of the counted `uep`, or with `rare` that of `uep_rare`. A `CodeLink` with
@@ -36,8 +40,8 @@ def calibrate(
 
     Parameters
     ----------
-    ebno_db : float
-        The operating point, in dB.
+    ebno_db : float, or a list of floats
+        The operating point in dB, or all the points at which one T must meet the target.
     target_uep : float
         The largest tolerated share of frames that are accepted and wrong.
     out : path or None
@@ -48,7 +52,9 @@ def calibrate(
     Output
     ------
     result
-        The result at that T: see its `threshold`, and its `tep` for the cost.
+        The result at that T: see its `threshold`, and its `tep` for the cost. For a list of
+        points, a list of results. Its `decided_by` is the one that needed this T, and a warning
+        says if that is an end of the range.
 
     Examples
     --------
@@ -60,20 +66,33 @@ def calibrate(
     """
     link = as_link(mc_fun, n, is_exact, label)
     experiment = Experiment(link, max_frames, batch_size, client, progress, rare)
-    ebno_db = checked_ebno(ebno_db)
-    certifier = Certifier(experiment, target_uep, out, seed, f"at {ebno_db} dB")
-    scan = certifier.scan(ebno_db, -math.inf)
-    scan.grow()
-    certifier.ends_trust(scan)
-    if (found := certifier.as_deployed(scan)) is None:
+    if not (ebnos := list(dict.fromkeys(map(checked_ebno, np.ravel(ebno_db))))):
+        raise ValueError("Give at least one Eb/N0.")
+    question = f"at {', '.join(map(str, ebnos))} dB"
+    certifier = Certifier(experiment, target_uep, out, seed, question)
+    scans = [certifier.scan(db, -math.inf) for db in ebnos]
+    for scan in scans:
+        scan.grow()
+        certifier.ends_trust(scan)
+    if (found := certifier.as_deployed(scans)) is None:
         raise ValueError(
             f"No threshold that {link.precision} precision covers shows a UEP below "
             f"{certifier.target:g} in {experiment.max_frames:,} frames. Raise "
             f"{arg('max_frames')}, or check the LLRs' scale."
         )
-    if found.tep > USELESS_TEP:
+    deciding = found.decided_by.ebno_db
+    if all(result.tep > USELESS_TEP for result in found):
         raise ValueError(
-            f"At {ebno_db:g} dB, a UEP below {certifier.target:g} is met only by erasing almost "
+            f"At {deciding:g} dB, a UEP below {certifier.target:g} is met only by erasing almost "
             "every frame, so there is no answer. Raise Eb/N0 or the target."
         )
-    return certifier.conclude(found)
+    certifier.conclude(found)
+    if len(ebnos) > 1 and progress:
+        print(f"The point at {deciding:g} dB decides the threshold.", file=sys.stderr)
+    if len(ebnos) > 1 and deciding in (min(ebnos), max(ebnos)):
+        side = "below" if deciding == min(ebnos) else "above"
+        warn(
+            f"The threshold is decided by {deciding:g} dB, an end of the range, so the UEP may be "
+            f"higher {side} it. If the receiver can meet such an Eb/N0, add points there."
+        )
+    return found if np.ndim(ebno_db) else found[0]

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sionna_gscl.sim.results.intervals import frames_to_show
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.experiment import Experiment
 from sionna_gscl.sim.run.saving import Out, SavedRun
-from sionna_gscl.sim.run.splitting import is_refuted_by_count, why_no_estimate
+from sionna_gscl.sim.run.splitting import SMALLEST_CHANCE, is_refuted_by_count, why_no_estimate
 from sionna_gscl.sim.run.stops import warn_if_below
 from sionna_gscl.sim.search.finished import FinishedRuns
 from sionna_gscl.sim.search.scan import STEPS_PER_NAT, Scan
@@ -20,6 +21,12 @@ USELESS_TEP = 0.999
 # Above an adaptive list's stop, each threshold takes a run of its own, so fewer are tried.
 _COARSE_STEPS = STEPS_PER_NAT // 10
 _DEPTH_BELOW_TARGET = 100  # how far splitting goes, so that every run covers the answer
+
+
+class Answers(list[Result]):
+    """One threshold's result at each Eb/N0. `decided_by` is the one that needs it the most."""
+
+    decided_by: Result
 
 
 class Certifier:
@@ -87,35 +94,52 @@ class Certifier:
                 return place
         return least_by("uep_posterior_interval")
 
-    def as_deployed(self, scan: Scan) -> Result | None:
-        """The answer from a complete scan.
+    def as_deployed(self, scans: Sequence[Scan]) -> Answers | None:
+        """The smallest threshold that meets the target in all these complete scans.
 
         A threshold above an adaptive list's stop raises the stop, and so makes another decoder.
         That one is run in turn, until the threshold found is the one that it was run for.
         """
         frames, stop_for = self._experiment.max_frames, self._link.stop_for
-        place = self.least(scan, frames)
-        while place is not None and stop_for(scan.thresholds[place]) != scan.stop:
-            if stop_for(scan.thresholds[place]) != stop_for(-math.inf):
-                place = min(place + (1 - place) % _COARSE_STEPS, len(scan.thresholds) - 1)
-            scan = self.scan(scan.ebno_db, scan.thresholds[place])
-            scan.grow()
-            place = self.least(scan, frames, lowest=place)
-        return None if place is None else scan.at(place, 0)
+        thresholds, lowest = scans[0].thresholds, [0] * len(scans)
+        while True:
+            # One decoder's UEP falls as T rises, so what a point needs, any higher T gives too.
+            found = [self.least(scan, frames, x) for scan, x in zip(scans, lowest, strict=True)]
+            if len(needs := [x for x in found if x is not None]) < len(scans):
+                return None
+            place = max(needs)
+            deciding = max(range(len(scans)), key=lambda i: (needs[i], scans[i].at(place, 0).uep))
+            if stop_for(thresholds[place]) == scans[0].stop:
+                break
+            if stop_for(thresholds[place]) != stop_for(-math.inf):
+                place = min(place + (1 - place) % _COARSE_STEPS, len(thresholds) - 1)
+            lowest[deciding] = place
+            scans = [self.scan(scan.ebno_db, thresholds[place]) for scan in scans]
+            for scan in scans:
+                scan.grow()
+        for scan in scans:
+            if math.inf in scan.at(place, 0).rare_runs:  # its runs ended far below the target
+                scan.count_rare(SMALLEST_CHANCE, self._finished, place + 1)
+        answers = Answers(scan.at(place, 0) for scan in scans)
+        answers.decided_by = answers[deciding]
+        return answers
 
-    def conclude(self, answer: Result) -> Result:
-        """Save the answer, and warn if no count bears it out."""
-        self._saved.save([answer])
+    def conclude(self, answers: Sequence[Result]) -> None:
+        """Save the answers, and warn if no count bears them out."""
+        self._saved.save(answers)
         self._finished.discard()
-        warn_if_below(self._experiment.earliest_stop, answer.nats)
-        if self._needs_count and answer.uep_interval[1] > self.target:
+        warn_if_below(self._experiment.earliest_stop, answers[0].nats)
+        for answer in answers:
+            if self.is_rare and answer.uep_rare is None:
+                warn(why_no_estimate(answer))
+        highest = max(answer.uep_interval[1] for answer in answers)
+        if self._needs_count and highest > self.target:
             warn(
                 "This answer is not certified: it rests on the decoder's claim, which holds only "
                 f"if the link's LLRs are true. The counted errors show only that the UEP is below "
-                f"{answer.uep_interval[1]:.2g}. To count {self.target:g}, give a NoiseLink and "
+                f"{highest:.2g}. To count {self.target:g}, give a NoiseLink and "
                 f"rare=True, or raise max_frames to {10 * frames_to_show(self.target):,}."
             )
-        return answer
 
     def _least_by_splitting(self, scan: Scan, lowest: int) -> int:
         scan.count_rare(self.target / _DEPTH_BELOW_TARGET, self._finished)

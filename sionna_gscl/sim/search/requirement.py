@@ -95,7 +95,8 @@ def required_ebno(
         raise ValueError(f"Even {_LOWEST // _POINTS_PER_DB} dB meets the targets; lower them.")
     answer = search.answers[point, certifier.is_trusted]
     assert answer is not None  # since the point has passed
-    return certifier.conclude(answer)
+    certifier.conclude([answer])
+    return answer
 
 
 @dataclass
@@ -119,7 +120,8 @@ class _Search:
         if not (can_pass := self._can_pass(scan, frames)) or frames < self.max_frames:
             return can_pass
         if (key := (point, self.certifier.is_trusted)) not in self.answers:
-            self.answers[key] = self.certifier.as_deployed(scan)
+            found = self.certifier.as_deployed([scan])
+            self.answers[key] = found[0] if found else None
         return (answer := self.answers[key]) is not None and self._meets_tep(answer)
 
     def _can_pass(self, scan: Scan, frames: int) -> bool:

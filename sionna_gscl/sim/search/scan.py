@@ -35,13 +35,14 @@ class Scan:
         ):
             self.counts = counts
 
-    def count_rare(self, floor: float, finished: FinishedRuns) -> None:
-        """Do the runs of splitting, for the thresholds whose UEP is not far below `floor`."""
+    def count_rare(self, floor: float, finished: FinishedRuns, places: int | None = None) -> None:
+        """Do the runs of splitting, for the first thresholds, until their UEP is below `floor`."""
         # The plain frames' claims tell if a user's link has changed since the runs were kept.
-        seed, point = self._saved.seed, (self.ebno_db, self.stop, self.counts.claims_by_band)
+        point = self.ebno_db, self.stop, places, self.counts.claims_by_band
+        seed = self._saved.seed
         self.rare_runs = runs = finished.of(seed, *point)[: self._experiment.rare_runs]
         for run in self._experiment.run_rare(
-            self.ebno_db, self.thresholds, self.stop, seed, len(runs), floor
+            self.ebno_db, self.thresholds[:places], self.stop, seed, len(runs), floor
         ):
             runs.append(run)
             finished.keep(runs, seed, *point)
