@@ -33,15 +33,14 @@ class VerdictLink(Link):
         frames, accepted, wrong, undetected = np.sum(counts, 0)
         misjudged = undetected + (frames - accepted) - (wrong - undetected)
         is_informative = _is_beyond_chance(wrong - undetected, frames, wrong, frames - accepted)
-        if misjudged > frames / 2 and not is_informative:
-            warn(
-                self._mix_up("erases the right frames or accepts the wrong ones, most of the time")
-            )
+        is_reversed = _is_beyond_chance(undetected, frames, wrong, accepted)
+        if is_reversed or (misjudged > frames / 2 and not is_informative):
+            warn(self._mix_up("tends to erase the right frames or to accept the wrong ones"))
 
     def _outcomes(self, outputs: Arrays, to_numpy: Callable[[Array], Array]) -> Outcomes:
         outcomes = outcomes_of(outputs, to_numpy, self._verdict)
         accepted, wrong = outcomes.log_ratio > 0, outcomes.is_wrong
-        undetected = np.sum(accepted & wrong)
+        undetected = int(np.sum(accepted & wrong))
         if _is_beyond_chance(undetected, len(wrong), wrong.sum(), accepted.sum()):
             raise ValueError(self._mix_up("accepts wrong frames more readily than right ones"))
         return outcomes
