@@ -15,7 +15,7 @@ MODULES = {
     path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text("utf-8"))
     for path in PACKAGE.rglob("*.py")
 }
-OF_THE_LIBRARY = ("_replace", "_actions")  # named tuples and argparse
+OF_THE_LIBRARY = ("_replace",)  # named tuples
 
 
 def imports(module):

@@ -9,22 +9,16 @@ from functools import partial
 from sionna_gscl.arguments import SPELLING
 from sionna_gscl.cli.parser import parse_arguments
 from sionna_gscl.cli.screen import chatter_hidden, spell_out_missing_letters
-from sionna_gscl.cli.wording import as_flag, in_flags
+from sionna_gscl.cli.wording import as_flag
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    typed = sys.argv[1:] if argv is None else argv
     spell_out_missing_letters()
-    options = parse_arguments(typed)
-
-    def say(kind: str, message: object) -> None:
-        line = in_flags(" ".join(str(message).split()), options.parser, typed[1:])
-        print(f"sionna-gscl: {kind}: {line}", file=sys.stderr)
-
-    spelling = SPELLING.set(partial(as_flag, options.parser))
+    options = parse_arguments(sys.argv[1:] if argv is None else argv)
+    spelling = SPELLING.set(partial(as_flag, options))
     try:
         with chatter_hidden(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: say("warning", message)  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: _say("warning", message)  # type: ignore[assignment]
             options.run(options)
     except KeyboardInterrupt:
         saves = options.command in ("simulate", "reproduce") or getattr(options, "rare", None)
@@ -36,8 +30,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, TypeError, OSError, ImportError, RuntimeError, MemoryError) as error:
-        say("error", str(error) or type(error).__name__)
+        _say("error", str(error) or type(error).__name__)
         return 1
     finally:
         SPELLING.reset(spelling)
     return 0
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"sionna-gscl: {kind}:", *str(message).split(), file=sys.stderr)

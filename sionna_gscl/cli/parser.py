@@ -46,7 +46,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         if name in argv[:1]:  # no command waits for another's imports
             module = importlib.import_module(f"sionna_gscl.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run, parser=command)
+            command.set_defaults(run=module.run)
 
     # argparse takes -inf and -2:1:4 for options, but not with a space in front.
     return parser.parse_args([f" {a}" if _NEGATIVE_FIRST.fullmatch(a) else a for a in argv])

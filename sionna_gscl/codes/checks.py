@@ -14,14 +14,16 @@ MAX_LENGTH = 4096
 def checked_length(n: Any) -> int:
     length = power_of_two("n", n)
     if length > MAX_LENGTH:
-        raise ValueError(f"n = {length} is too large: the limit is {MAX_LENGTH}.")
+        raise ValueError(f"{arg('n')} = {length} is too large: the limit is {MAX_LENGTH}.")
     return length
 
 
 def checked_size(k: Any, n: Any) -> tuple[int, int]:
     n, k = checked_length(n), whole_number("k", k)
     if k > n:
-        raise ValueError(f"k = {k} exceeds n = {n}; a code has at most n information bits.")
+        raise ValueError(
+            f"{arg('k')} = {k} exceeds n = {n}; a code has at most n information bits."
+        )
     return k, n
 
 

@@ -81,8 +81,8 @@ def _code(k: int, n: int, message: str, rnti: int | None) -> Code:
     with_crc, parity_checks = padded + crc_length(degree), 3 * (degree == "CRC6")
     if n < with_crc + parity_checks:
         raise ValueError(
-            f"n = {n} is too small: with its CRC, padding and parity checks, a {message.upper()} "
-            f"of {k} bits needs at least {with_crc + parity_checks}."
+            f"{arg('n')} = {n} is too small: with its CRC, padding and parity checks, a "
+            f"{message.upper()} of {k} bits needs at least {with_crc + parity_checks}."
         )
 
     mother = _mother_length(with_crc, n, longest=1024 if is_uplink else 512)
@@ -90,7 +90,9 @@ def _code(k: int, n: int, message: str, rnti: int | None) -> Code:
     ranking = ranking_5g(mother)
     usable = ranking[~np.isin(ranking, barred)]
     if len(usable) < with_crc + parity_checks:
-        raise ValueError(f"n = {n} is too small: puncturing leaves too few positions; raise it.")
+        raise ValueError(
+            f"{arg('n')} = {n} is too small: puncturing leaves too few positions; raise it."
+        )
     used = usable[-(with_crc + parity_checks) :]
     parity_pos = _parity_check_positions(used, n - with_crc, mother) if parity_checks else used[:0]
     info_pos = np.setdiff1d(used, parity_pos)
@@ -118,7 +120,9 @@ def _check(k: int, n: int, message: str, rnti: int | None) -> None:
     if rnti and rnti >> _RNTI_BITS:
         raise ValueError(f"rnti has {_RNTI_BITS} bits, so it must be at most 65535; got {rnti}.")
     if n > _MAX_SENT_LENGTH:
-        raise ValueError(f"n = {n} is too large: the standard sends at most {_MAX_SENT_LENGTH}.")
+        raise ValueError(
+            f"{arg('n')} = {n} is too large: the standard sends at most {_MAX_SENT_LENGTH}."
+        )
     if message == "uci" and k < _SHORTEST_PAYLOAD:
         raise ValueError(
             f"The standard uses no polar code for a UCI under {_SHORTEST_PAYLOAD} bits, but its "

@@ -88,7 +88,9 @@ def _checked_goal(k: Any, n: Any, list_size: Any, target_uep: Any) -> Goal:
             "The uplink code of 5G comes in greater lengths."
         )
     if k >= n:
-        raise ValueError(f"k = {k} leaves no redundancy in n = {n}; k must be less than n.")
+        raise ValueError(
+            f"{arg('k')} = {k} leaves no redundancy in n = {n}; k must be less than n."
+        )
     if not _LEAST_UEP <= (target_uep := real_number("target_uep", target_uep)) < 1:
         raise ValueError(
             f"{arg('target_uep')} must be at least {_LEAST_UEP:g} and below 1, got {target_uep:g}."
