@@ -80,7 +80,8 @@ def test_a_threshold_added_later_sees_the_same_frames(out):
 def test_all_thresholds_of_a_point_count_the_same_frames_whatever_its_past(out, limit):
     simulate(thresholds=[0, 2], out=out, max_frames=700)
     simulate(thresholds=[2], out=out, batch_size=130, max_frames=1500, seed=5)
-    simulate(thresholds=[1e-9], out=out, batch_size=None, **limit)
+    with pytest.warns(UserWarning, match="not a probability"):
+        simulate(thresholds=[1e-9], out=out, batch_size=None, **limit)
     rows = {row.threshold: row for row in sim.read_results(out) if row.ebno_db == 1.5}
     assert len({(row.frames, row.errors, row.history) for row in rows.values()}) == 1
     assert (rows[1e-9].erasures, rows[1e-9].undetected) == (0, rows[0].undetected)

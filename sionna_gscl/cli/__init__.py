@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 
-from sionna_gscl.arguments import SPELLING
 from sionna_gscl.cli.parser import parse_arguments
 from sionna_gscl.cli.screen import chatter_hidden, spell_out_missing_letters
 from sionna_gscl.cli.wording import as_flag
@@ -15,6 +14,8 @@ from sionna_gscl.cli.wording import as_flag
 def main(argv: Sequence[str] | None = None) -> int:
     spell_out_missing_letters()
     options = parse_arguments(sys.argv[1:] if argv is None else argv)
+    from sionna_gscl.arguments import SPELLING  # late, so that --help does not wait for NumPy
+
     spelling = SPELLING.set(partial(as_flag, options))
     try:
         with chatter_hidden(), warnings.catch_warnings():

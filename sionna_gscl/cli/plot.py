@@ -1,14 +1,21 @@
 """`sionna-gscl plot`: figures from results files."""
 
 import io
+import itertools
 import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from sionna_gscl import sim
+from sionna_gscl.arguments import arg
 from sionna_gscl.cli.values import Numbers
 from sionna_gscl.files.writing import write_file
+
+if TYPE_CHECKING:  # so that --help answers at once
+    from matplotlib.figure import Figure
+
+    from sionna_gscl.sim.results.rows import Result
 
 _HEAD_BYTES = 2**20
 
@@ -41,16 +48,15 @@ def run(options: Namespace) -> None:
     if out.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise ValueError(f"Cannot write {out}: its name must end in .png, .pdf or .svg.")
     results = [result for path in options.results for result in sim.read_results(path)]
-    results = _only(results, "ebno_db", options.ebno, "--ebno")
-    results = _only(results, "threshold", options.thresholds, "--thresholds")
-    size: Any = options.size and sum(options.size, [])
+    results = _only(_only(results, "ebno_db", options.ebno), "threshold", options.thresholds)
+    size = options.size and tuple(itertools.chain(*options.size))
     look = {name: getattr(options, name) for name in ("title", "kind", "bounds", "target_uep")}
     figure = sim.plot_results(results, size=size, **look)
     save_figure(figure, out)
     print(f"Wrote {out}")
 
 
-def save_figure(figure: Any, path: Path) -> None:
+def save_figure(figure: "Figure", path: Path) -> None:
     """Write the figure whole or not at all, and never over a results file."""
     figure.savefig(image := io.BytesIO(), format=path.suffix[1:].lower())
     if _holds_results(path):
@@ -67,12 +73,14 @@ def _holds_results(path: Path) -> bool:
     return all(re.search(name, head) for name in (rb"ebno.db", rb"posterior.sum"))
 
 
-def _only(results: list[Any], field: str, wanted: list[float] | None, flag: str) -> list[Any]:
+def _only(results: list["Result"], field: str, wanted: list[float] | None) -> list["Result"]:
     """Keep the results whose `field` is wanted. Values are compared as the tables print them."""
     if wanted is None:
         return results
     present = dict.fromkeys(f"{x:g}" for x in sorted(getattr(row, field) for row in results))
     names = [f"{value:g}" for value in wanted]
     if missing := [name for name in names if name not in present]:
-        raise ValueError(f"No result has {flag} {missing[0]}; choose from {', '.join(present)}.")
+        raise ValueError(
+            f"No result has {arg(field, missing[0])}; choose from {', '.join(present)}."
+        )
     return [row for row in results if f"{getattr(row, field):g}" in names]

@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from typing import Any
 
 _SPELLED = {"γ": "gamma", "σ": "sigma", "≤": "<=", "≥": ">=", "±": "+-", "·": "*", "−": "-"}
 
@@ -28,7 +27,8 @@ for line in sys.stdin.buffer:
 def spell_out_missing_letters() -> None:
     """Output that is redirected on Windows has a code page without γ, for instance."""
 
-    def spelled(error: Any) -> tuple[str, int]:
+    def spelled(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
         missing = error.object[error.start : error.end]
         return "".join(_SPELLED.get(letter, ascii(letter)[1:-1]) for letter in missing), error.end
 
