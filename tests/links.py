@@ -17,3 +17,14 @@ def one_bit_rates(ebno_db, threshold):
     """TEP and UEP."""
     mean, limit = 4 * 10 ** (ebno_db / 10), max(threshold * np.log(2), 0)
     return norm.cdf([limit, -limit], mean, np.sqrt(2 * mean))
+
+
+def judged(says="passed", dtype=bool, threshold=2):
+    """Uncoded BPSK that applies a threshold itself."""
+
+    def link(batch_size, ebno_db):
+        b, b_hat, log_ratio = one_bit(batch_size, ebno_db)
+        passed = log_ratio >= threshold * np.log(2)
+        return b, b_hat, (passed if says == "passed" else ~passed).astype(dtype)
+
+    return link

@@ -1,12 +1,14 @@
 """Results files of each format. They must open in every later version, so never regenerate them."""
 
+import pickle
 import re
 import shutil
 from pathlib import Path
 
 import pytest
+from links import judged
 
-from sionna_gscl import sim
+from sionna_gscl import pac_code, sim
 from sionna_gscl.cli import main
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -56,6 +58,24 @@ def test_every_run_opens_and_continues(version, tmp_path, capsys):
         assert 0 <= new.erasures - old.erasures <= 100
         assert 0 <= new.undetected - old.undetected <= 100
         assert new.posterior_sum >= old.posterior_sum
+
+
+def test_format_4_opens_and_continues(tmp_path):
+    out = shutil.copy(FIXTURES / "results_4.csv", tmp_path)
+    stored = sim.read_results(out)
+    assert stored == pickle.loads((FIXTURES / "results_4.pickle").read_bytes())
+    assert [(row.configuration.name, row.configuration.parameters) for row in stored] == [
+        ("(32,16), PAC, exact, Rayleigh", {}),
+        ("(32,16), PAC, exact, Rayleigh, 4 gains", {"gains": 4}),
+        ("CRC", {"verdict": "passed"}),
+    ]
+    run = {"max_frames": 2100, "out": out, "progress": False}
+    for gains in None, 4:
+        sim.simulate(sim.CodeLink(pac_code(16, 32), channel="rayleigh", gains=gains), 4, **run)
+    sim.simulate(judged(), 4, n=1, verdict="passed", label="CRC", **run)
+    for new, old in zip(sim.read_results(out), stored, strict=True):
+        assert (new.configuration, new.frames, new.batches) == (old.configuration, 2100, 2)
+        assert 0 <= new.undetected - old.undetected <= 100
 
 
 def test_rows_of_both_formats_may_stand_in_one_table(tmp_path):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from links import one_bit, one_bit_rates
+from links import judged, one_bit, one_bit_rates
 from sionna.phy import config
 from sionna.phy.fec.crc import CRCDecoder, CRCEncoder
 from sionna.phy.mapping import BinarySource
@@ -10,17 +10,6 @@ from sionna.phy.mapping import BinarySource
 from sionna_gscl import sim
 
 RUN = {"n": 1, "max_frames": 20_000, "seed": 1, "progress": False}
-
-
-def judged(says="passed", dtype=bool, threshold=2):
-    """Uncoded BPSK that applies a threshold itself."""
-
-    def link(batch_size, ebno_db):
-        b, b_hat, log_ratio = one_bit(batch_size, ebno_db)
-        passed = log_ratio >= threshold * np.log(2)
-        return b, b_hat, (passed if says == "passed" else ~passed).astype(dtype)
-
-    return link
 
 
 @pytest.mark.parametrize("dtype", [bool, np.float32, int])
