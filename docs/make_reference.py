@@ -34,7 +34,10 @@ SECTIONS = {
         NRPolarEncoder sim.AwgnLink generate_constrained_code generate_pac_code mixing_factor""",
 }
 # The encoders and decoders show all their members. Other classes have internal ones too.
-MEMBERS = {"Code": ["k", "n", "generator", "parity_checks", "encode"], "CodeLink": ["code"]}
+MEMBERS = {
+    "Code": ["k", "n", "generator", "parity_checks", "encode", "interleaved", "scrambled"],
+    "CodeLink": ["code"],
+}
 
 
 def public_names():

@@ -39,6 +39,11 @@ CODES = [
     *(nr_code(12, n) for n in (26, 50, 64, 600)),
     *(nr_code(k, 108, "dci", rnti) for k in (5, 40) for rnti in (0, 0x4601, None)),
     nr_code(32, 864, "bch"),
+    polar_code(FROZEN, 16, systematic=True),
+    polar_code([0, 1, 2, 4, 8, 15], 16, crc=0x13, punctured=[0], shortened=[15], systematic=True),
+    *(polar_code(FROZEN, 16).interleaved(np.roll(range(16), shift)) for shift in (1, 2)),
+    *(nr_code(12, 26).scrambled(np.arange(26) < ones) for ones in (1, 2)),
+    polar_code(FROZEN, 16, systematic=True).scrambled([0, 1] * 8).interleaved(range(15, -1, -1)),
 ]
 every_code = pytest.mark.parametrize("code", CODES, ids=repr)
 
@@ -124,12 +129,14 @@ def test_the_code_of_all_users_sends_each_users_words(k, n):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"sionna_gscl_code": 2}, "newer format"),
+        ({"sionna_gscl_code": 3}, "newer format"),
         ({"n": 107}, "n = 108"),
         ({"crc": {}}, "damaged"),
         ({"crc": {"crc_degree": "CRC6"}}, "lacks 'order'"),
         ({"basis": ["0x1"] * 56}, "no inverse"),
         ({"sent_pos": [-1] * 108}, "out of range"),
+        ({"scrambling": hex(2**108)}, "runs past"),
+        ({"systematic": "no"}, "True or False"),
         ({"shortened_pos": [0]}, "not always 0"),
     ],
 )

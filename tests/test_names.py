@@ -32,6 +32,7 @@ CODES = {
     "PAC (5G polar profile)": gscl.polar_code(
         ranked_5g(64, 128), 128, precoder=convolution(0o133, 128)
     ),
+    "systematic Reed-Muller": gscl.polar_code(reed_muller(22, 64), 64, systematic=True),
     "5G UCI": gscl.nr_code(15, 100),
     "5G BCH": gscl.nr_code(32, 864, "bch"),
 }
@@ -49,6 +50,9 @@ def test_the_usual_codes_are_recognised(name, code):
         ("polar with γ = 5", gscl.constrained_code(48, 64)),
         ("polar", gscl.constrained_code(128, 256, None)),
         ("PAC", gscl.pac_code(32, 64)),
+        ("interleaved polar", ODD[0].interleaved(range(63, -1, -1))),
+        ("scrambled 5G UCI", CODES["5G UCI"].scrambled([1] * 100)),
+        ("scrambled systematic Reed-Muller", CODES["systematic Reed-Muller"].scrambled([1] * 64)),
     ],
 )
 def test_a_code_that_no_table_or_rule_fixes_has_an_id(name, code):

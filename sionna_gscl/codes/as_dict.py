@@ -9,16 +9,19 @@ from sionna_gscl.codes.binary import Bits, from_integers, row_reduced, to_intege
 from sionna_gscl.codes.checks import checked_length, checked_positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc
+from sionna_gscl.codes.polar import polar_code
 from sionna_gscl.codes.precoders import entry_for, precoder_from_entry
 
-VERSION_KEY, VERSION = "sionna_gscl_code", 1
+VERSION_KEY, VERSION = "sionna_gscl_code", 2
+# A code gets the first version that has all its keys, so that older releases read what they can.
+_SINCE_VERSION_2 = {"systematic", "scrambling"}
 # Version 0.1 knows only the first key, so it refuses a precoded code instead of misreading it.
 PLAIN_KEY, PRECODED_KEY = "frozen_pos", "precoded_frozen_pos"
 
 
 def code_to_dict(code: Code) -> dict[str, Any]:
     """A part that the code lacks has no key. docs/code-files.md describes the keys."""
-    stored: dict[str, Any] = {VERSION_KEY: VERSION, "n": code.n, "k": code.k}
+    stored: dict[str, Any] = {VERSION_KEY: 1, "n": code.n, "k": code.k}
     stored[PLAIN_KEY if code.precoder is None else PRECODED_KEY] = code.frozen_pos.tolist()
     if code.precoder is not None:
         stored["precoder"] = entry_for(code.precoder)
@@ -32,14 +35,20 @@ def code_to_dict(code: Code) -> dict[str, Any]:
     if code.sent_pos is not None:
         stored |= {"n_polar": code.n_polar, "sent_pos": code.sent_pos.tolist()}
         stored["shortened_pos"] = list(code.shortened_pos)
-    return stored if code.basis is None else stored | {"basis": _to_hex(code.basis)}
+    if code.basis is not None:
+        stored["basis"] = _to_hex(code.basis)
+    if code.is_systematic:
+        stored["systematic"] = True
+    if code.scrambling is not None:
+        stored["scrambling"] = _to_hex(code.scrambling[None])[0]
+    return stored | {VERSION_KEY: 2} if stored.keys() & _SINCE_VERSION_2 else stored
 
 
 def code_from_dict(stored: dict[str, Any]) -> Code:
     """The code that `code_to_dict` stored. It may come from a file, so every part is checked."""
-    if stored.get(VERSION_KEY) != VERSION:
+    if (version := stored.get(VERSION_KEY)) not in range(1, VERSION + 1):
         raise ValueError(
-            f"the code's format is {stored.get(VERSION_KEY)!r}, and this release knows only "
+            f"the code's format is {version!r}, and this release knows only the numbers 1 to "
             f"{VERSION}. For a newer format, upgrade sionna_gscl."
         )
     try:
@@ -56,7 +65,7 @@ def _assembled(stored: dict[str, Any]) -> Code:
     n, k = checked_length(stored.get("n_polar", stored["n"])), stored["k"]
     frozen = checked_positions(stored[PRECODED_KEY if "precoder" in stored else PLAIN_KEY], n)
     precoder = precoder_from_entry(stored["precoder"], n) if "precoder" in stored else None
-    code = Code(n, frozen, precoder=precoder)
+    code = polar_code(frozen, n, precoder=precoder, systematic=stored.get("systematic", False))
     if crc := stored.get("crc"):
         order = np.array(crc["order"] or range(code.k_polar))
         parities = _from_hex(crc["parities"], code.k_polar - len(crc["parities"]))
@@ -74,6 +83,8 @@ def _assembled(stored: dict[str, Any]) -> Code:
             raise ValueError('a bit in "shortened_pos" is not always 0.')
         sent_pos = sent_pos.astype(np.int64).reshape(len(sent_pos))
         code = replace(code, sent_pos=sent_pos, shortened_pos=tuple(shortened.tolist()))
+    if "scrambling" in stored:
+        code = code.scrambled(_from_hex([stored["scrambling"]], code.n)[0])
     return code
 
 

@@ -69,6 +69,13 @@ def row_reduced(matrix: Bits) -> tuple[Bits, Positions]:
     return np.unpackbits(rows[: len(pivots)], axis=1, count=matrix.shape[1]), np.array(pivots, int)
 
 
+def inverse(matrix: Bits) -> Bits | None:
+    """The inverse of a square matrix, or None if it has none."""
+    size = len(matrix)
+    rows, pivots = row_reduced(np.hstack([matrix, np.eye(size, dtype=np.uint8)]))
+    return read_only(rows[:, size:]) if np.all(pivots < size) else None
+
+
 def span_same_words(a: Bits, b: Bits) -> bool:
     return np.array_equal(row_reduced(a)[0], row_reduced(b)[0])
 

@@ -59,6 +59,23 @@ def checked_positions(positions: ArrayLike, n: int, name: str = "frozen_pos") ->
     return distinct
 
 
+def checked_order(order: ArrayLike, n: int) -> Positions:
+    if (shape := np.shape(order)) != (n,):
+        raise ValueError(
+            f"order must be a permutation of 0 to {n - 1}, one position for each bit that the code "
+            f"sends, but has the shape {list(shape)}."
+        )
+    if (values := np.asarray(order)).dtype.kind not in "iuf":
+        raise TypeError(f"order must hold integers, got values of type {values.dtype}.")
+    if (missing := np.setdiff1d(np.arange(n), values)).size:
+        is_from_one = (values.min(), values.max()) == (1, n)
+        raise ValueError(
+            f"order must be a permutation of 0 to {n - 1}, but lacks {missing[0]}. "
+            + ("It counts from 1, so subtract 1." if is_from_one else "List each position once.")
+        )
+    return values.astype(np.int64)
+
+
 def checked_bits(name: str, bits: ArrayLike, length: int | None = None) -> Bits:
     """A copy of an array of zeros and ones, with `length` of them on its last axis."""
     values = np.asarray(bits.toarray() if hasattr(bits, "toarray") else bits)  # SciPy's sparse

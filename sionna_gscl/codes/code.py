@@ -1,6 +1,6 @@
 """The one description of a code, from the payload to the transmitted bits."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sionna_gscl.codes import binary
 from sionna_gscl.codes.binary import Bits, Positions, polar_transform, product, read_only
-from sionna_gscl.codes.checks import checked_bits
+from sionna_gscl.codes.checks import checked_bits, checked_order
 from sionna_gscl.codes.crc import Crc
 from sionna_gscl.codes.precoders import polynomial_of
 
@@ -29,10 +29,11 @@ class Code:
     (<Code k=4, n=8, PAC 133>, [1, 0, 1, 0, 1, 0, 1, 0])
     """
 
-    # The payload is multiplied by `basis`, and `crc` extends it to the information bits. These
-    # fill v, which is 0 at `frozen_pos`. Then u = v @ `precoder` and x = uG, and x[`sent_pos`] is
-    # sent. None skips a step. The receiver knows that x is 0 at `shortened_pos`. The engines
-    # decode the mother code, which is the words x without the CRC's constant.
+    # The payload is multiplied by `basis`, and `crc` extends it. The result fills the information
+    # positions of v, or those of x if `is_systematic`. v is 0 at `frozen_pos`, and its other bits
+    # are the information bits. Then u = v @ `precoder` and x = uG, and x[`sent_pos`] is sent, plus
+    # `scrambling`. None skips a step. The receiver knows that x is 0 at `shortened_pos`. The
+    # engines decode the mother code, which is the words x without the CRC's constant.
     n_polar: int
     frozen_pos: Positions
     crc: Crc | None = None
@@ -40,6 +41,8 @@ class Code:
     sent_pos: Positions | None = None
     shortened_pos: tuple[int, ...] = ()
     basis: Bits | None = None
+    is_systematic: bool = False
+    scrambling: Bits | None = None
 
     def __post_init__(self) -> None:
         state = vars(self)
@@ -48,6 +51,8 @@ class Code:
             state["sent_pos"] = None
         if self.precoder is not None and np.count_nonzero(self.precoder) == self.n_polar:
             state["precoder"] = None  # the identity
+        if self.scrambling is not None and not self.scrambling.any():
+            state["scrambling"] = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -70,7 +75,11 @@ class Code:
             polynomial = polynomial_of(self.precoder)
             parts.append(f"PAC {polynomial:o}" if polynomial else "precoded")
         parts += [self.crc.degree] if self.crc else []
-        parts += [] if self.sent_pos is None else [f"mother length {self.n_polar}"]
+        parts += ["systematic"] * self.is_systematic
+        if self.sent_pos is not None:
+            is_whole = np.array_equal(np.sort(self.sent_pos), np.arange(self.n_polar))
+            parts.append("interleaved" if is_whole else f"mother length {self.n_polar}")
+        parts += [] if self.scrambling is None else ["scrambled"]
         return f"<Code {', '.join(parts)}>"
 
     @property
@@ -85,7 +94,7 @@ class Code:
 
     @cached_property
     def generator(self) -> Bits:
-        """The [k, n] generator matrix. A DCI adds `encode` of the zero payload to every word."""
+        """The [k, n] generator matrix. A DCI or a scrambled code adds a constant to every word."""
         return read_only(self._sent(self.mother_generator()))
 
     @cached_property
@@ -96,6 +105,42 @@ class Code:
     def encode(self, bits: ArrayLike) -> Bits:
         """The transmitted words, [..., n] of uint8, for payloads of shape [..., k]."""
         return self.encode_unchecked(checked_bits("bits", bits, self.k))
+
+    def interleaved(self, order: ArrayLike) -> "Code":
+        """The code that sends position `order[i]` of this one's word as its bit i.
+
+        Examples
+        --------
+        >>> from sionna_gscl import polar_code
+        >>> polar_code([0, 2], 4).interleaved([0, 2, 1, 3]).encode([1, 0]).tolist()
+        [1, 0, 1, 0]
+        """
+        return self.sending(checked_order(order, self.n))
+
+    def scrambled(self, bits: ArrayLike) -> "Code":
+        """The code that adds these n bits to every word of this one.
+
+        Examples
+        --------
+        >>> from sionna_gscl import polar_code
+        >>> polar_code([0, 2], 4).scrambled([0, 1, 1, 0]).encode([1, 0]).tolist()
+        [1, 0, 1, 0]
+        """
+        if (added := checked_bits("bits", bits)).shape != (self.n,):
+            raise ValueError(
+                f"bits must be a flat list with one bit for each of the {self.n} that the code "
+                f"sends, but has the shape {list(added.shape)}."
+            )
+        before = 0 if self.scrambling is None else self.scrambling
+        return replace(self, scrambling=added ^ before)
+
+    def sending(self, positions: Positions) -> "Code":
+        """The code that sends these positions of this one's word. They may repeat."""
+        return replace(
+            self,
+            sent_pos=positions if self.sent_pos is None else self.sent_pos[positions],
+            scrambling=None if self.scrambling is None else self.scrambling[positions],
+        )
 
     def encode_unchecked(self, payload: Bits) -> Bits:
         words = product(payload, self.generator)
@@ -132,15 +177,31 @@ class Code:
 
     @property
     def payload_at(self) -> Positions:
-        """The payload is the information bits at these places, times any `basis_inverse`."""
+        """Where the payload, times any `basis`, stands among the bits that the CRC gives."""
         return np.arange(self.k_polar) if self.crc is None else self.crc.payload_at
 
     @cached_property
     def basis_inverse(self) -> Bits | None:
-        if self.basis is None:
+        return None if self.basis is None else binary.inverse(self.basis)
+
+    @cached_property
+    def to_systematic(self) -> Bits | None:
+        """If the code is systematic, from the information bits to x at their positions."""
+        if not self.is_systematic:
             return None
-        beside_identity = np.hstack([self.basis, np.eye(self.k, dtype=np.uint8)])
-        return read_only(binary.row_reduced(beside_identity)[0][:, self.k :])
+        return read_only(self._words(np.eye(self.k_polar, dtype=np.uint8))[:, self.info_pos])
+
+    @cached_property
+    def from_systematic(self) -> Bits | None:
+        if self.to_systematic is None:
+            return None
+        if (matrix := binary.inverse(self.to_systematic)) is None:
+            raise ValueError(
+                "With this precoder, two codewords agree at all information positions, so the "
+                "payload cannot stand there. Drop systematic=True. For a payload at other "
+                "positions, give your transmitter's generator to linear_code."
+            )
+        return matrix
 
     @cached_property
     def precoder_inverse(self) -> Bits | None:
@@ -149,14 +210,16 @@ class Code:
 
     @cached_property
     def sent_constant(self) -> Bits:
+        """The word of the zero payload. Whatever adds a constant, receivers undo only this."""
         constant = np.zeros(self.k_polar, np.uint8) if self.crc is None else self.crc.constant
-        return read_only(self._sent(self._words(constant[None]))[0])
+        word = self._sent(self._words(self._information(constant[None])))[0]
+        return read_only(word if self.scrambling is None else word ^ self.scrambling)
 
     def outer_generator(self) -> Bits:
         """The information bits for each payload bit, [k, k_polar]."""
         # Column-major, the order in which `_spread` copies it.
         rows = self.crc.generator if self.crc else np.eye(self.k_polar, dtype=np.uint8, order="F")
-        return rows if self.basis is None else product(self.basis, rows)
+        return self._information(rows if self.basis is None else product(self.basis, rows))
 
     def mother_generator(self) -> Bits:
         """The mother code's word for each payload bit, [k, n_polar]."""
@@ -170,17 +233,21 @@ class Code:
         """The CRC's parity checks as checks on the mother code's words, [crc_length, n_polar]."""
         if self.crc is None:
             return np.zeros((0, self.n_polar), np.uint8)
-        return self._on_codeword(self.crc.checks)
+        return (self._spread if self.is_systematic else self._on_codeword)(self.crc.checks)
 
     @cached_property
     def _value(self) -> tuple[Any, ...]:
         """What equality compares. The precoder's rows at frozen positions have no effect."""
         rows = np.eye(self.n_polar, dtype=np.uint8) if self.precoder is None else self.precoder
         crc = (self.crc.generator, self.crc.constant) if self.crc else ()
-        arrays = self.is_frozen, rows[self.info_pos], self.basis, *crc
+        arrays = self.is_frozen, rows[self.info_pos], self.basis, self.scrambling, *crc
         packed = (None if bits is None else np.packbits(bits).tobytes() for bits in arrays)
         sent = None if self.sent_pos is None else tuple(self.sent_pos.tolist())
-        return self.n_polar, self.k, sent, self.shortened_pos, *packed
+        return self.n_polar, self.k, sent, self.shortened_pos, self.is_systematic, *packed
+
+    def _information(self, with_crc: Bits) -> Bits:
+        matrix = self.from_systematic
+        return with_crc if matrix is None else product(with_crc, matrix)
 
     def _words(self, information: Bits) -> Bits:
         v = self._spread(information)

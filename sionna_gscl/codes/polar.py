@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sionna_gscl.arguments import arg
+from sionna_gscl.arguments import arg, flag
 from sionna_gscl.codes.binary import row_reduced
 from sionna_gscl.codes.checks import checked_length, checked_positions, checked_precoder
 from sionna_gscl.codes.code import Code
@@ -22,6 +22,7 @@ def polar_code(
     precoder: ArrayLike | None = None,
     punctured: ArrayLike | None = None,
     shortened: ArrayLike | None = None,
+    systematic: bool = False,
 ) -> Code:
     """The polar code with the given frozen positions.
 
@@ -40,6 +41,8 @@ def polar_code(
     punctured, shortened : array of int, or None
         Positions of the codeword x that are not sent. The receiver knows nothing of a punctured
         bit. A shortened bit must be 0 in every codeword, and the receiver knows that.
+    systematic : bool
+        Whether the payload and its CRC stand at the information positions of x, and not of u.
 
     Examples
     --------
@@ -51,6 +54,9 @@ def polar_code(
     n = checked_length(n)
     frozen = checked_positions(frozen_pos, n)
     code = Code(n, frozen, precoder=None if precoder is None else checked_precoder(precoder, n))
+    if flag("systematic", systematic):
+        code = replace(code, is_systematic=True)
+        code.outer_generator()  # which refuses a precoder that rules it out
     return rate_matched(
         with_crc(code, None if crc is None else crc_name(crc)), punctured, shortened
     )
@@ -89,8 +95,8 @@ def rate_matched(code: Code, punctured: ArrayLike | None, shortened: ArrayLike |
             f"{' or change their rows of the precoder' * (code.precoder is not None)}, or "
             "puncture instead."
         )
-    sent_pos = np.delete(np.arange(n), [*unknown, *zeros])
-    code = replace(code, sent_pos=sent_pos, shortened_pos=tuple(zeros.tolist()))
+    code = code.sending(np.delete(np.arange(n), [*unknown, *zeros]))
+    code = replace(code, shortened_pos=tuple(zeros.tolist()))
     if not code.n or (unknown.size and len(row_reduced(code.generator)[1]) < code.k):
         raise ValueError(
             "Without the punctured bits, different payloads would be sent as the same word. "

@@ -12,12 +12,11 @@ from sionna_gscl.decoding.backend import Array, Backend
 
 
 class Transmission:
-    """Undoes a code's rate matching and its constant. A plain code passes through untouched."""
+    """Undoes what a code does around its mother code. A plain code passes through untouched."""
 
     def __init__(self, code: Code) -> None:
         self._code = code
-        has_constant = code.crc is not None and code.crc.constant.any()
-        self._is_flipped = code.sent_constant > 0 if has_constant else None
+        self._is_flipped = code.sent_constant > 0 if code.sent_constant.any() else None
         self._copies = None if code.sent_pos is None else _copies(code.sent_pos, code.n_polar)
         self._is_open = ~np.isin(np.arange(code.n_polar), code.shortened_pos)
 
@@ -26,8 +25,12 @@ class Transmission:
         llr = self._flip(xp, llr_ch)
         if self._copies is None:
             return llr
-        copies = xp.where(self._copies >= 0, xp.take(llr, self._copies.clip(0), 1), 0.0)
-        return xp.where(self._is_open, xp.sum(copies, 1), -math.inf)
+        # Each step is a pass over all frames, and a mere interleaver needs only the first.
+        copies = self._copies[0] if len(self._copies) == 1 else self._copies
+        llr, is_sent = xp.take(llr, copies.clip(0), 1), copies >= 0
+        llr = llr if is_sent.all() else xp.where(is_sent, llr, 0.0)
+        llr = llr if copies.ndim == 1 else xp.sum(llr, 1)
+        return llr if self._is_open.all() else xp.where(self._is_open, llr, -math.inf)
 
     def to_sent(self, xp: Backend, llr: Array) -> Array:
         sent_pos = self._code.sent_pos
@@ -36,6 +39,7 @@ class Transmission:
     def payload(self, xp: Backend, bits: Array) -> Array:
         """The payload among the information bits on the last axis."""
         code = self._code
+        bits = bits if code.to_systematic is None else xp.product(bits, code.to_systematic)
         bits = bits if code.crc is None else xp.take(bits, code.payload_at, -1)
         return bits if code.basis_inverse is None else xp.product(bits, code.basis_inverse)
 
@@ -49,13 +53,15 @@ class Transmission:
 
     @functools.cached_property
     def _inner_generator(self) -> Bits:
-        return dataclasses.replace(self._code, crc=None, basis=None).generator
+        return dataclasses.replace(self._code, crc=None, basis=None, is_systematic=False).generator
 
     def _with_constant(self, word: Array) -> Array:
         return word if self._is_flipped is None else word ^ self._is_flipped
 
     def _flip(self, xp: Backend, llr: Array) -> Array:
-        return llr if self._is_flipped is None else xp.where(self._is_flipped, -llr, llr)
+        if self._is_flipped is None:
+            return llr
+        return llr * xp.cast(1 - 2 * self._is_flipped, llr.dtype)  # far faster than `where`
 
 
 def _copies(sent_pos: Positions, n: int) -> Positions:

@@ -475,3 +475,13 @@ def test_mixed_precision_does_not_round_llrs_in_silence(policy):
                 model(LLR)
     finally:
         keras.config.set_dtype_policy("float32")
+
+
+def test_a_code_as_it_is_sent_is_saved_with_its_layers(tmp_path):
+    code = polar_code([0, 1, 2, 4, 8], 16, crc="CRC6", systematic=True)
+    code = code.interleaved(np.roll(range(16), 5)).scrambled([1, 0] * 8)
+    layers = [GSCLEncoder(code), GSCLDecoder(code, cpu_only=True)]
+    keras.Sequential([keras.Input([5]), *layers]).save(tmp_path / "model.keras")
+    assert [layer.code for layer in keras.models.load_model(tmp_path / "model.keras").layers] == [
+        code
+    ] * 2

@@ -6,6 +6,8 @@ and N the mother code's.
 
 import contextlib
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,25 +55,37 @@ def nr_code(k: int, n: int, message: str = "uci", rnti: int | None = 0) -> Code:
 
 
 def message_of(code: Code) -> str | None:
-    """The kind of message if `nr_code` makes this very code, and else None."""
-    if code.crc is None or code.sent_pos is None:
-        return None
-    k = code.k if code.basis is None else code.k - _RNTI_BITS
-    for message in MESSAGES:
-        with contextlib.suppress(ValueError):  # the standard has no code of this size
-            rnti = _rnti_of(code.crc, k) if message == "dci" else 0
-            if code == _code(k, code.n, message, rnti):
-                return message
-    return None
+    """The kind of message if `nr_code` makes this very code, but for any scrambling."""
+    return next((message for message, same in _like(code) if same == _unscrambled(code)), None)
 
 
 def code_of_all_users(code: Code) -> Code:
-    """For one user's DCI, the code that holds the DCIs of this size for every RNTI."""
-    if message_of(code) != "dci" or code.basis is not None:
+    """For one user's DCI, the code that holds the DCIs of this size for every RNTI.
+
+    They are all interleaved and scrambled as that user's is.
+    """
+    dci = dict(_like(code)).get("dci") if code.basis is None else None
+    if dci is None or replace(dci, sent_pos=code.sent_pos) != _unscrambled(code):
         raise ValueError(
             'Only one user\'s DCI has other users: give nr_code(k, n, "dci", rnti) with an RNTI.'
         )
-    return _code(code.k, code.n, "dci", None)
+    everyone = _code(code.k, code.n, "dci", None)
+    return replace(everyone, sent_pos=code.sent_pos, scrambling=code.scrambling)
+
+
+def _like(code: Code) -> Iterator[tuple[str, Code]]:
+    """For each kind of message, the standard's code of this size and RNTI, if it has one."""
+    if code.crc is None:
+        return
+    k = code.k if code.basis is None else code.k - _RNTI_BITS
+    for message in MESSAGES:
+        with contextlib.suppress(ValueError):
+            rnti = _rnti_of(code.crc, k) if message == "dci" else 0
+            yield message, _code(k, code.n, message, rnti)
+
+
+def _unscrambled(code: Code) -> Code:
+    return replace(code, scrambling=None)
 
 
 def _code(k: int, n: int, message: str, rnti: int | None) -> Code:

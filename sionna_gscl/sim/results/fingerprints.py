@@ -21,7 +21,7 @@ def fingerprints(code: Code) -> dict[str, Any]:
         "frozen_mask": hex(sum(1 << position for position in code.frozen_pos.tolist())),
         "crc": _crc(code),
         "precoder": _precoder(code),
-        "rate_matching": _rate_matching(code),
+        "rate_matching": " + ".join(filter(None, [_rate_matching(code), *_sending(code)])),
     }
 
 
@@ -53,6 +53,11 @@ def _rate_matching(code: Code) -> str:
         return f"nr-{message}"
     sent_pos = np.arange(code.n_polar) if code.sent_pos is None else code.sent_pos
     return f"from {code.n_polar} {_digest(sent_pos, sorted(code.shortened_pos))}"
+
+
+def _sending(code: Code) -> list[str]:
+    scrambled = [] if code.scrambling is None else [f"scrambled {_digest(code.scrambling)}"]
+    return ["systematic"] * code.is_systematic + scrambled
 
 
 def _digest(*arrays: ArrayLike) -> str:

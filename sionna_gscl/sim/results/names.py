@@ -27,6 +27,10 @@ def of_code(n: int, frozen_mask: str, crc: str, precoder: str, matching: str) ->
     if not re.fullmatch("0x[0-9a-f]+", frozen_mask):  # a user's own link
         return ()
     mark = Detail("code ID " + _hash(f"{frozen_mask} {crc} {precoder} {matching}"))
+    if matching.endswith("systematic") or "scrambled" in matching:
+        rest, _, last = matching.rpartition(" + ")
+        name, *marks = of_code(n, frozen_mask, crc, precoder, rest)
+        return f"{last.split()[0]} {name}", *[mark] * bool(marks or "scrambled" in last)
     if matching.startswith("nr-"):
         name = "5G " + matching[3:].upper()
         return (name,) if matching in ("nr-uci", "nr-bch") else (name, mark)
@@ -38,7 +42,8 @@ def of_code(n: int, frozen_mask: str, crc: str, precoder: str, matching: str) ->
         name = precoder.removesuffix(" 133")  # the usual polynomial and profile go without saying
         name += " (5G polar profile)" if known == "5G polar" else ""
     elif precoder or matching:
-        name, known = "precoded polar" if precoder else "rate-matched polar", ""
+        how = "interleaved" if matching.startswith(f"from {n} ") else "rate-matched"
+        name, known = "precoded polar" if precoder else f"{how} polar", ""
     else:
         gamma = mask.bit_length() - mask.bit_count()
         name = known or (f"polar with γ = {gamma}" if gamma <= _LARGEST_GAMMA_TO_NAME else "polar")

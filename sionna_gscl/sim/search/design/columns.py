@@ -17,9 +17,9 @@ def without_idle_bits(code: Code) -> Code:
     """Each bit that is 0 in every word is shortened, and another is sent twice in its place."""
     if not (is_idle := ~code.generator.any(axis=0)).any():
         return code
-    sent_pos = np.arange(code.n) if code.sent_pos is None else code.sent_pos
-    shortened = tuple(sorted([*code.shortened_pos, *sent_pos[is_idle].tolist()]))
-    return replace(code, sent_pos=np.resize(sent_pos[~is_idle], code.n), shortened_pos=shortened)
+    idle = np.flatnonzero(is_idle) if code.sent_pos is None else code.sent_pos[is_idle]
+    code = code.sending(np.resize(np.flatnonzero(~is_idle), code.n))
+    return replace(code, shortened_pos=tuple(sorted([*code.shortened_pos, *idle.tolist()])))
 
 
 def best_columns(codes: list[Code], neighbours: Neighbours) -> Code:
