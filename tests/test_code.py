@@ -39,6 +39,7 @@ CODES = [
     *(nr_code(12, n) for n in (26, 50, 64, 600)),
     *(nr_code(k, 108, "dci", rnti) for k in (5, 40) for rnti in (0, 0x4601, None)),
     nr_code(32, 864, "bch"),
+    *(nr_code(k, n) for k, n in [(3, 20), (11, 32), (11, 70)]),
     polar_code(FROZEN, 16, systematic=True),
     polar_code([0, 1, 2, 4, 8, 15], 16, crc=0x13, punctured=[0], shortened=[15], systematic=True),
     *(polar_code(FROZEN, 16).interleaved(np.roll(range(16), shift)) for shift in (1, 2)),

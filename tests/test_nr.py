@@ -13,7 +13,14 @@ from sionna.phy.fec.crc import CRCEncoder
 from sionna.phy.fec.polar import Polar5GEncoder
 from sionna.phy.fec.polar.utils import generate_5g_ranking, generate_rm_code
 
-from sionna_gscl import NRPolarEncoder, Polar5GGSCLDecoder, PolarGSCLDecoder
+from sionna_gscl import (
+    NRPolarEncoder,
+    NumpyDecoder,
+    Polar5GGSCLDecoder,
+    PolarGSCLDecoder,
+    sim,
+    weight_distribution,
+)
 from sionna_gscl.codes.crc import Crc
 from sionna_gscl.codes.families.nr import nr_code
 from sionna_gscl.codes.families.rankings import ranked_5g, ranking_5g, reed_muller
@@ -34,6 +41,38 @@ def test_the_standards_words_are_sent_and_decoded():
         decoder = Polar5GGSCLDecoder(encoder, return_crc_status=True, threshold=4 / len(word))
         b_hat, crc_status, erased = arrays(decoder(16 * word - 8))
         assert (b_hat.tolist(), crc_status, erased) == (payload.tolist(), True, False)
+
+
+def small_block_words(k, n):
+    table = "FFFFFFFF 4BA5A933 7D910E5A 6D26339C 71C7C3E0 7E0FFC00 731D8E64 6B44F5B0 7DC218EC"
+    sequences = [int(text, 16) for text in f"{table} 4DA1B746 42F0FFFF".split()[:k]]
+    return ref.all_words(k) @ [[m >> i % 32 & 1 for i in range(n)] for m in sequences] % 2
+
+
+def test_the_weights_of_the_small_block_code():
+    counts = np.bincount(nr_code(11, 32).encode(ref.all_words(11)).sum(1, dtype=int))
+    assert counts[:13].tolist() == [1, *[0] * 9, 64, 0, 240]
+    assert weight_distribution(nr_code(11, 32)) == counts.tolist()
+    assert weight_distribution(nr_code(6, 32))[16] == 62  # a Reed-Muller code
+
+
+@pytest.mark.parametrize(("k", "n"), [(3, 3), (4, 64), (6, 24), (8, 32), (11, 20), (11, 75)])
+def test_a_small_uci_is_sent_and_decoded_exactly(k, n):
+    code, payloads, words = nr_code(k, n), ref.all_words(k), small_block_words(k, n)
+    np.testing.assert_array_equal(code.encode(payloads), words)
+    llr = ref.awgn_llrs(words[-8:], 2.0, k / n, np.random.default_rng(0))
+    b_hat, log_ratio = NumpyDecoder(code, return_log_ratio=True)(llr)
+    expected, gap = ref.enumerate_ratio(llr, payloads, words, b_hat)
+    ref.assert_accurate(log_ratio, expected, "single")
+    assert gap.max() < 1e-4
+
+
+def test_a_small_uci_in_the_layers_and_the_command(run):
+    encoder, payloads = NRPolarEncoder(4, 40), ref.all_words(4).astype("f4")
+    np.testing.assert_array_equal(Polar5GGSCLDecoder(encoder)(8 * encoder(payloads) - 4), payloads)
+    out = run("simulate --code nr-uci --k 4 --n 40 --ebno 1 --max-frames 9 --out a.csv")[1]
+    assert out.startswith("code: (40,4), the UCI of TS 38.212")
+    assert sim.read_results("a.csv")[0].configuration.name.startswith("(40,4), 5G UCI, exact")
 
 
 def test_our_tables_are_sionnas():
@@ -141,7 +180,8 @@ def test_every_size_that_is_taken_makes_a_sound_code():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"k": 11, "n": 64}, "no polar code for a UCI under 12"),
+        ({"k": 2, "n": 64}, "at least 3 bits"),
+        ({"k": 11, "n": 16}, "the same word"),
         ({"k": 360, "n": 1088}, "two code blocks"),
         ({"k": 1013, "n": 1024}, "two code blocks"),
         ({"k": 12, "n": 20}, "too small.*at least 21"),

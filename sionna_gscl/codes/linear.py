@@ -7,7 +7,7 @@ form. The rows then begin at the information positions, and they are the precode
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sionna_gscl.codes.binary import Bits, null_space, polar_transform, row_reduced
+from sionna_gscl.codes.binary import Bits, Positions, null_space, polar_transform, row_reduced
 from sionna_gscl.codes.checks import MAX_LENGTH, checked_bits
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.column_order import mother_positions
@@ -51,7 +51,9 @@ def linear_code(
             f"The generator has {len(rows)} rows but the rank {rank}, so different payloads would "
             "be sent as the same word. Remove the dependent rows, or turn a transposed matrix."
         )
-    return _as_polar_code(rows)
+    n = rows.shape[1]
+    padded = np.pad(rows, [(0, 0), (0, (1 << (n - 1).bit_length()) - n)])
+    return as_polar_code(padded, n, mother_positions(padded, n))
 
 
 def _checked_matrix(name: str, matrix: ArrayLike) -> Bits:
@@ -66,11 +68,9 @@ def _checked_matrix(name: str, matrix: ArrayLike) -> Bits:
     return checked_bits(name, matrix)
 
 
-def _as_polar_code(generator: Bits) -> Code:
-    k, n = generator.shape
-    n_polar = 1 << (n - 1).bit_length()
-    padded = np.pad(generator, [(0, 0), (0, n_polar - n)])
-    positions = mother_positions(padded, n)
+def as_polar_code(padded: Bits, n: int, positions: Positions) -> Code:
+    """The code of a generator's first n columns. Column j stands at `positions[j]` of x."""
+    n_polar = len(positions)
     u = polar_transform(padded[:, np.argsort(positions)])
     rows, info_pos, basis = u, u.argmax(axis=1), None
     if np.any(np.diff(info_pos) <= 0):  # not yet in echelon form

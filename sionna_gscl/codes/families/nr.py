@@ -1,4 +1,4 @@
-"""The polar codes of 5G NR, as 3GPP TS 38.212 defines them.
+"""The codes of 5G NR's control and broadcast channels, as 3GPP TS 38.212 defines them.
 
 In the standard's letters, A counts the payload, K adds the CRC, E is the transmitted length
 and N the mother code's.
@@ -16,6 +16,7 @@ from sionna_gscl.codes.binary import Bits, Positions
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc, crc_length, parity_rows
 from sionna_gscl.codes.families.nr_interleavers import channel_order, input_order, sub_block_order
+from sionna_gscl.codes.families.nr_small_blocks import SMALL_PAYLOADS, small_block_code
 from sionna_gscl.codes.families.rankings import ranking_5g, row_weights
 
 MESSAGES = ("uci", "dci", "bch")
@@ -34,6 +35,7 @@ def nr_code(k: int, n: int, message: str = "uci", rnti: int | None = 0) -> Code:
         The numbers of payload bits and of transmitted bits, the standard's A and E.
     message : "uci", "dci" or "bch"
         Uplink control, downlink control, or the broadcast channel's scrambled payload.
+        A UCI of 3 to 11 bits gets the standard's block code, which has no CRC.
     rnti : int or None
         For a DCI, the 16-bit identifier of its user. None gives the code of all users, whose
         payload is the k bits and then the RNTI, most significant bit first.
@@ -45,7 +47,7 @@ def nr_code(k: int, n: int, message: str = "uci", rnti: int | None = 0) -> Code:
     """
     k, n = whole_number("k", k, 1), whole_number("n", n, 1)
     code = _code(k, n, message, None if rnti is None else whole_number("rnti", rnti))
-    if code.k_polar == n:
+    if code.crc and code.k_polar == n:
         warn(
             f"The {k} payload bits and their CRC fill all {n} transmitted bits, so the polar code "
             "adds no redundancy, and only the CRC protects them. "
@@ -76,6 +78,9 @@ def code_of_all_users(code: Code) -> Code:
 def _like(code: Code) -> Iterator[tuple[str, Code]]:
     """For each kind of message, the standard's code of this size and RNTI, if it has one."""
     if code.crc is None:
+        if code.k in SMALL_PAYLOADS and code.n_polar == 32:
+            with contextlib.suppress(ValueError):
+                yield "uci", small_block_code(code.k, code.n)
         return
     k = code.k if code.basis is None else code.k - _RNTI_BITS
     for message in MESSAGES:
@@ -90,6 +95,8 @@ def _unscrambled(code: Code) -> Code:
 
 def _code(k: int, n: int, message: str, rnti: int | None) -> Code:
     _check(k, n, message, rnti)
+    if message == "uci" and k in SMALL_PAYLOADS:
+        return small_block_code(k, n)
     is_uplink, padded = message == "uci", max(k, _SHORTEST_PAYLOAD)
     degree = "CRC24C" if not is_uplink else "CRC6" if k < 20 else "CRC11"
     with_crc, parity_checks = padded + crc_length(degree), 3 * (degree == "CRC6")
@@ -137,10 +144,10 @@ def _check(k: int, n: int, message: str, rnti: int | None) -> None:
         raise ValueError(
             f"{arg('n')} = {n} is too large: the standard sends at most {_MAX_SENT_LENGTH}."
         )
-    if message == "uci" and k < _SHORTEST_PAYLOAD:
+    if message == "uci" and k < min(SMALL_PAYLOADS):
         raise ValueError(
-            f"The standard uses no polar code for a UCI under {_SHORTEST_PAYLOAD} bits, but its "
-            f"codes for small blocks; got k = {k}."
+            f"A UCI needs at least {min(SMALL_PAYLOADS)} bits here, as the standard's codes for "
+            f"fewer depend on the modulation; got k = {k}. Build those with linear_code."
         )
     if message == "uci" and (k >= 1013 or (k >= 360 and n >= 1088)):
         raise ValueError(
