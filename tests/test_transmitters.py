@@ -188,7 +188,11 @@ def test_a_full_list_against_enumeration(sent):
     ref.assert_accurate(log_ratio[:, 1], expected, "single")
 
 
-@pytest.mark.parametrize("list_size", [None, 256])
+@pytest.mark.parametrize(
+    ("sent", "list_size"),
+    [(precoded_systematic, None), (precoded_systematic, 256), (linear, 256), (dci, None)],
+    indirect=["sent"],
+)
 def test_hypotheses_against_enumeration(sent, list_size):
     code, payloads, words, llr = sent
     rows, log_weight = np.stack([3 * llr, 2 * llr], 1), np.tile([-1.0, 0], (len(llr), 1))
