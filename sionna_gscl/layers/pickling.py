@@ -59,7 +59,7 @@ def _by_attributes(layer: keras.Layer) -> tuple[Any, ...]:
     return _blank, arguments, state, None, None, _fill
 
 
-def _blank(kind: type[keras.Layer], base: type[keras.Layer], name: str, dtype: str) -> keras.Layer:
+def _blank(kind: Any, base: type[keras.Layer], name: str, dtype: str) -> keras.Layer:
     layer = kind.__new__(kind)
     base.__init__(layer, name=name, dtype=dtype)
     return layer
