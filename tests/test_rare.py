@@ -75,9 +75,27 @@ def test_every_channel_agrees_with_plain_counting(channel):
 @pytest.mark.filterwarnings("ignore:.*contradict")
 def test_a_crc_whose_list_often_has_no_valid_word():
     link = sim.CodeLink(nr_code(12, 28), 1)
-    (result,) = simulate(link, 4, 0.1, rare=32, max_frames=10**6, target_undetected=300)
+    (result,) = simulate(link, 4, 0.1, max_frames=10**6, target_undetected=300)
     assert result.erasures > 20 * result.undetected
     assert_near(result, result.uep, 1.25)
+
+
+def test_a_list_of_1_whose_errors_nearly_all_fail_the_crc():
+    """70 million plain frames gave 917 and 276 errors at 7 dB. At 9 dB all chains got stuck."""
+    loose, strict, *deeper = simulate(sim.CodeLink(nr_code(12, 40), 1), [7, 9], [-np.inf, 0.1])
+    assert_near(loose, 917 / 7e7, 1.35)
+    assert_near(strict, 276 / 7e7, 1.35)
+    assert all(result.uep_rare_interval[1] < 1e-7 for result in deeper)
+
+
+def test_frames_without_a_valid_decision_are_searched_for_the_few_that_pass():
+    def checked(b, z, ebno_db):
+        is_wrong = z[:, 0] > 4.5
+        log_ratio = np.where(z[:, 1] > 3.3, 5, -np.inf)
+        return b != is_wrong[:, None], np.where(is_wrong, log_ratio, 4 + 3 * (4.5 - z[:, 0]))
+
+    (result,) = simulate(sim.NoiseLink(checked, 1, 1, 2), 0)
+    assert_near(result, norm.sf(4.5) * norm.sf(3.3), 1.25)
 
 
 def test_the_chains_get_past_the_ratios_that_pile_up_at_an_adaptive_lists_stop():
@@ -224,7 +242,7 @@ def test_the_command(run):
 def test_chains_that_cannot_move_give_no_number():
     def quantised(b, z, ebno_db):
         b_hat, log_ratio = one_noisy_bit(b, z, ebno_db)
-        return b_hat, np.minimum(log_ratio, 1)
+        return b_hat, np.minimum(log_ratio, 2)
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -1,6 +1,7 @@
 """The built-in link: a code, a channel and the decoder."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -29,6 +30,8 @@ from sionna_gscl.sim.link.outputs import outcomes_of
 from sionna_gscl.sim.results.counts import Outcomes
 from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.rows import Configuration
+
+_LONGEST_LIST_GUIDED, _LIST_OF_A_GUIDE = 4, 16
 
 
 @documents(EngineKeywords)
@@ -137,9 +140,7 @@ class CodeLink:
 
     def stopping_at(self, nats: float | None) -> "CodeLink":
         """The same link with another `stop_ratio`. A seed gives both the same frames."""
-        link = _rebuild(type(self), self._chain.code, self._made_of | {"stop_ratio": nats})
-        vars(link).update(self._subclass_state())
-        return link
+        return self._with(stop_ratio=nats)
 
     def on_host(self) -> HostLink | None:
         """The link without a framework, unless a GPU runs it or a subclass has changed it."""
@@ -163,6 +164,11 @@ class CodeLink:
             parameters=decoder.parameters | own,
             **fingerprints(code) | columns,
         )
+
+    def _with(self, **changes: object) -> "CodeLink":
+        link = _rebuild(type(self), self._chain.code, self._made_of | changes)
+        vars(link).update(self._subclass_state())
+        return link
 
     def _subclass_state(self) -> dict[str, object]:
         ours = {"_chain", "_host", "_made_of", "_uses_gpu", "_on_tensors"}
@@ -252,6 +258,13 @@ class BuiltInLink(Link):
         if nats == self.configuration.stop_ratio:
             return self
         return BuiltInLink(self.mc_fun.stopping_at(nats), None, None, self.configuration.label)
+
+    def guide(self) -> Link | None:
+        chain = self.mc_fun._chain
+        if not chain.code.crc or (chain.decoder.list_size or math.inf) > _LONGEST_LIST_GUIDED:
+            return None
+        longer = self.mc_fun._with(list_size=_LIST_OF_A_GUIDE, stop_ratio=None)
+        return BuiltInLink(longer, None, None, "")
 
     def without_version(self, saved: Configuration) -> Configuration:
         names = self.mc_fun._chain.channel.parameters

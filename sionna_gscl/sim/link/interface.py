@@ -63,6 +63,10 @@ class Link:
         """The same link, with one of the stops that `stop_for` names, or with none."""
         return self
 
+    def guide(self) -> "Link | None":
+        """The same frames under a stronger decoder, if its own sees too little of other words."""
+        return None
+
     def without_version(self, saved: Configuration) -> Configuration:
         """A configuration, less whatever tells the versions of this link's decoder apart."""
         return saved

@@ -8,6 +8,7 @@ the frames, and breeds new ones from them by random moves of z that keep the sco
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,10 @@ _SHARE_OF_MOVES_KEPT = 0.3
 _SMALLEST_STEP = 0.01  # chains that need smaller steps have stopped moving
 _MOST_NUMBERS = 2**26  # of z in one level, which limits the memory
 _MOST_NOISE = 2**15
+# A frame without a valid decision is nearer to an undetected error than any that is surely right.
+_SCORE_IF_INVALID = -3.0
+# Where scores tie, a level is bred again and again until so many frames have got above it.
+_FEWEST_ABOVE, _MOST_BROODS = 200, 50
 SMALLEST_CHANCE = 1e-20
 
 
@@ -51,13 +56,26 @@ class Splitting:
         while True:
             # A limit is counted on the last level below it, so that other limits cannot affect it.
             ueps[is_open] = (left_behind + chance * frames.undetected(limits, math.inf))[is_open]
-            level = np.quantile(frames.score, 1 - _KEPT_SHARE, method="lower")
+            level = frames.next_level()
             is_open &= np.maximum(limits, 0) > level
+            if not is_open.any():
+                return ueps
             left_behind += chance * frames.undetected(limits, level)
-            chance *= np.mean(frames.score > level)
+            share, parents = frames.above(level)
+            chance *= share
             is_deep_enough = chance < (self.floor if level >= 0 else SMALLEST_CHANCE)
-            if not is_open.any() or is_deep_enough or not frames.breed_above(level):
+            if is_deep_enough or not frames.breed(parents, level):
                 return np.where(is_open, np.inf, ueps)
+
+
+class _Frames(NamedTuple):
+    b: Array
+    z: Array
+    score: Array
+    is_wrong: Array
+
+    def at(self, places: Array) -> "_Frames":
+        return _Frames(*(x[places] for x in self))
 
 
 class _Population:
@@ -65,26 +83,42 @@ class _Population:
 
     def __init__(self, link: Link, ebno_db: float, rng: np.random.Generator) -> None:
         self._steering, self._ebno_db, self._rng, self._step = link.steering(), ebno_db, rng, 0.6
-        self._stop = link.configuration.stop_ratio
-        self._fixed = link.stopping_at(None)
+        self._stop, self._fixed = link.configuration.stop_ratio, link.stopping_at(None)
+        self._guide = link.guide()
         k, size = self._steering.k, self._steering.noise_size
         shape = _MOVES, min(_CHAINS, _MOST_NUMBERS // _MOVES // size)
-        self._b = rng.integers(0, 2, (*shape, k), np.uint8)
-        self._z = rng.standard_normal((*shape, size), np.float32)
-        decoded = map(self._decoded, self._b, self._z)
-        self.score, self._is_wrong = map(np.array, zip(*decoded, strict=True))
+        b = rng.integers(0, 2, (*shape, k), np.uint8)
+        z = rng.standard_normal((*shape, size), np.float32)
+        self._frames = _Frames(b, z, *map(np.array, zip(*map(self._decoded, b, z), strict=True)))
 
     def undetected(self, limits: NDArray[np.float64], up_to: float) -> NDArray[np.float64]:
         """The share of frames that are wrong, pass each limit, and score `up_to` or less."""
-        ratios = self.score[self._is_wrong & (self.score <= up_to)]
-        return accepted(np.sort(ratios), limits) / self.score.size
+        _, _, score, is_wrong = self._frames
+        return accepted(np.sort(score[is_wrong & (score <= up_to)]), limits) / score.size
 
-    def breed_above(self, level: float) -> bool:
-        """Replace the frames by chains that start above the level. False if they cannot move."""
-        above, chains = np.argwhere(self.score > level), self.score.shape[1]
-        starts = tuple(np.resize(self._rng.permutation(above), (chains, 2)).T)
-        z, score, is_wrong = self._z[starts], self.score[starts], self._is_wrong[starts]
-        self._b[:] = self._b[starts]
+    def next_level(self) -> float:
+        """If hardly any frame beats a tie, the frames of that tie first get their own level."""
+        score = self._frames.score
+        level = np.quantile(score, 1 - _KEPT_SHARE, method="lower")
+        is_tie = np.sum(score > level) < _FEWEST_ABOVE and score.min() < level
+        return math.nextafter(level, -math.inf) if is_tie else level
+
+    def above(self, level: float) -> tuple[float, _Frames]:
+        """The share of frames that score above the level, and those frames."""
+        frames, broods, just_below = self._frames, [], math.nextafter(level, -math.inf)
+        while True:
+            broods.append(frames.at(frames.score > level))
+            found = _Frames(*map(np.concatenate, zip(*broods, strict=True)))
+            is_done = len(found.score) >= _FEWEST_ABOVE or len(broods) == _MOST_BROODS
+            if is_done or not self.breed(frames.at(frames.score >= level), just_below):
+                return len(found.score) / (len(broods) * frames.score.size), found
+
+    def breed(self, parents: _Frames, level: float) -> bool:
+        """Replace the frames by chains that stay above the level. False if they cannot move."""
+        chains = self._frames.score.shape[1]
+        now = b, z, score, is_wrong = parents.at(
+            np.resize(self._rng.permutation(len(parents.z)), chains)
+        )
         # A number that the level pins down, such as a deep fade, takes smaller steps.
         spread = z.std(0).clip(_SMALLEST_STEP, 1)
         for move in range(_MOVES):
@@ -92,22 +126,36 @@ class _Population:
             # This mixture leaves z standard normal, so the level alone decides on a move.
             moved = self._rng.standard_normal(z.shape, np.float32) * step
             moved += np.sqrt(1 - step**2) * z
-            new_score, new_is_wrong = self._decoded(self._b[0], moved)
+            new_score, new_is_wrong = self._decoded(b, moved)
             stays = new_score > level
             z[stays], score[stays] = moved[stays], new_score[stays]
             is_wrong[stays] = new_is_wrong[stays]
-            self._z[move], self.score[move], self._is_wrong[move] = z, score, is_wrong
+            for states, state in zip(self._frames, now, strict=True):
+                states[move] = state
             self._step = min(1, self._step * math.exp(stays.mean() - _SHARE_OF_MOVES_KEPT))
         return self._step > _SMALLEST_STEP
 
     def _decoded(self, b: Array, z: Array) -> tuple[Array, Array]:
+        """Each frame's score, and whether its decision is valid and wrong."""
         log_ratio, is_wrong, _ = self._steering.run(b, z, self._ebno_db)
         log_ratio = log_ratio.astype(np.float64)
         # An adaptive list's ratios pile up at its stop, where the chains would get stuck. So a
         # right frame that may have stopped early is scored by the longest list.
         if self._stop is not None and (rows := ~is_wrong & (log_ratio >= self._stop)).any():
             log_ratio[rows] = self._fixed.steering().run(b[rows], z[rows], self._ebno_db).log_ratio
-        return np.fmax(np.where(is_wrong, log_ratio, -abs(log_ratio)), -np.inf), is_wrong
+        is_wrong &= log_ratio > -np.inf
+        score = np.where(is_wrong, log_ratio, _doubt(log_ratio))
+        # A very short list's doubt leads to words that fail the CRC. A longer list's doubt leads
+        # to the other codewords, but overlooks where the short list goes astray.
+        if self._guide and (rows := ~is_wrong).any():
+            guided = self._guide.steering().run(b[rows], z[rows], self._ebno_db).log_ratio
+            score[rows] = (score[rows] + _doubt(guided.astype(np.float64))) / 2
+        return score, is_wrong
+
+
+def _doubt(log_ratio: Array) -> Array:
+    """The score of frames that are not undetected errors. It is finite, so that all can tie."""
+    return np.where(log_ratio > -np.inf, -np.minimum(abs(log_ratio), 1e300), _SCORE_IF_INVALID)
 
 
 def is_refuted_by_count(result: Result) -> bool:
@@ -129,11 +177,17 @@ def why_no_estimate(result: Result) -> str:
             f"{max(result.rare_runs):.1g}. Take more, as with "
             f"{arg('rare', 4 * len(result.rare_runs))}."
         )
+    scheme, causes = result.configuration, [f"the UEP is below {SMALLEST_CHANCE:g}"]
+    if not scheme.decoder or (scheme.crc and not scheme.is_exact):
+        causes.append("a long CRC catches nearly every wrong decision, which hides the others")
+    if not scheme.decoder:
+        causes.append(
+            "many frames share one ratio, as when LLRs are clipped or quantised, or at the stop "
+            "of an adaptive list, which a higher stop_ratio mends"
+        )
     return (
-        f"{where}: the chains stopped moving before they reached such errors. Either the UEP is "
-        f"below {SMALLEST_CHANCE:g}, or many frames share one ratio, as when LLRs are clipped or "
-        "quantised, or at the stop of an adaptive list in your own link. Try a lower Eb/N0 or "
-        f"threshold, or a higher {arg('stop_ratio')}."
+        f"{where}: the chains stopped moving before they reached such errors. Most likely "
+        f"{'; or '.join(causes)}. Try a lower Eb/N0 or threshold."
     )
 
 
