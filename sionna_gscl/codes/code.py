@@ -131,8 +131,9 @@ class Code:
                 f"bits must be a flat list with one bit for each of the {self.n} that the code "
                 f"sends, but has the shape {list(added.shape)}."
             )
-        before = 0 if self.scrambling is None else self.scrambling
-        return replace(self, scrambling=added ^ before)
+        if self.scrambling is not None:
+            added ^= self.scrambling
+        return replace(self, scrambling=added)
 
     def sending(self, positions: Positions) -> "Code":
         """The code that sends these positions of this one's word. They may repeat."""
