@@ -146,6 +146,7 @@ def test_the_command_punctures_shortens_and_takes_any_crc(run):
     assert "drop --punctured and" in run("design --code-file a.json --punctured 1")[2]
 
 
+@pytest.mark.filterwarnings("default:The polynomial 0x1021")  # which the command prints
 def test_the_command_takes_the_width_of_a_crc(run):
     _, out, err = run("design --code 5g --n 32 --k 8 --crc 16-0x1021")
     assert ("with CRC16," in out, err) == (True, "")
