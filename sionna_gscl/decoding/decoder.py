@@ -90,7 +90,7 @@ class Decoder:
     @property
     def parameters(self) -> dict[str, Any]:
         """What else tells its counts from another decoder's, in a form that JSON can hold."""
-        return {}
+        return {name: x for stage in self._stages for name, x in stage.parameters.items()}
 
     def digest(self) -> str:
         """A name that decoders with the same arguments share, in any process."""

@@ -35,6 +35,11 @@ class Method(ABC):
     def is_exact(self) -> bool:
         """Whether its ratio is exact, rather than an estimate."""
 
+    @property
+    def parameters(self) -> dict[str, int]:
+        """What else tells its counts from those of another method of that name."""
+        return {}
+
     def early_stages(self) -> list["Method"]:
         """The quicker methods that an adaptive decoder tries first."""
         return []

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sionna_gscl.arguments import arg
 from sionna_gscl.codes.code import Code
+from sionna_gscl.engines.guard import GUARD_VERSION, NO_GUARD, SHORTEST_GUARDED, Guard, guard_of
 from sionna_gscl.engines.method import Method, Task
 
 # Both back ends hold several values for each bit of each path.
@@ -58,6 +59,17 @@ class Schedule(Method):
         code = self.code
         return self.paths >= 2 ** (code.k_polar if code.crc else code.mixing_factor)
 
+    @property
+    def is_guarded(self) -> bool:
+        return not self.is_exact and self.code.n_polar >= SHORTEST_GUARDED
+
+    @property
+    def parameters(self) -> dict[str, int]:
+        return {"guard": GUARD_VERSION} if self.is_guarded else {}
+
+    def guard(self) -> Guard:
+        return guard_of(self.code, self.paths) if self.is_guarded else NO_GUARD
+
     def early_stages(self) -> list[Method]:
         """Lists of 1, 2, 8, 32, ... A change to them needs new `Decoder.parameters`."""
         if self.paths == 1:
@@ -84,10 +96,10 @@ class Schedule(Method):
         """At each information bit, how far `pruning_cost` has fallen since the one before it.
 
         If the best path's cost has risen by less, the difference is evidence against all that
-        was pruned earlier. Only a `discount` needs this, so without one it is all zeros.
+        was pruned earlier. A `discount` and the guard need this.
         """
         credit, info_pos = np.zeros(self.code.n_polar), self.code.info_pos
-        credit[info_pos[1:]] = -np.diff(self.pruning_cost()[info_pos]) * bool(self.discount)
+        credit[info_pos[1:]] = -np.diff(self.pruning_cost()[info_pos])
         return credit
 
 

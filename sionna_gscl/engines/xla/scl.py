@@ -23,6 +23,7 @@ _SKIPPED_SIZES = (4, 32, 256)
 class _State(NamedTuple):
     """-log Q of each path and of all that was pruned, up to one constant per frame.
 
+    For the guard, `pruned` has a second row without any evidence from later frozen bits.
     With a precoder, `parities` holds what each path's bits so far add to those to come.
     Without one it is empty, since a loop cannot carry None.
     """
@@ -47,7 +48,8 @@ class TreeWalk:
         code = schedule.code
         self._paths, self._domain = schedule.paths, domain
         self._pruning_cost = schedule.pruning_cost() / domain.unit
-        self._credit, self._discount = schedule.credit() / domain.unit, schedule.discount
+        self._credit = schedule.credit() / domain.unit
+        self._discounts = np.array([[schedule.discount], [1.0]][: 1 + schedule.is_guarded])
         self._is_frozen: dict[int, NDArray[np.bool_]] = {}
         for size in (1, *_SKIPPED_SIZES):
             if size <= code.n_polar and (nodes := code.is_frozen.reshape(-1, size).all(1)).any():
@@ -61,7 +63,8 @@ class TreeWalk:
         # One path is alive at first; the others take no part until a fork fills them.
         costs = zeros + np.where(np.arange(self._paths)[:, None], math.inf, 0)
         parities = (self._parities.start(zeros),) if self._parities else ()
-        words, _, end = self._node(llr, 0, _State(costs, zeros[0] + math.inf, parities))
+        pruned = zeros[:1] + np.full_like(self._discounts, math.inf)
+        words, _, end = self._node(llr, 0, _State(costs, pruned, parities))
         return words, end.costs, end.pruned
 
     def _node(self, llr: tf.Tensor, index: tf.Tensor, state: _State) -> _Decoded:
@@ -113,10 +116,8 @@ class TreeWalk:
         dropped = stored(tf.where(is_dropped, candidates, tf.constant(math.inf, llr.dtype)))
         weight = tf.gather(tf.constant(self._pruning_cost, llr.dtype), position)
         floor = tf.minimum(kept[0], llr.dtype.max)  # subtracted, since small costs round less
-        pruned = state.pruned
-        if self._discount:
-            credit = tf.gather(tf.constant(self._credit, llr.dtype), position)
-            pruned -= self._discount * tf.nn.relu(credit - floor)
+        credit = tf.gather(tf.constant(self._credit, llr.dtype), position)
+        pruned = state.pruned - tf.nn.relu(credit - floor) * self._discounts
         pruned = self._domain.total([pruned, fold(self._domain.total, dropped) + weight])
 
         origin = chosen & (self._paths - 1)

@@ -8,12 +8,21 @@ from sionna_gscl.engines.cpu import blocks
 from sionna_gscl.engines.cpu.blocks import Frames, Kernel, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
 from sionna_gscl.engines.cpu.scl.candidates import FinalLists
+from sionna_gscl.engines.cpu.scl.guard import are_uneven, floor
 from sionna_gscl.engines.cpu.scl.search import Paths, search
 from sionna_gscl.engines.cpu.scl.steps import Program
 from sionna_gscl.engines.cpu.vectors.logdomain import doubt, total
 from sionna_gscl.engines.cpu.vectors.packed import is_set, passes
 from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, gather, load, store
-from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, greater, lesser, where
+from sionna_gscl.engines.cpu.vectors.simd import (
+    LANES,
+    Vector,
+    any_lane,
+    full,
+    greater,
+    lesser,
+    where,
+)
 from sionna_gscl.engines.schedule import Schedule
 
 # Just above even odds, so that rounding cannot make another word the best.
@@ -41,6 +50,7 @@ class ListKernel(Kernel):
         """Follow only the best path after the last frozen bit, where pruning loses no mass.
 
         If its word outweighs all others together, the whole list has that word and that ratio.
+        An uneven frame is left open, since the guard needs the whole list.
         """
         _decode(frames, self._narrow, self._readout, state, None, None)
         is_unproven = frames.log_ratio[frames.rows] < _LEAST_PROVEN_RATIO
@@ -69,8 +79,18 @@ def _decode(
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_clean = blocks.read_block(frames.llr_ch, rows, channel, unit)
-        pruned = search(program, state, frames.llr_ch, frames.rows[first + LANES :][:LANES])
-        margin = where(is_clean, _decide(program, state, pruned), math.nan)
+        is_uneven, next_rows = are_uneven(program.guard, channel), frames.rows[first + LANES :]
+        is_wary = any_lane(is_uneven) and not program.narrows
+        pruned, wary = search(program, state, frames.llr_ch, next_rows[:LANES], is_wary)
+        least, others = _decide(program, state)
+        if is_wary:
+            wary -= program.guard.crc_cost
+            if not program.is_early:
+                wary = greater(least + floor(program.guard, channel, state, unit), wary)
+            pruned = where(is_uneven, lesser(wary, pruned), pruned)
+        margin = where(is_clean & (least < math.inf), total(others, pruned, unit) - least, math.nan)
+        if program.narrows:
+            margin = where(is_uneven, math.nan, margin)
         blocks.write_ratio(frames.log_ratio, rows, margin, state.choices, unit)
         blocks.write_bits(frames.bits, rows, state.word, readout)
         if llr_app is not None:
@@ -81,15 +101,14 @@ def _decode(
 
 
 @helper
-def _decide(program: Program, state: Paths, pruned: Vector) -> Vector:
-    """Put the best path into `state.word`; return its margin, or NaN if it is not valid.
+def _decide(program: Program, state: Paths) -> tuple[Vector, Vector]:
+    """Put the best path into `state.word`; return its cost, and that of the others together.
 
     The cost of a path that fails the CRC becomes infinite.
     """
     costs, paths, alive = state.costs, program.paths, program.survivors
     best = fallback = full(state.origin, 0)
-    least = least_of_all = full(costs, math.inf)
-    others = pruned
+    least = least_of_all = others = full(costs, math.inf)
     for path in range(alive):
         cost = load(costs, path)
         fallback = where(cost < least_of_all, path, fallback)
@@ -98,11 +117,10 @@ def _decide(program: Program, state: Paths, pruned: Vector) -> Vector:
         store(costs, path, cost)
         others = total(others, greater(cost, least), program.unit)
         best, least = where(cost < least, path, best), lesser(cost, least)
-    is_valid = least < math.inf
-    store(state.picks, 0, where(is_valid, best, fallback))
+    store(state.picks, 0, where(least < math.inf, best, fallback))
     for i in range(len(state.word)):
         store(state.word, i, gather(state.bits, i * paths, state.picks, 0, alive))
-    return where(is_valid, others - least, math.nan)
+    return least, others
 
 
 @helper

@@ -32,6 +32,7 @@ from sionna_gscl.engines.cpu.vectors.rows import (
     store,
 )
 from sionna_gscl.engines.cpu.vectors.simd import Vector, any_lane, full, where
+from sionna_gscl.engines.guard import MOST_STRETCHES, TILTS
 
 
 class Paths(NamedTuple):
@@ -48,6 +49,7 @@ class Paths(NamedTuple):
     costs: Array
     marks: Array
     word: Array
+    sums: Array
 
     @classmethod
     def empty(cls, n: int, paths: int, dtype: DTypeLike) -> "Paths":
@@ -64,6 +66,7 @@ class Paths(NamedTuple):
             costs=new_table(2 * paths, dtype),
             marks=new_table(2 * -(-paths // 32), np.int32),
             word=new_table(words, np.int32),
+            sums=new_table(MOST_STRETCHES * len(TILTS) + 1, dtype),
         )
 
 

@@ -13,8 +13,17 @@ from sionna_gscl.engines.cpu.scl.paths import (
     right_llrs,
     rough_left_llrs,
 )
-from sionna_gscl.engines.cpu.scl.selection import prune
-from sionna_gscl.engines.cpu.scl.steps import CHECK, FORK, FREE, JOIN, NARROW, VARIABLE, Program
+from sionna_gscl.engines.cpu.scl.selection import Dropped, prune
+from sionna_gscl.engines.cpu.scl.steps import (
+    CHECK,
+    FORK,
+    FREE,
+    FROZEN,
+    JOIN,
+    NARROW,
+    VARIABLE,
+    Program,
+)
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import Sum, cost_of, log, probability, with_term
 from sionna_gscl.engines.cpu.vectors.packed import word_count
@@ -23,13 +32,16 @@ from sionna_gscl.engines.cpu.vectors.simd import Vector, full, greater, lesser, 
 
 
 @helper
-def search(program: Program, state: Paths, llr_ch: Array, next_rows: Array) -> Vector:
+def search(
+    program: Program, state: Paths, llr_ch: Array, next_rows: Array, is_wary: bool
+) -> tuple[Vector, Vector]:
     """Leave the final list in `bits` and `costs`, and return the cost of all that was pruned.
+    If it `is_wary`, a second cost is the same without any evidence from later frozen bits.
 
     Meanwhile the next block's LLRs are fetched in parts, as a short list would wait for memory.
     """
     paths, unit, steps = program.paths, program.unit, program.steps
-    pruned = full(state.costs, math.inf), full(state.costs, 1)
+    pruned = wary = full(state.costs, math.inf), full(state.costs, 1)
     is_rough = program.is_early and state.llr.itemsize == 4
     share = llr_ch.shape[1] // len(steps) + 1
     store(state.costs, 0, 0)
@@ -48,17 +60,32 @@ def search(program: Program, state: Paths, llr_ch: Array, next_rows: Array) -> V
                 remove_offset(state, program.matrices[argument:], paths, level, alive)
         elif operation == JOIN:
             join(state, paths, level, before, alive, argument >= 0)
-        elif operation == FREE:
-            pruned = _take_signs(state, paths, level, pruned, program.pruning_cost[argument], unit)
         elif operation == NARROW:
             pruned = _keep_best(state, paths, level, alive, pruned, unit)
         else:
-            _extend(state, paths, level, alive, operation == FORK, unit)
-            if operation == FORK and alive == paths:
-                weights = program.pruning_cost[argument], program.credit[argument], program.discount
-                pruned = prune(state.costs, state.origin, state.marks, pruned, weights, unit)
-            _repeat_bit(state, paths, level, alive, operation == FORK)
-    return cost_of(pruned, unit)
+            if operation == FREE:
+                dropped = _take_signs(state, paths, level, unit)
+            else:
+                _extend(state, paths, level, alive, operation == FORK, unit)
+                if operation == FROZEN or alive < paths:
+                    _repeat_bit(state, paths, level, alive, operation == FORK)
+                    continue
+                dropped = prune(state.costs, state.origin, state.marks, unit)
+                _repeat_bit(state, paths, level, alive, True)
+            weight, credit = program.pruning_cost[argument], program.credit[argument]
+            evidence = greater(credit - dropped[0], 0)
+            pruned = _with_dropped(pruned, program.discount * evidence, dropped, weight, unit)
+            if is_wary:
+                wary = _with_dropped(wary, evidence, dropped, weight, unit)
+    return cost_of(pruned, unit), cost_of(wary, unit)
+
+
+@helper
+def _with_dropped(
+    pruned: Sum, ignored: Vector, dropped: Dropped, weight: float, unit: float
+) -> Sum:
+    floor, cost, factor = dropped
+    return with_term((pruned[0] - ignored - floor, pruned[1]), cost + weight, factor, unit)
 
 
 @helper
@@ -105,10 +132,8 @@ def _repeat_bit(state: Paths, paths: int, level: int, alive: int, has_forked: bo
 
 
 @helper
-def _take_signs(
-    state: Paths, paths: int, level: int, pruned: Sum, weight: float, unit: float
-) -> Sum:
-    """Decode a node without frozen bits for a single path, and return the new `pruned`.
+def _take_signs(state: Paths, paths: int, level: int, unit: float) -> Dropped:
+    """Decode a node without frozen bits for a single path.
 
     Bit by bit, that path would follow the signs of the node's LLRs and prune all other words.
     """
@@ -126,7 +151,7 @@ def _take_signs(
     store(state.costs, 0, cost - floor)
     store(state.bits, 0, word)
     store(state.origin, 0, 0)
-    return with_term((pruned[0] - floor, pruned[1]), cost - floor + least + weight, odds, unit)
+    return floor, cost - floor + least, odds
 
 
 @helper

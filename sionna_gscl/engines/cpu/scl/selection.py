@@ -5,13 +5,12 @@ are, so at most forks nothing moves, and at the others little does.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.vectors.floats import as_integers
-from sionna_gscl.engines.cpu.vectors.logdomain import Sum, probability
+from sionna_gscl.engines.cpu.vectors.logdomain import probability
 from sionna_gscl.engines.cpu.vectors.packed import word_count
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
 from sionna_gscl.engines.cpu.vectors.simd import (
@@ -25,14 +24,14 @@ from sionna_gscl.engines.cpu.vectors.simd import (
     where,
 )
 
+# What a step took off every cost that it kept, and then the cost and the factor of what it dropped.
+Dropped = tuple[Vector, Vector, Vector]
+
 
 @helper
-def prune(costs: Array, tags: Array, marks: Array, pruned: Sum, weights: Any, unit: float) -> Sum:
-    """Move the cheaper half of the rows to the front, and return `pruned` with the rest added.
-
-    The `weights` are the schedule's pruning cost and credit at this bit, and its discount.
-    """
-    keep, (weight, credit, discount) = len(costs) // 2, weights
+def prune(costs: Array, tags: Array, marks: Array, unit: float) -> Dropped:
+    """Move the cheaper half of the rows to the front, and drop the rest."""
+    keep = len(costs) // 2
     floor = worst = load(costs, 0)
     challenger = load(costs, keep)
     for row in range(1, keep):
@@ -48,13 +47,11 @@ def prune(costs: Array, tags: Array, marks: Array, pruned: Sum, weights: Any, un
             challenger = lesser(load(costs, keep + row), challenger)
 
     floor = where(floor < math.inf, floor, 0)  # subtracted, since small costs round less
-    earlier = pruned[0] - discount * greater(credit - floor, 0)
-    least = lesser(challenger + weight, earlier)
-    mass = pruned[1] * probability(earlier - least, unit)
+    mass = full(costs, 0)
     for row in range(keep):
-        mass += probability(load(costs, keep + row) + weight - least, unit)
+        mass += probability(load(costs, keep + row) - challenger, unit)
         store(costs, row, load(costs, row) - floor)
-    return least - floor, mass
+    return floor, challenger - floor, mass
 
 
 @helper

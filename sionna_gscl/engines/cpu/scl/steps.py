@@ -9,6 +9,7 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.vectors.logdomain import Series, rough_series
 from sionna_gscl.engines.cpu.vectors.packed import pack
 from sionna_gscl.engines.cpu.vectors.rows import Array
+from sionna_gscl.engines.guard import Guard
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
 
@@ -35,6 +36,8 @@ class Program(NamedTuple):
     is_early: bool
     series: Series
     discount: float
+    narrows: bool
+    guard: Guard
     unit: float
 
     @classmethod
@@ -42,7 +45,7 @@ class Program(NamedTuple):
         """If it `narrows`, only the best path goes on after the node with the last frozen bit."""
         code, paths, unit = schedule.code, schedule.paths, nats_per_unit(schedule.code.n_polar)
         is_frozen, last_frozen = code.is_frozen, code.frozen_pos.max(initial=-1)
-        costs, credit = schedule.pruning_cost() / unit, schedule.credit() / unit
+        costs, credit = schedule.pruning_cost() / unit, schedule.credit() * (not narrows) / unit
         steps = []
         matrices: list[int] = []
 
@@ -76,7 +79,7 @@ class Program(NamedTuple):
 
         survivors = walk(code.n_polar.bit_length() - 1, 0, 1)
         tables = costs, credit, pack(code.crc_checks()), np.array(matrices, np.int32)
-        stage = schedule.is_early, rough_series(unit), schedule.discount
+        stage = schedule.is_early, rough_series(unit), schedule.discount, narrows, schedule.guard()
         return cls(np.array(steps, np.int64), paths, survivors, *tables, *stage, unit)
 
 
