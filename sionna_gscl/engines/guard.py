@@ -26,8 +26,9 @@ _SHORTEST_STRETCH = 4
 _LONGEST_FINE_CODE = 1024  # beyond it, the ranks of 2^16 sets would take many seconds
 _FALSE_ALARMS = 1e-3
 _LARGEST_LLR = 1e4
-# The estimate is too cautious, the more so with a tilt and for a long list. Counts chose these nats.
-_SLACK, _SLACK_OF_A_TILT = 2.6, 2.5
+# The estimate is too cautious, above all with a tilt, and for a long list that meets few checks.
+# Counts of errors chose these nats.
+_SLACK, _SLACK_OF_A_TILT = 4.0, 2.5
 
 
 class Guard(NamedTuple):
@@ -67,7 +68,8 @@ def guard_of(code: Code, paths: int) -> Guard:
     # with the words that begin after the last frozen bit.
     rows = code.info_pos[: max(1, code.mixing_factor)].tolist()
     distance = min(1 << row.bit_count() for row in rows)
-    slack = _SLACK + math.log(paths / n) / 2
+    checks = np.count_nonzero(code.frozen_pos > rows[0]) + code.crc_length
+    slack = _SLACK + math.log(paths**0.5 / checks)
     tilt_costs = [t * distance + slack + _SLACK_OF_A_TILT * (t > 0) for t in TILTS]
     return Guard(
         is_tested * _LARGEST_LLR / unit,
