@@ -29,7 +29,13 @@ class Backend:
     largest: Callable[[Array, int], Array]  # the places of so many largest values in each row
     maximum: Callable[[Array, Array], Array]
     einsum: Callable[..., Array]
+    matmul: Callable[[Array, Array], Array]  # by one matrix, or by one for each frame
+    concat: Callable[..., Array]  # (arrays, axis)
     real: Callable[[Array], Array]
+    conj: Callable[[Array], Array]
+    to_pairs: Callable[[Array], Array]  # each number on the last axis as its two real parts
+    from_pairs: Callable[[Array], Array]
+    tanh: Callable[[Array], Array]
     log: Callable[[Array], Array]
     exp: Callable[[Array], Array]
     log1p: Callable[[Array], Array]
@@ -75,7 +81,10 @@ class NumpyBackend(Backend):
     any = staticmethod(np.any)
     maximum = staticmethod(np.maximum)
     einsum = staticmethod(np.einsum)
+    concat = staticmethod(np.concatenate)
     real = staticmethod(np.real)
+    conj = staticmethod(np.conj)
+    tanh = staticmethod(np.tanh)
     log = staticmethod(np.log)
     exp = staticmethod(np.exp)
     log1p = staticmethod(np.log1p)
@@ -84,7 +93,16 @@ class NumpyBackend(Backend):
         return x[np.arange(len(x))[:, None], index]
 
     def largest(self, x: Array, count: int) -> Array:
-        return np.argsort(-x, kind="stable")[:, :count]
+        return x.argmax(1)[:, None] if count == 1 else np.argsort(-x, kind="stable")[:, :count]
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        return np.tensordot(a, b, 1) if b.ndim == 2 else a @ b  # one large product is quicker
+
+    def to_pairs(self, x: Array) -> Array:
+        return np.ascontiguousarray(x).view(x.real.dtype)
+
+    def from_pairs(self, x: Array) -> Array:
+        return np.ascontiguousarray(x).view(np.result_type(x, np.complex64))
 
     def amend(self, is_open: Array, function: Step, inputs: Any, earlier: Arrays) -> Arrays:
         if is_open.any():

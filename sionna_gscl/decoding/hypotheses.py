@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding.backend import Array, Arrays, Backend
+from sionna_gscl.decoding.ratios import log_add, log_sum, no_nan
 from sionna_gscl.decoding.transmission import Transmission
 from sionna_gscl.engines.method import Engine
 
@@ -69,7 +70,7 @@ class Mixture:
         doubt = xp.cast(xp.doubt(llr_ch), "float64")  # NaN if an LLR is
         is_unusable = ~(weight < math.inf) | ((weight > -math.inf) & ~(doubt >= 0))
         weight = xp.where(~xp.any(is_unusable, 1)[:, None], weight, -math.inf)
-        weight = _no_nan(xp, weight - xp.max(weight, 1)[:, None])
+        weight = no_nan(xp, weight - xp.max(weight, 1)[:, None])
         frames = _Frames(llr_ch, weight, weight - doubt)
         if self.all_users:
             decided = self._run(self.all_users, self.all_users.engines[-1], llr_ch)
@@ -121,8 +122,8 @@ class Mixture:
         llr = xp.maximum(xp.cast(frames.llr_ch, "float64"), -_CERTAIN)
         llr = -xp.maximum(-llr, -_CERTAIN)
         of_zeros = frames.peak - xp.sum(xp.maximum(llr, 0.0), -1)
-        masses = _no_nan(xp, of_zeros[:, None] + xp.einsum("fcn,fmn->fcm", words, llr))
-        totals = xp.where(xp.pick(found.is_valid, index), _log_sum(xp, masses), -math.inf)
+        masses = no_nan(xp, of_zeros[:, None] + xp.einsum("fcn,fmn->fcm", words, llr))
+        totals = xp.where(xp.pick(found.is_valid, index), log_sum(xp, masses), -math.inf)
         return self._judge(xp.pick(index, xp.largest(totals, 1)), frames, found)
 
     def _judge(self, choice: Array, frames: _Frames, found: _Found) -> Arrays:
@@ -138,7 +139,7 @@ class Mixture:
             rest = mass - its.log_ratio
             # Where another word was found, that one competes, and the decision is among the rest.
             without_own = rest + xp.log1p(-xp.exp(-xp.maximum(rest - own, 0.0)))
-            with_other = _log_add(xp, mass, _no_nan(xp, without_own))
+            with_other = log_add(xp, mass, no_nan(xp, without_own))
             rest = xp.where(xp.any(its.words ^ decision, -1), with_other, rest)
             # A list without a valid word tells nothing of the codewords that it lost. They count
             # as a random code does, or as its best word times the chance to pass the CRC.
@@ -149,18 +150,18 @@ class Mixture:
         competitors = competitors_in(self.ours, found)
         if self.noise_odds > -math.inf:
             noise = weight + _density(self.ours.code) + self.noise_odds
-            competitors = _log_add(xp, competitors, noise)
+            competitors = log_add(xp, competitors, noise)
         if self.all_users and frames.of_all_users:
             others = competitors_in(self.all_users, frames.of_all_users) + self.user_odds
-            competitors = _log_add(xp, competitors, others)
-        total = xp.where(xp.any(found.is_valid, 1), _log_sum(xp, own), -math.inf)
-        return choice, _no_nan(xp, total - _log_sum(xp, competitors)), total[:, None] - competitors
+            competitors = log_add(xp, competitors, others)
+        total = xp.where(xp.any(found.is_valid, 1), log_sum(xp, own), -math.inf)
+        return choice, no_nan(xp, total - log_sum(xp, competitors)), total[:, None] - competitors
 
     def _mass(self, words: Array, frames: _Frames) -> Array:
         """A word falls below the peak by the size of every LLR that it contradicts."""
         xp, llr_ch = self.xp, frames.llr_ch
         against = xp.cast(1 - 2 * xp.cast(words, "int8"), llr_ch.dtype) * llr_ch
-        return _no_nan(xp, frames.peak - xp.cast(xp.sum(xp.maximum(against, 0.0), -1), "float64"))
+        return no_nan(xp, frames.peak - xp.cast(xp.sum(xp.maximum(against, 0.0), -1), "float64"))
 
 
 def _candidates(hypotheses: int) -> int:
@@ -171,18 +172,3 @@ def _candidates(hypotheses: int) -> int:
 def _density(code: Code) -> float:
     """The log of the share of all words that are codewords."""
     return (code.k - code.n) * math.log(2)
-
-
-def _no_nan(xp: Backend, mass: Array) -> Array:
-    """Turn NaN into -inf. It arises only where nothing has any probability: under a hypothesis
-    that is left out, or where one impossible mass is subtracted from another."""
-    return xp.where(mass > -math.inf, mass, -math.inf)
-
-
-def _log_add(xp: Backend, a: Array, b: Array) -> Array:
-    return xp.maximum(a, b) + xp.log1p(xp.exp(_no_nan(xp, -abs(a - b))))
-
-
-def _log_sum(xp: Backend, masses: Array) -> Array:
-    top = xp.max(masses, -1)
-    return top + xp.log(xp.sum(xp.exp(_no_nan(xp, masses - top[..., None])), -1))

@@ -14,6 +14,21 @@ def log_odds(prior: float) -> float:
     return math.log(prior) - math.log1p(-prior) if prior else -math.inf
 
 
+def no_nan(xp: Backend, mass: Array) -> Array:
+    """Turn NaN into -inf. It arises only where nothing has any probability: under a hypothesis
+    that is left out, or where one impossible mass is subtracted from another."""
+    return xp.where(mass > -math.inf, mass, -math.inf)
+
+
+def log_add(xp: Backend, a: Array, b: Array) -> Array:
+    return xp.maximum(a, b) + xp.log1p(xp.exp(no_nan(xp, -abs(a - b))))
+
+
+def log_sum(xp: Backend, masses: Array) -> Array:
+    top = xp.max(masses, -1)
+    return top + xp.log(xp.sum(xp.exp(no_nan(xp, masses - top[..., None])), -1))
+
+
 def log_mass(xp: Backend, word: Array, llr_ch: Array) -> Array:
     """log P(word | y) if all 2^n words were equally likely to be sent."""
     return -xp.sum(xp.softplus(-_towards(xp, word, llr_ch)), -1)

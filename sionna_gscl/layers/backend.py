@@ -30,7 +30,10 @@ class TensorBackend(Backend):
     any = staticmethod(tf.reduce_any)
     maximum = staticmethod(tf.maximum)
     einsum = staticmethod(tf.einsum)
+    concat = staticmethod(tf.concat)
     real = staticmethod(tf.math.real)
+    conj = staticmethod(tf.math.conj)
+    tanh = staticmethod(tf.tanh)
     log = staticmethod(tf.math.log)
     exp = staticmethod(tf.exp)
     log1p = staticmethod(tf.math.log1p)
@@ -54,6 +57,18 @@ class TensorBackend(Backend):
 
     def largest(self, x: tf.Tensor, count: int) -> tf.Tensor:
         return tf.math.top_k(x, count).indices
+
+    def matmul(self, a: tf.Tensor, b: tf.Tensor) -> tf.Tensor:
+        """In double precision, since a GPU may round single factors to 11 bits."""
+        wide = tf.complex128 if a.dtype.is_complex else tf.float64
+        return tf.cast(tf.cast(a, wide) @ tf.cast(b, wide), a.dtype)
+
+    def to_pairs(self, x: tf.Tensor) -> tf.Tensor:
+        parts = tf.stack([tf.math.real(x), tf.math.imag(x)], -1)
+        return tf.reshape(parts, [-1, *x.shape[1:-1], 2 * x.shape[-1]])
+
+    def from_pairs(self, x: tf.Tensor) -> tf.Tensor:
+        return tf.complex(x[..., ::2], x[..., 1::2])
 
     def amend(self, is_open: tf.Tensor, function: Step, inputs: Any, earlier: Arrays) -> Arrays:
         """It works on all frames, because under XLA no shape may depend on the data."""
