@@ -10,6 +10,7 @@ from typing import Any
 from sionna_gscl.cli.code_options import add_code_options, code_from
 from sionna_gscl.cli.scheduler import dask_client
 from sionna_gscl.cli.values import count, given
+from sionna_gscl.decoding.options import ENGINES
 from sionna_gscl.sim.link.channels import NAMED, UnknownGain
 
 
@@ -17,12 +18,15 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
     """What to simulate, and where to keep its results."""
     add_code_options(parser)
     add = parser.add_argument_group("decoder").add_argument
-    add("--list-size", type=int, metavar="L",
-        help="decode with a list of L paths (default: decode exactly)")  # fmt: skip
+    add("--engine", type=str.lower, choices=ENGINES,
+        help="merge is exact, list suits polar-like codes, and ordered any short code (default: "
+        "auto, which is exact if that is little work)")  # fmt: skip
+    add("--list-size", type=count, metavar="L",
+        help="decode with a list of L paths, or let the ordered engine try L words")  # fmt: skip
     add("--stop-ratio", type=float, metavar="NATS",
-        help="grow the list towards L only while the log-ratio is below this")  # fmt: skip
+        help="grow towards L only while the log-ratio is below this")  # fmt: skip
     add("--max-work", type=count, metavar="W",
-        help="the most work that exact decoding may take; above it, a list of 8 runs "
+        help="the most work that exact decoding may take; above it, another engine runs "
         "(default: 4194304)")  # fmt: skip
     add("--precision", choices=["single", "double"], default="single", help="(default: single)")
     add = parser.add_argument_group("link").add_argument
@@ -62,7 +66,7 @@ def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
 def link_from(options: Namespace) -> Any:
     from sionna_gscl.sim.link.built_in import CodeLink  # late, so that --help answers at once
 
-    names = ["list_size", "stop_ratio", "max_work", "precision"]
+    names = ["engine", "list_size", "stop_ratio", "max_work", "precision"]
     names += ["channel", "gains", "pilots", "hypotheses", "device"]
     return CodeLink(code_from(options), **given(**{name: getattr(options, name) for name in names}))
 

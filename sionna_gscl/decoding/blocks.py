@@ -302,7 +302,7 @@ class Polar5GGSCLDecoder(_RateMatched, DecoderFront):
     def _mother_arguments(self) -> dict[str, Any]:
         """Those of Sionna's `polar_dec`: the same engine, without rate recovery and the test."""
         options = self._decoder.options
-        kept = ("list_size", "max_work", "stop_ratio", "return_crc_status")
+        kept = ("engine", "list_size", "max_work", "stop_ratio", "return_crc_status")
         return {name: getattr(options, name) for name in kept} | {
             "code": dataclasses.replace(self._code, sent_pos=None),
             "return_log_ratio": options.needs_ratio,

@@ -64,6 +64,10 @@ class Decoder:
         return self.code.k if self._payload_only else self.code.k_polar
 
     @property
+    def engine(self) -> str:
+        return self._method.engine
+
+    @property
     def list_size(self) -> int | None:
         return self._method.list_size
 
@@ -102,7 +106,7 @@ class Decoder:
         """What a task returns when given so many arrays. A task that cannot run is refused."""
         n = self.code.n
         if task is Task.LOG_POSTERIOR:
-            return [(float, ()), (float, (self._exact_method.code.n,))]
+            return [(float, ()), (float, (self._exact_method.code.n,))]  # or it refuses
         if task is Task.CANDIDATES:
             rows = self._fixed_list_size()
             return [(float, (rows, self.k)), (float, (rows,))]
@@ -212,21 +216,24 @@ class Decoder:
         """What `log_posterior` runs, also where a list was chosen for the sake of a CRC."""
         if Task.LOG_POSTERIOR in self._method.tasks:
             return self._method
-        if self.options.list_size or self.options.return_crc_status:
+        if (
+            self.options.engine != "auto"
+            or self.options.list_size
+            or self.options.return_crc_status
+        ):
             raise ValueError(
-                "log_posterior is exact, so it needs the merge engine, but this decoder runs a "
-                "list. Make one with list_size=None and without return_crc_status."
+                "log_posterior is exact, so it needs the merge engine, but this decoder runs "
+                "another. Make one with list_size=None, and without engine and return_crc_status."
             )
         return checked_plan(make_plan(self.code), self.options.max_work)
 
     def _fixed_list_size(self) -> int:
-        is_fixed = Task.CANDIDATES in self._method.tasks and self.options.stop_ratio is None
-        if not (is_fixed and self.list_size):
+        if Task.CANDIDATES not in self._method.tasks or self.options.stop_ratio is not None:
             raise ValueError(
                 "candidates returns the final list, so it needs a decoder with a fixed list: "
                 "give a list_size, and no stop_ratio."
             )
-        return self.list_size
+        return self._method.candidates
 
 
 _TASKS: dict[Task, Callable[..., tuple[Array, ...]]] = {

@@ -67,9 +67,14 @@ class DecoderFront(Front):
         self._decoder, self._code = decoder, decoder.code
         self._length, self._k = decoder.code.n, decoder.k  # torch.compile needs plain numbers
 
+    @functools.cached_property
+    def engine(self) -> str:
+        """The engine that runs: "merge", "list" or "ordered"."""
+        return self._decoder.engine
+
     @property
     def list_size(self) -> int | None:
-        """The list size in use, or None for the merge engine."""
+        """The list size or the budget of words in use, or None for the merge engine."""
         return self._decoder.list_size
 
     @property
@@ -121,7 +126,8 @@ class DecoderFront(Front):
         """The final list of each frame, most likely word first. It needs a fixed `list_size`, L.
 
         It returns `bits`, `[..., L, k]`, and `log_ratio`, `[..., L]`: each word's ratio against
-        all the others, or -inf in a row that holds no valid word.
+        all the others, or -inf in a row that holds no valid word. The ordered engine returns the
+        best of the words that it tried, and 256 at most.
         """
         frames, batch = self._as_frames("llr_ch", llr_ch, self._length)
         bits, log_ratio = self._run(Task.CANDIDATES, frames)

@@ -13,6 +13,7 @@ from sionna_gscl import frontend
 from sionna_gscl.arguments import arg, choice, flag, power_of_two, real_number
 
 DEFAULT_MAX_WORK = 2**22
+ENGINES = ("auto", "merge", "list", "ordered")
 DTYPES = {"single": "float32", "double": "float64"}
 Class = TypeVar("Class", bound=type)
 
@@ -20,17 +21,23 @@ Class = TypeVar("Class", bound=type)
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """
+    engine : "auto", "merge", "list" or "ordered"
+        "merge" finds the most likely codeword and the exact ratio. "list" is list decoding, for
+        codes that resemble polar codes, and "ordered" is ordered-statistics decoding, for any
+        short code. Both estimate the ratio. "auto" is a list if `list_size` is given, and else
+        the merge engine. With a CRC it is a list of 8 if `crc_status` is asked for, or if no
+        output needs the ratio.
     list_size : int or None
-        None runs the merge engine, which finds the most likely codeword and the exact ratio. A
-        power of two runs list decoding, which estimates the ratio. With a CRC, None means a list
-        of 8 if `crc_status` is asked for, or if no output needs the ratio.
+        A power of two: the length of the list, 8 by default, or the most words that the ordered
+        engine tries, 32,768 by default.
     precision : None, "single" or "double"
         None follows `sionna.phy.config.precision` if Sionna is imported, and is else "single".
     max_work : int
-        If the merge engine needs more steps a frame than this, a list of 8 runs, with a warning.
+        If the merge engine needs more steps a frame than this, "auto" warns, and takes the
+        list or the ordered engine, whichever suits the code.
     stop_ratio : float or None
-        Makes the list adaptive. A frame goes through ever longer lists, up to `list_size`, until
-        its `log_ratio` reaches this many nats and passes the threshold.
+        Makes the decoder adaptive. A frame goes through ever larger sizes, up to `list_size`,
+        until its `log_ratio` reaches this many nats and passes the threshold.
     threshold : float or None
         The T of the erasure test; see `threshold_for`. If it is given, `erased` is returned too.
         At -inf only frames without a valid decision are erased.
@@ -45,6 +52,7 @@ class Options:
     """
 
     # These defaults also fill in what an older pickle lacks.
+    engine: str = "auto"
     list_size: int | None = None
     precision: Any = None  # "single" or "double" once it is checked
     max_work: float = DEFAULT_MAX_WORK
@@ -58,6 +66,7 @@ class Options:
 
     def __post_init__(self) -> None:
         values = vars(self)
+        choice("engine", self.engine, ENGINES)
         values["precision"] = precision_or_default(self.precision)
         for name in ("return_crc_status", "return_log_ratio", "return_llr_app"):
             values[name] = flag(name, values[name])
@@ -72,11 +81,6 @@ class Options:
             raise TypeError("list_size is a matrix. Give a precoder by name, as precoder=.")
         if self.list_size is not None:
             values["list_size"] = power_of_two("list_size", self.list_size)
-        elif self.stop_ratio is not None:
-            raise ValueError(
-                f"{arg('stop_ratio')} makes a list adaptive; give its longest "
-                f"{arg('list_size')} too."
-            )
         if self.max_work < 0:
             raise ValueError(f"{arg('max_work')} must be at least 0, got {self.max_work:g}.")
 
@@ -91,6 +95,7 @@ class Options:
 # What constructors take as `**options`; links take only the engine's. The options that Sionna
 # takes by position are spelled out in each signature.
 class EngineKeywords(TypedDict, total=False):
+    engine: str
     max_work: float
     stop_ratio: float | None
 

@@ -23,12 +23,18 @@ class Method(ABC):
 
     code: Code
     list_size: int | None
+    engine: ClassVar[str]  # the value of the option that asks for it
     tasks: ClassVar[set[Task]]
 
     @property
-    @abstractmethod
     def name(self) -> str:
         """What results files call it."""
+        return f"{self.engine} {self.list_size}" if self.list_size else self.engine
+
+    @property
+    def candidates(self) -> int:
+        """How many words that task returns."""
+        return self.list_size or 0
 
     @property
     @abstractmethod

@@ -57,7 +57,7 @@ class Plan(Method):
     is_constant: tuple[bool, ...]
     levels: tuple[tuple[Section, ...], ...]
 
-    name, is_exact, list_size = "merge", True, None
+    engine, is_exact, list_size = "merge", True, None
     tasks = {Task.DECODE, Task.OVER_HYPOTHESES, Task.LOG_POSTERIOR}
 
     @property

@@ -35,6 +35,7 @@ class Schedule(Method):
     margin: float = 0.0
     discount: float = 0.0
 
+    engine = "list"
     tasks = {Task.DECODE, Task.OVER_HYPOTHESES, Task.CANDIDATES}
 
     def __post_init__(self) -> None:
@@ -44,10 +45,6 @@ class Schedule(Method):
                 f"{MAX_PATH_BITS // n}. Use a shorter list, or {arg('list_size', None)}, which is "
                 "exact for many codes with a large γ."
             )
-
-    @property
-    def name(self) -> str:
-        return f"list {self.list_size}"
 
     @property
     def paths(self) -> int:

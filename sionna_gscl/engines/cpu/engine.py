@@ -7,17 +7,23 @@ from typing import Any
 import numpy as np
 
 from sionna_gscl.engines.cpu.blocks import Frames, Kernel
+from sionna_gscl.engines.cpu.final_list import FinalLists, ranked
 from sionna_gscl.engines.cpu.merge.kernel import MergeKernel
-from sionna_gscl.engines.cpu.scl.candidates import FinalLists, ranked
+from sionna_gscl.engines.cpu.ordered.kernel import OrderedKernel
 from sionna_gscl.engines.cpu.scl.kernel import ListKernel
 from sionna_gscl.engines.cpu.threads import share
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.method import Method
+from sionna_gscl.engines.ordered import Ordered
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
 
-_KERNELS: dict[type[Method], Callable[..., Kernel]] = {Plan: MergeKernel, Schedule: ListKernel}
+_KERNELS: dict[type[Method], Callable[..., Kernel]] = {
+    Plan: MergeKernel,
+    Schedule: ListKernel,
+    Ordered: OrderedKernel,
+}
 # Scratch memory up to this size is kept for the next call, as fresh pages cost a fault each.
 _MOST_BYTES_KEPT = 2**25
 

@@ -7,17 +7,23 @@ from functools import partial
 import tensorflow as tf
 
 from sionna_gscl.engines.method import Method, Task
+from sionna_gscl.engines.ordered import Ordered
 from sionna_gscl.engines.plan import Plan
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
 from sionna_gscl.engines.xla.binary import binary_product
 from sionna_gscl.engines.xla.chunks import Chunked, Tensors
-from sionna_gscl.engines.xla.final_list import ListSearch
+from sionna_gscl.engines.xla.list_search import ListSearch
 from sionna_gscl.engines.xla.logdomain import LogDomain, stored
 from sionna_gscl.engines.xla.merge import MergeSearch
+from sionna_gscl.engines.xla.ordered import OrderedSearch
 from sionna_gscl.engines.xla.search import Search
 
-_SEARCHES: dict[type[Method], Callable[..., Search]] = {Plan: MergeSearch, Schedule: ListSearch}
+_SEARCHES: dict[type[Method], Callable[..., Search]] = {
+    Plan: MergeSearch,
+    Schedule: ListSearch,
+    Ordered: OrderedSearch,
+}
 
 
 class XlaEngine:
@@ -37,7 +43,7 @@ class XlaEngine:
         self._plain = Chunked(partial(self._decode, False), llr, decisions(), plain)
         self._soft = Chunked(partial(self._decode, True), llr, [*decisions(), llr], soft)
         if Task.CANDIDATES in method.tasks:
-            self._candidates = Chunked(self._rank, llr, decisions(self._search.paths), plain)
+            self._candidates = Chunked(self._rank, llr, decisions(self._search.paths), soft)
 
     def __call__(self, llr_ch: tf.Tensor, soft: bool = False) -> Tensors:
         return (self._soft if soft else self._plain)(llr_ch)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.xla.logdomain import LogDomain, added, fold, stored
 from sionna_gscl.engines.xla.parities import Parities
-from sionna_gscl.engines.xla.selection import better_half, counting, follow
+from sionna_gscl.engines.xla.selection import best_of, counting, follow
 
 _SKIPPED_SIZES = (4, 32, 256)
 
@@ -111,7 +111,7 @@ class TreeWalk:
         own = tf.squeeze(llr, 0)
         likelier = state.costs + self._domain.doubt(own)
         candidates = stored(_dead_if_nan(tf.concat([likelier, likelier + tf.abs(own)], 0)))
-        chosen, is_dropped = better_half(candidates)
+        chosen, is_dropped = best_of(candidates, self._paths)
         kept = follow(candidates, chosen)
         dropped = stored(tf.where(is_dropped, candidates, tf.constant(math.inf, llr.dtype)))
         weight = tf.gather(tf.constant(self._pruning_cost, llr.dtype), position)

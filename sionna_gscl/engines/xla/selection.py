@@ -33,17 +33,16 @@ def in_order(costs: tf.Tensor, count: int) -> tf.Tensor:
     return tf.transpose(tf.math.top_k(-tf.transpose(costs), count).indices)
 
 
-def better_half(costs: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-    """The indices of the lesser half of the costs, in order, and a mask of the other half."""
-    count = costs.shape[0]
-    half, index = count // 2, tf.range(count)[:, None]
+def best_of(costs: tf.Tensor, kept: int) -> tuple[tf.Tensor, tf.Tensor]:
+    """The indices of so many least costs, in order, and a mask of the others."""
+    count, index = costs.shape[0], tf.range(costs.shape[0])[:, None]
     if count > _MOST_TO_COMPARE:
-        chosen = in_order(costs, half)
+        chosen = in_order(costs, kept) if kept > 1 else cheapest(costs)[None]
         return chosen, _precedes(follow(costs, chosen[-1:]), chosen[-1:], costs, index)
     is_ahead = _precedes(costs[:, None], index[:, None], costs, index)
     ranks = stored(fold(added, tf.cast(is_ahead, tf.int32)))
-    placed = tf.where(tf.equal(ranks[:, None], index[:half]), index[:, None], 0)
-    return stored(fold(added, placed)), ranks >= half
+    placed = tf.where(tf.equal(ranks[:, None], index[:kept]), index[:, None], 0)
+    return stored(fold(added, placed)), ranks >= kept
 
 
 def follow(values: tf.Tensor, paths: tf.Tensor) -> tf.Tensor:

@@ -100,7 +100,7 @@ class CodeLink:
         self._host, self._uses_gpu = HostLink(chain), uses_gpu(device)
         self._made_of = _arguments(given, channel, device) | through.arguments
         # So that a copy does not warn about max_work again.
-        self._made_of["list_size"] = chain.decoder.list_size
+        self._made_of |= {"engine": chain.decoder.engine, "list_size": chain.decoder.list_size}
 
     def __call__(self, batch_size: int, ebno_db: Array) -> tuple[Array, ...]:
         return self._on_tensors(batch_size, ebno_db)

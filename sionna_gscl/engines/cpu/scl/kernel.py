@@ -7,12 +7,12 @@ from numpy.typing import DTypeLike
 from sionna_gscl.engines.cpu import blocks
 from sionna_gscl.engines.cpu.blocks import Frames, Kernel, Readout
 from sionna_gscl.engines.cpu.compiler import helper, kernel
-from sionna_gscl.engines.cpu.scl.candidates import FinalLists
+from sionna_gscl.engines.cpu.final_list import FinalLists, Words, write_outputs
 from sionna_gscl.engines.cpu.scl.guard import are_uneven, floor
 from sionna_gscl.engines.cpu.scl.search import Paths, search
 from sionna_gscl.engines.cpu.scl.steps import Program
-from sionna_gscl.engines.cpu.vectors.logdomain import doubt, total
-from sionna_gscl.engines.cpu.vectors.packed import is_set, passes
+from sionna_gscl.engines.cpu.vectors.logdomain import total
+from sionna_gscl.engines.cpu.vectors.packed import passes
 from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import (
     LANES,
@@ -91,13 +91,9 @@ def _decode(
         margin = where(is_clean & (least < math.inf), total(others, pruned, unit) - least, math.nan)
         if program.narrows:
             margin = where(is_uneven, math.nan, margin)
-        blocks.write_ratio(frames.log_ratio, rows, margin, state.choices, unit)
-        blocks.write_bits(frames.bits, rows, state.word, readout)
-        if llr_app is not None:
-            _estimate_posterior(program, state, channel, pruned)
-            blocks.write_soft(llr_app, frames, rows, channel, unit)
-        if lists is not None:
-            _write_lists(lists, rows, program.paths, state, pruned, readout)
+        words = Words(state.bits, state.costs, state.word, state.llr)
+        outcome = program.paths, margin, pruned, unit
+        write_outputs(frames, rows, readout, words, channel, outcome, llr_app, lists)
 
 
 @helper
@@ -121,38 +117,3 @@ def _decide(program: Program, state: Paths) -> tuple[Vector, Vector]:
     for i in range(len(state.word)):
         store(state.word, i, gather(state.bits, i * paths, state.picks, 0, alive))
     return least, others
-
-
-@helper
-def _estimate_posterior(program: Program, state: Paths, llr: Array, pruned: Vector) -> None:
-    """Turn the channel's `llr` into the list's estimate of the posterior LLRs."""
-    zeros, ones, unit = llr, state.llr, program.unit
-    for j in range(len(llr)):
-        value = load(llr, j)
-        shared = pruned + doubt(value, unit)
-        store(zeros, j, shared + greater(0 - value, 0))
-        store(ones, j, shared + greater(value, 0))
-    for path in range(program.paths):
-        cost = load(state.costs, path)
-        for j in range(len(llr)):
-            is_one = is_set(load(state.bits, (j >> 5) * program.paths + path), j)
-            zero, one = load(zeros, j), load(ones, j)
-            more = total(where(is_one, one, zero), cost, unit)
-            store(zeros, j, where(is_one, zero, more))
-            store(ones, j, where(is_one, more, one))
-    for j in range(len(llr)):
-        store(llr, j, load(ones, j) - load(zeros, j))
-
-
-@helper
-def _write_lists(
-    lists: FinalLists, rows: Array, paths: int, state: Paths, pruned: Vector, readout: Readout
-) -> None:
-    for path in range(paths):
-        for i in range(len(state.word)):
-            store(state.word, i, load(state.bits, i * paths + path))
-        blocks.write_bits(lists.bits[:, path], rows, state.word, readout)
-    store(state.costs, paths, pruned)
-    for lane in range(len(rows)):
-        for path in range(paths + 1):
-            lists.costs[rows[lane], path] = state.costs[path, lane]

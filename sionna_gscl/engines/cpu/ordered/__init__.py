@@ -1,0 +1,1 @@
+"""The ordered engine on the CPU."""
