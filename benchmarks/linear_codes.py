@@ -1,4 +1,6 @@
-"""The exact-decoding work of codes that come as a matrix, and what a list is worth for them."""
+"""The exact-decoding work of codes that come as a matrix, and how the other engines do."""
+
+import warnings
 
 import numpy as np
 
@@ -27,21 +29,23 @@ CASES = [
     ("PAC", gscl.pac_code(64, 128).generator, 3.0),
 ]
 
-for name, generator, ebno_db in CASES:
-    code = gscl.linear_code(generator=generator)
-    print(f"{name} ({code.n},{code.k}): work {make_plan(code).work:.2g}")
-    if ebno_db is None:
-        continue
-    rng = np.random.default_rng(0)
-    bits = rng.integers(0, 2, (FRAMES, code.k))
-    variance = code.n / (2 * code.k * 10 ** (ebno_db / 10))
-    y = 2.0 * code.encode(bits) - 1 + variance**0.5 * rng.standard_normal((FRAMES, code.n))
-    for list_size in (8, 128):
-        decoder = gscl.NumpyDecoder(code, list_size, return_log_ratio=True)
-        b_hat, log_ratio = decoder(2 * y / variance)
-        is_wrong, is_accepted = (b_hat != bits).any(axis=1), log_ratio > np.log(99)
-        claimed = np.exp(-np.logaddexp(0, log_ratio[is_accepted])).sum()
-        print(
-            f"  {ebno_db} dB, list {list_size}: {is_wrong.mean():.2%} wrong; erasing above 1%, "
-            f"{np.sum(is_wrong & is_accepted)} undetected where {claimed:.1f} are claimed"
-        )
+
+def main():
+    print("| code (n,k) | work | Eb/N0 | wrong frames, list of 8 | list of 128 | ordered |")
+    print("|---|--:|--:|--:|--:|--:|")
+    warnings.simplefilter("ignore")  # of lists on codes that they do not suit
+    for name, generator, ebno_db in CASES:
+        code, cells = gscl.linear_code(generator=generator), [""] * 4
+        if ebno_db is not None:
+            cells = [f"{ebno_db} dB"]
+            for options in {"list_size": 8}, {"list_size": 128}, {"engine": "ordered"}:
+                link = gscl.sim.CodeLink(code, **options)
+                (result,) = gscl.sim.simulate(
+                    link, ebno_db, max_frames=FRAMES, seed=0, progress=False
+                )
+                cells.append(f"{result.errors / result.frames:.2%}")
+        print(f"| {name} ({code.n},{code.k}) | {make_plan(code).work:.2g} | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()

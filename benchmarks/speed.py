@@ -22,7 +22,8 @@ from cases import KERNELS, LINK, SIONNA_NUMPY, SIONNA_XLA, XLA, Case, Timing
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "performance.md"
-BASELINE = "52020f4"  # version 0.2
+BASELINE = "c487edb"  # the last release
+THREAD_SETTINGS = ("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS")
 
 PAPER = Case("paper", 128, 96, None, 4.0, 32768)
 PAPER_LIST = replace(PAPER, list_size=128, batch_size=1024)
@@ -51,8 +52,7 @@ class Worker:
 
     def __init__(self, source: Path = ROOT, one_core: bool = False) -> None:
         self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115
-        names = ("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS")
-        settings = dict.fromkeys(names if one_core else (), "1") | {"PYTHONPATH": str(source)}
+        settings = dict.fromkeys(THREAD_SETTINGS * one_core, "1") | {"PYTHONPATH": str(source)}
         self._process: Any = subprocess.Popen(
             [sys.executable, cases.__file__],
             0,
@@ -91,16 +91,16 @@ class Tables:
         self._baseline, self._seconds, self._turns = baseline, seconds, turns
 
     def kernels(self) -> Rows:
-        yield "decoder", "frames/s", "frames/s in 0.2", "ratio"
+        yield "decoder", "frames/s", "in the last release", "ratio"
         yield from self._beside_baseline([*OURS, replace(PAPER, mode=LINK, batch_size=2**18)])
 
     def xla(self) -> Rows:
-        yield "decoder", "frames/s", "frames/s in 0.2", "ratio"
+        yield "decoder", "frames/s", "in the last release", "ratio"
         smaller = [replace(case, mode=XLA, batch_size=case.batch_size // 4) for case in OURS]
         yield from self._beside_baseline(smaller)
 
     def rare_errors(self) -> Rows:
-        yield "decoder", "frames/s", "frames/s in 0.2", "ratio"
+        yield "decoder", "frames/s", "in the last release", "ratio"
         yield from self._beside_baseline(RARE_ERRORS, one_core=True)
 
     def large_llrs(self) -> Rows:
@@ -144,11 +144,13 @@ class Tables:
                 first = f"{timing.first_result_seconds:.1f}"
                 yield f"{name(case)}, {mode.split()[1]}", timing.speed, first
 
+    def ordered(self) -> Rows:
+        yield "code, Eb/N0", "wrong", "frames/s", "Sionna's order", "wrong", "frames/s", "ratio"
+        yield from _from_script("ordered.py", "speed")
+
     def waits(self) -> Rows:
         yield "list of 8", "frames a chunk", "waits a chunk"
-        command = [sys.executable, str(ROOT / "benchmarks" / "host_waits.py")]
-        output = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(ROOT)})
-        for code in json.loads(output.splitlines()[-1]):
+        for code in _from_script("host_waits.py"):
             counts = (f"{code[key]:,.0f}" for key in ("frames_per_chunk", "waits_per_chunk"))
             yield f"5G ({code['n']},{code['k']})", *counts
 
@@ -168,6 +170,13 @@ class Tables:
             a, b = (timing.speed_per_cpu if by_cpu else timing.speed for timing in timings)
             turns.append((a, b, a / b))
         return [statistics.median(column) for column in zip(*turns, strict=True)]
+
+
+def _from_script(script: str, *arguments: str) -> Any:
+    """The JSON on the last line that another benchmark prints, run on one thread."""
+    command = [sys.executable, str(ROOT / "benchmarks" / script), *arguments]
+    settings = dict.fromkeys(THREAD_SETTINGS, "1") | {"PYTHONPATH": str(ROOT)}
+    return json.loads(subprocess.check_output(command, env=os.environ | settings).splitlines()[-1])
 
 
 def name(case: Case) -> str:

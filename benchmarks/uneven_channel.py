@@ -5,6 +5,7 @@ import math
 from unittest import mock
 
 import numpy as np
+from linear_codes import cyclic
 
 import sionna_gscl as gscl
 from sionna_gscl.codes.families.rankings import ranked_5g, reed_muller
@@ -27,11 +28,6 @@ CODES = {
     "5G (1024,512) with CRC11": lambda: gscl.polar_code(ranked_5g(523, 1024), 1024, crc="CRC11"),
 }
 DECODERS = [{"list_size": 8}, {"list_size": 32}, {"list_size": 32, "stop_ratio": 14}]
-
-
-def cyclic(n, polynomial):
-    taps = np.array([int(bit) for bit in f"{polynomial:b}".ljust(n, "0")])
-    return [np.roll(taps, shift) for shift in range(n + 1 - polynomial.bit_length())]
 
 
 def counts(code, decoder, channel, ebno_db, frames, seed=1):

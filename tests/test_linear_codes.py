@@ -102,9 +102,9 @@ def test_the_order_of_the_columns_keeps_the_work_low(size, most):
     assert make_plan(linear_code(generator=cyclic(*size))).work <= most
 
 
-def test_too_much_work_is_said_with_what_a_list_is_worth():
+def test_too_much_work_is_said_with_the_engine_that_runs():
     code = linear_code(generator=cyclic(127, 64))
-    with pytest.warns(UserWarning, match="No max_work will do.*resemble polar codes"):
+    with pytest.warns(UserWarning, match="No max_work will do.*the ordered engine runs"):
         assert not NumpyDecoder(code, return_log_ratio=True).is_exact
 
 

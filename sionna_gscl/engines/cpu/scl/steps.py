@@ -79,8 +79,8 @@ class Program(NamedTuple):
 
         survivors = walk(code.n_polar.bit_length() - 1, 0, 1)
         tables = costs, credit, pack(code.crc_checks()), np.array(matrices, np.int32)
-        stage = schedule.is_early, rough_series(unit), schedule.discount, narrows, schedule.guard()
-        return cls(np.array(steps, np.int64), paths, survivors, *tables, *stage, unit)
+        stage = schedule.is_early, rough_series(unit), schedule.discount, narrows
+        return cls(np.array(steps, int), paths, survivors, *tables, *stage, schedule.guard(), unit)
 
 
 def _offset_matrix(code: Code, start: int, middle: int, end: int) -> Bits | None:
