@@ -19,7 +19,7 @@ def linear_code(
     """Any binary linear code of up to 4096 bits, from one of its two matrices.
 
     Short codes decode exactly, such as the Hamming codes, the Golay code and the BCH codes of up
-    to 31 bits. Long ones need a list, which suits only codes that resemble polar codes.
+    to 31 bits. For longer ones the ratio is an estimate, mostly by the ordered engine.
 
     Parameters
     ----------

@@ -1,1 +1,1 @@
-"""LLRs in, (bits, log_ratio) out: the merge and list engines, on two back ends."""
+"""LLRs in, (bits, log_ratio) out: the merge, list and ordered engines, on two back ends."""

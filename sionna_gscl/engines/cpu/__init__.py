@@ -1,1 +1,1 @@
-"""Both engines as Numba kernels that decode one frame in each lane of a SIMD vector."""
+"""The engines as Numba kernels that decode one frame in each lane of a SIMD vector."""

@@ -1,1 +1,1 @@
-"""Both engines in TensorFlow ops, compiled by XLA. This is the path that runs on GPUs."""
+"""The engines in TensorFlow ops, compiled by XLA. This is the path that runs on GPUs."""
