@@ -3,7 +3,7 @@ BIN := .venv/bin
 # What `make test-torch` installs first. Any other PyTorch will do, such as TORCH=torch.
 TORCH ?= torch==2.13.0
 
-.PHONY: demo test test-torch bench reference
+.PHONY: demo test test-torch test-release bench reference
 
 demo: .venv/installed
 	$(BIN)/sionna-gscl reproduce --quick --out figures
@@ -17,6 +17,10 @@ test: .venv/installed
 
 test-torch: .venv-torch/installed
 	.venv-torch/bin/pytest -n 2 --dist worksteal
+
+test-release: .venv/installed .venv-torch/installed
+	$(BIN)/pytest -n 2 --dist worksteal --thorough
+	.venv-torch/bin/pytest -n 2 --dist worksteal --thorough
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py --write

@@ -1,4 +1,5 @@
 import os
+import warnings
 
 import pytest
 from framework import IS_TORCH
@@ -24,6 +25,12 @@ def pytest_collection_modifyitems(items):
         return any(case.items() <= values.params.items() for case in marker.args)
 
     items[:] = filter(is_wanted, items)
+
+
+@pytest.fixture
+def seeds(request):
+    """`seeds(20)` are the seeds of a study: all 20 with --thorough, and otherwise one."""
+    return lambda count: range(count if request.config.getoption("thorough") else 1)
 
 
 @pytest.fixture
@@ -58,12 +65,14 @@ def read(tmp_path):
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
-    """Runs a command line in an empty folder: its status, output and errors."""
+    """Runs a command line in an empty folder: its status, output, and errors and warnings."""
     monkeypatch.chdir(tmp_path)
 
     def run(line):
         try:
-            status = main(line.split())
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", UserWarning)  # as in a process of its own
+                status = main(line.split())
         except SystemExit as exit_:
             status = exit_.code
         return status, *capsys.readouterr()

@@ -72,6 +72,7 @@ def model_link(traces):
     return Link(PolarGSCLDecoder([], 2, cpu_only=True, return_log_ratio=True))
 
 
+@pytest.mark.filterwarnings("ignore:.*0 errors.*contradict")  # bytes_per_llr gives no true ratio
 def test_one_seed_gives_the_same_counts_on_any_workers(tmp_path, monkeypatch):
     traces, calls, killed = (tmp_path / name for name in ("traces", "calls", "killed"))
     model, held_generator, here = model_link(traces), config.np_rng, os.getpid()
@@ -174,6 +175,7 @@ def test_a_restart_is_not_taken_for_a_lost_scheduler(tmp_path):
         restarting.join()
 
 
+@pytest.mark.no_framework
 def test_rare_errors_are_counted_alike_on_a_cluster():
     def function(b, z, ebno_db):
         llr = 12 * b - 6 + 12**0.5 * z

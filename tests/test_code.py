@@ -16,8 +16,6 @@ from sionna_gscl.codes.families.nr import code_of_all_users, message_of
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.sim.results.fingerprints import fingerprints
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 FROZEN = [0, 1, 2, 4, 8]
 DENSE = np.triu(np.random.default_rng(0).integers(0, 2, (16, 16))) | np.eye(16, dtype=int)
 CODES = [

@@ -12,8 +12,6 @@ from test_code_files import mat
 
 from sionna_gscl import linear_code, read_code
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 SAMPLES = Path(__file__).parent / "data/code_files"
 INFO = [7, 11, 13, 14, 15, 19, 21, 22, 23, 25, 26, 27, 28, 29, 30, 31]
 FROZEN = sorted(set(range(32)) - set(INFO))

@@ -12,8 +12,6 @@ from test_code_files import mat
 
 from sionna_gscl import linear_code, polar_code
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 RANKING = [0, 1, 2, 4, 3, 5, 6, 7]
 
 

@@ -13,8 +13,6 @@ from test_code import CODES
 
 from sionna_gscl import Code, pac_code, polar_code, read_code, write_code
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 FIXTURES = Path(__file__).parent / "fixtures"
 FROZEN = [0, 1, 2, 4]
 WORST_FIRST = [0, 1, 2, 4, 8, 3, 5, 9, 6, 10, 12, 7, 11, 13, 14, 15]

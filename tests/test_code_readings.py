@@ -13,8 +13,6 @@ from sionna_gscl.codes.storage.order import Disorder
 from sionna_gscl.codes.storage.read import read_and_describe, read_code
 from sionna_gscl.codes.storage.reading import Hints
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 SAMPLES = Path(__file__).parent / "data/code_files"
 FROZEN = [0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 16, 17, 18, 20]
 

@@ -158,6 +158,7 @@ def test_shortening_does_not_make_the_estimate_overconfident():
     assert expit(-log_ratio[valid]).sum() == pytest.approx((b_hat != bits)[valid].any(1).sum(), 0.2)
 
 
+@pytest.mark.filterwarnings("ignore:5G Polar codes use an integrated CRC")  # Sionna 2, of its SC
 def test_5g_decoder_types():
     encoder = Polar5GEncoder(20, 64)
     _, llr = transmit(encoder, 20, 100, 2.0)

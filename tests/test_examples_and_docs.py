@@ -47,6 +47,7 @@ def test_strong_codes(run_script):
     assert plain > 10 * crc > 10 * pac
 
 
+@pytest.mark.no_framework
 def test_blind_detection(run_script):
     out, beside_others = run_script("examples/blind_detection.py", 5000).split("Other users")
     before, after = np.reshape(numbers(r"  (\d\.\S+)", beside_others), (-1, 2)).T
@@ -112,6 +113,7 @@ def test_unknown_channel(run_script, tmp_path):
     assert (tmp_path / "unknown_channel.png").exists()
 
 
+@pytest.mark.no_framework
 def test_unknown_channel_benchmark(run_script):
     out = run_script("benchmarks/unknown_channel.py", "--frames", 200)
     assert len(re.findall(r"\| \d+ / [\d.]+ \| \d+ / [\d.]+ \|", out)) == 17
@@ -163,7 +165,12 @@ def blocks(page, language):
     )
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def as_case(page):
+    needs_one = re.search(r"sionna\.|GSCL|Encoder|Demapper", "".join(blocks(page, "python")))
+    return pytest.param(page, id=page.name, marks=() if needs_one else pytest.mark.no_framework)
+
+
+@pytest.mark.parametrize("page", [as_case(page) for page in PAGES if blocks(page, "python")])
 def test_the_code_in_the_docs_runs(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     other = "import (keras|tensorflow)" if IS_TORCH else "import torch"

@@ -28,7 +28,7 @@ GENERATORS = {
 MATCHED = {
     "punctured": {"punctured": [0, 5, 11]},
     "shortened": {"shortened": [13, 15], "crc": 0b1101},
-    "both": {"punctured": [1], "shortened": [13], "crc": 0b111},
+    "both": {"punctured": [1], "shortened": [13], "crc": "CRC2-0x7"},
 }
 
 

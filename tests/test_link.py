@@ -112,7 +112,7 @@ def test_another_stop_changes_nothing_else():
 
 
 @pytest.mark.skipif(IS_TORCH, reason="only TensorFlow has a link for GPUs")
-@pytest.mark.filterwarnings("ignore:uep_posterior contradicts")  # a list of 2
+@pytest.mark.filterwarnings("ignore:.*contradict")  # a list of 2
 def test_both_links_give_the_same_rates(as_on_a_gpu):
     code = nr_code(12, 27, "uci")
     cpu, gpu = (

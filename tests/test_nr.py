@@ -167,6 +167,7 @@ def test_the_inner_decoder_returns_the_masked_crc():
     assert np.flatnonzero(bits != expected).tolist() == [20, 35]
 
 
+@pytest.mark.filterwarnings("ignore:.*adds no redundancy")  # the shortest lengths
 def test_every_size_that_is_taken_makes_a_sound_code():
     rng = np.random.default_rng(0)
     for k, message in ((12, "uci"), (19, "uci"), (20, "uci"), (1, "dci"), (140, "dci")):

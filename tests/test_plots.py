@@ -226,7 +226,6 @@ def test_no_bounds_where_they_do_not_hold(kind, scheme):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.filterwarnings("error")
 def test_bounds_far_from_the_results(kind):
     results = [row(20, erasures=0, undetected=0, claimed=0), row(-20)]
     figure = sim.plot_results(results, kind=kind, bounds=True)

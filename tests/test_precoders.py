@@ -97,6 +97,7 @@ def test_an_adaptive_list_is_never_exact():
     assert (adaptive.is_exact, adaptive.list_size) == (False, 16)
 
 
+@pytest.mark.no_framework
 def test_pac_meets_the_published_block_error_rate():
     frozen, precoder = generate_pac_code(64, 128)
     link = sim.AwgnLink(frozen, 128, 128, precoder=precoder)

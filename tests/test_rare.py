@@ -43,9 +43,9 @@ def test_rates_down_to_1e_12_agree_with_the_closed_form():
     assert result.uep_rare < 1e-12
 
 
-def test_the_interval_holds_the_truth():
-    runs = [simulate(ONE_BIT, 6, 25, seed=seed)[0].uep_rare_interval for seed in range(20)]
-    assert sum(low < one_bit_rates(6, 25)[1] < high for low, high in runs) >= 17
+def test_the_interval_holds_the_truth(seeds):
+    runs = [simulate(ONE_BIT, 6, 25, seed=seed)[0].uep_rare_interval for seed in seeds(20)]
+    assert np.mean([low < one_bit_rates(6, 25)[1] < high for low, high in runs]) >= 17 / 20
 
 
 @pytest.mark.filterwarnings("ignore:.*contradict")
@@ -66,13 +66,16 @@ def test_errors_of_a_single_payload_count_by_its_share():
 
 @pytest.mark.parametrize("channel", [name for name in NAMED if not NAMED[name].has_ties])
 @pytest.mark.filterwarnings("ignore:.*contradict")
+@pytest.mark.no_framework
 def test_every_channel_agrees_with_plain_counting(channel):
-    link = sim.CodeLink(pac_code(6, 16), 2, channel=channel)
+    few = {"hypotheses": 8} if hasattr(NAMED[channel], "hypotheses") else {}
+    link = sim.CodeLink(pac_code(6, 16), 2, channel=channel, **few)
     for result in simulate(link, 4, [-np.inf, 0.3], max_frames=10**6, target_undetected=300):
         assert_near(result, result.uep, 1.25)
 
 
 @pytest.mark.filterwarnings("ignore:.*contradict")
+@pytest.mark.no_framework
 def test_a_crc_whose_list_often_has_no_valid_word():
     link = sim.CodeLink(nr_code(12, 28), 1)
     (result,) = simulate(link, 4, 0.1, max_frames=10**6, target_undetected=300)
@@ -98,6 +101,7 @@ def test_frames_without_a_valid_decision_are_searched_for_the_few_that_pass():
     assert_near(result, norm.sf(4.5) * norm.sf(3.3), 1.25)
 
 
+@pytest.mark.no_framework
 def test_the_chains_get_past_the_ratios_that_pile_up_at_an_adaptive_lists_stop():
     """Scored by its own ratios, this list gave no estimate."""
     (adaptive,) = simulate(sim.CodeLink(pac_code(22, 64), 8, stop_ratio=12), 7, 0)
@@ -106,6 +110,7 @@ def test_the_chains_get_past_the_ratios_that_pile_up_at_an_adaptive_lists_stop()
     assert_near(adaptive, fixed.uep_rare, 1.5)
 
 
+@pytest.mark.no_framework
 def test_an_exact_decoder_agrees_with_its_posterior_near_1e_9():
     link = sim.CodeLink(pac_code(6, 16))
     (result,) = simulate(link, 6, 1.6, max_frames=100_000)
@@ -222,6 +227,7 @@ def test_a_subclass_of_a_noise_link_is_not_bypassed():
         simulate(link, 6, 1)
 
 
+@pytest.mark.no_framework
 def test_the_least_ebno_goes_by_the_rare_count():
     link = sim.NoiseLink(functools.partial(one_noisy_bit, llr_scale=1.5), 1, 1, 1)
     answer = sim.required_ebno(link, 1e-2, 1e-9, **RUN | {"max_frames": 100_000})
@@ -229,6 +235,7 @@ def test_the_least_ebno_goes_by_the_rare_count():
     assert 0 < answer.ebno_db - least < 0.15
 
 
+@pytest.mark.no_framework
 def test_the_command(run):
     line = "simulate --code pac --n 16 --k 6 --ebno 6 --thresholds 1.6 --max-frames 1e3 --out r.csv"
     status, out, err = run(f"{line} --rare --seed 1")

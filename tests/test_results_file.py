@@ -94,6 +94,7 @@ def test_frames_that_cannot_be_drawn_again_are_pointed_out(out):
         simulate(lambda batch_size, ebno_db: one_bit(batch_size, 0), [1, 2], out=out)
 
 
+@pytest.mark.no_framework
 def test_a_file_of_any_size_is_read_and_continued(out):
     run = {"label": "x" * 100_000, "thresholds": np.arange(350) / 10, "out": out}
     results = simulate(**run, max_frames=10)

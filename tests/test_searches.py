@@ -92,24 +92,24 @@ def test_the_least_ebno_is_found_and_frames_are_spent_near_it():
     assert calibrate(one_bit, result.ebno_db - 0.05, 1e-9, **same).tep_interval[1] > 1e-2
 
 
-def test_neither_the_search_nor_the_choice_of_threshold_flatters_a_link():
+def test_neither_the_search_nor_the_choice_of_threshold_flatters_a_link(seeds):
     link, misses = sim.AwgnLink([0], 2), 0  # one bit, sent twice
-    for seed in range(20):
+    for seed in seeds(20):
         result = require(link, 0.1, 0.01, max_frames=1000, seed=seed)
         tep, uep = one_bit_rates(result.ebno_db, 2 * result.threshold)
         misses += tep > 0.1 or uep > 0.01
         assert result.ebno_db < least_ebno(0.1, 0.01) + 2
-    assert misses <= 3  # at 5%, more would have a chance of 1.6%
+    assert misses / len(seeds(20)) <= 3 / 20  # at 5%, more would have a chance of 1.6%
 
 
 @pytest.mark.filterwarnings("ignore:.*contradict")
-def test_nor_do_they_flatter_an_adaptive_list_of_several_stages():
+def test_nor_do_they_flatter_an_adaptive_list_of_several_stages(seeds):
     link, misses = sim.CodeLink(PAC, **ADAPTIVE), 0
-    for seed in range(20):
+    for seed in seeds(20):
         result = require(link, 0.2, 0.01, max_frames=1000, seed=seed)
         tep, uep = deployed(result, 10_000)
         misses += tep > 0.2 or uep > 0.01
-    assert misses <= 3
+    assert misses / len(seeds(20)) <= 3 / 20
     assert tep > 0.05
     shortest = sim.simulate(sim.CodeLink(PAC, 2), result.ebno_db, max_frames=5000, **QUIET)[0]
     adaptive = sim.simulate(link, result.ebno_db, max_frames=5000, **QUIET)[0]

@@ -43,6 +43,7 @@ def test_the_papers_decoder_gives_the_same_curves():
         assert (a.tep, a.uep) == pytest.approx((b.tep, b.uep), rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.*contradict")  # a list of 1
 def test_the_ml_bound_leaves_out_the_errors_of_a_short_list():
     frozen = generate_5g_ranking(32, 64)[0]
     (ml,), (sc,) = (
@@ -94,8 +95,8 @@ def test_the_posterior_keeps_its_interval_near_the_end_of_the_range():
 
 
 @pytest.mark.parametrize("ebno_db", [2, 8, 11])
-def test_intervals_cover_the_truth_even_when_few_frames_carry_the_sum(ebno_db):
-    runs = [simulate(one_bit, ebno_db, 2, **EXACT, max_frames=2000, seed=s)[0] for s in range(200)]
+def test_intervals_cover_the_truth_even_when_few_frames_carry_the_sum(ebno_db, seeds):
+    runs = [simulate(one_bit, ebno_db, 2, **EXACT, max_frames=2000, seed=s)[0] for s in seeds(200)]
     tep, uep = one_bit_rates(ebno_db, 2)
     for rate, truth in (("tep", tep), ("uep", uep), ("uep_posterior", uep)):
         low, high = np.transpose([getattr(run, f"{rate}_interval") for run in runs])

@@ -63,6 +63,7 @@ def test_pickled_results_are_those_of_the_file():
 
 
 @pytest.mark.parametrize("number", range(5))
+@pytest.mark.filterwarnings("ignore:.*contradict")  # one of them has a short list
 def test_pickled_links_give_the_counts_that_they_gave(number):
     link, stored = unpickled("links")[number], unpickled("results")[4 * number :][:4]
     results = sim.simulate(link, [2, 3], [-np.inf, 0.1], max_frames=20000, seed=1, progress=False)

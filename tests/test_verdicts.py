@@ -50,7 +50,6 @@ def test_no_mix_up_passes_silently(says, verdict, tmp_path):
         sim.simulate(strict, 0, verdict=verdict, **RUN | run)
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("ebno_db", "threshold"), [(20, 2), (0, 9), (0, -1), (-20, 0.1)])
 def test_a_strict_or_idle_verdict_is_no_mix_up(ebno_db, threshold):
     (result,) = sim.simulate(judged(threshold=threshold), ebno_db, verdict="passed", **RUN)
