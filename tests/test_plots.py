@@ -351,7 +351,8 @@ def plot(run):
 @pytest.mark.parametrize("size", ["4 3", "4x3"])
 def test_the_command(plot, size):
     assert plot(f"r.csv --kind tradeoff --size {size}") == (0, "")
-    assert Image.open("r.png").size == (1200, 900)
+    with Image.open("r.png") as image:
+        assert image.size == (1200, 900)
 
 
 def test_the_command_picks_points(plot):
