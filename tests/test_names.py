@@ -124,6 +124,7 @@ def test_the_guard_is_named_only_beside_a_list_without_it(label, name):
     assert legend_names([old, new])[1] == [f"{name}, no guard", f"{name}, guard 1"]
     for alone in old, new:
         assert "guard" not in str(legend_names([alone, scheme()]))
+    assert "guard" not in str(legend_names([new, scheme(ODD[0], label, decoder="list 8")]))
 
 
 def test_a_linear_code_is_not_called_polar():

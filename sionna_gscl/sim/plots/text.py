@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from operator import attrgetter
 
 from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
@@ -10,6 +11,8 @@ from sionna_gscl.sim.results.names import Detail
 from sionna_gscl.sim.results.rows import Configuration
 
 EBNO = r"$E_\mathrm{b}/N_0$"
+# Some codes need no guard, so its absence tells an earlier release only among lists of one code.
+_kin = attrgetter("label", "n", "frozen_mask", "crc", "precoder", "rate_matching")
 
 
 def set_text(artist: Text, text: str) -> None:
@@ -34,7 +37,7 @@ def legend_names(schemes: Sequence[Configuration]) -> tuple[list[str], list[str]
         twins = [s.words for s in schemes if not s.label and main[s] == main[scheme]]
         unsaid = shared + [x for x in _common([scheme.words, *twins]) if isinstance(x, Detail)]
         words = [scheme.label] if scheme.label else [x for x in scheme.words if x not in unsaid]
-        if scheme in guards and len({guards[s] for s in guards if s.label == scheme.label}) > 1:
+        if scheme in guards and len({guards[s] for s in guards if _kin(s) == _kin(scheme)}) > 1:
             words.append(f"guard {guards[scheme]}" if guards[scheme] else "no guard")
         names.append(", ".join(words))
     return shared, [
