@@ -71,17 +71,22 @@ def trust(options):
         for (title, channel), ebno_db in zip(channels.items(), ebno_dbs, strict=True):
             link = gscl.sim.CodeLink(code, engine="ordered", stop_ratio=21, **channel)
             thresholds = np.array([4.6, 9, 16]) / (code.n * math.log(2))
-            run = {"max_frames": options.frames, "rare": options.runs, "seed": 1, "progress": False}
+            run = {
+                "max_frames": options.frames,
+                "rare": options.runs or False,
+                "seed": 1,
+                "progress": False,
+            }
             cells = map(cell, gscl.sim.simulate(link, ebno_db, thresholds, **run))
             print(f"| {name} | {title}, {ebno_db} dB | {' | '.join(cells)} |", flush=True)
 
 
 def cell(result):
-    """The claimed and the counted UEP, the factor of its interval, and then the plain count."""
-    counted = "no estimate"
+    """The claimed UEP and the counted one, with the factor of its interval or the errors seen."""
+    counted = f"{result.uep:.1e} ({result.undetected} errors)"
     if result.uep_rare:
         counted = f"{result.uep_rare:.1e} ({result.uep_rare_interval[1] / result.uep_rare:.2f})"
-    return f"{result.uep_posterior:.1e} / {counted}; {result.undetected}"
+    return f"{result.uep_posterior:.1e} / {counted}"
 
 
 if __name__ == "__main__":
@@ -89,6 +94,6 @@ if __name__ == "__main__":
     parser.add_argument("table", choices=["speed", "trust"])
     parser.add_argument("--codes", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--frames", type=int, default=200_000)
-    parser.add_argument("--runs", type=int, default=8)
+    parser.add_argument("--runs", type=int, default=8, help="0 counts plain frames only")
     options = parser.parse_args()
     {"speed": speed, "trust": trust}[options.table](options)

@@ -157,7 +157,8 @@ threads._cpu_quota = lambda: None
 
 def used():
     seen = set()
-    threads.on_threads(lambda _: (seen.add(threading.get_ident()), time.sleep(0.1)), [], 8)
+    work = lambda _: (seen.add(threading.get_ident()), time.sleep(0.1))
+    list(threads.on_threads(work, range(4)))
     return len(seen)
 
 print(used(), numba.np.ufunc.parallel._is_initialized)
@@ -202,12 +203,12 @@ def test_scratch_memory_serves_the_next_call_too(monkeypatch):
 @pytest.mark.parametrize("count", [1, 3])
 def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, monkeypatch):
     code = polar_code(ref.PAPER_128, 128)
-    engine = CpuEngine(Schedule(code, MAX_PATH_BITS // code.n_polar))
+    decoder = sionna_gscl.NumpyDecoder(code, MAX_PATH_BITS // code.n_polar)
     sizes, interrupted = [], threading.Event()
 
     def decode(frames, *_):
         sizes.append(len(frames.rows))
-        if threading.current_thread() is threading.main_thread():
+        if frames.llr_ch[0, 0]:  # the first part, whose result the caller waits for
             threading.Timer(0.2, interrupted.set).start()
             raise KeyboardInterrupt
         interrupted.wait()
@@ -215,18 +216,28 @@ def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, mo
     monkeypatch.setattr(scl, "_decode", decode)
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
     with pytest.raises(KeyboardInterrupt):
-        engine(np.zeros((10_000, code.n_polar), np.float32))
+        decoder(np.eye(10_000, code.n_polar))
     assert sizes in ([LANES] * calls for calls in range(1, count + 1))
 
 
-def test_threads_and_redo_give_the_same_frames(monkeypatch):
+@pytest.mark.parametrize("options", [{}, {"list_size": 8}, {"engine": "ordered", "list_size": 512}])
+def test_no_output_depends_on_the_number_of_threads(options, monkeypatch):
+    options = options | {"stop_ratio": 5} if options else {}
+    llr, outputs = ref.noisy_frames(ref.PAPER_64, 64, 1003, 3.0)[1], []
+    for count in 1, 3:
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
+        code = polar_code(ref.PAPER_64, 64)
+        outputs.append(sionna_gscl.NumpyDecoder(code, return_log_ratio=True, **options)(llr, 0.1))
+    for one, three in zip(*outputs, strict=True):
+        np.testing.assert_array_equal(one, three)
+
+
+def test_redo_replaces_only_the_open_frames():
     code = polar_code(ref.PAPER_64, 64)
     short, long = (CpuEngine(Schedule(code, paths)) for paths in (1, 8))
     _, llr = ref.noisy_frames(ref.PAPER_64, 64, 5003, 4.0)
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
     first, second = short(llr), long(llr)
     is_open = first[1] < 1
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
     redone = long.redo(llr, is_open, short(llr))
     assert 0.1 < is_open.mean() < 0.9
     for output, kept, new in zip(redone, first, second, strict=True):

@@ -1,5 +1,6 @@
 """What the rules need from an array library beyond its operators, and NumPy's answer."""
 
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ Arrays = Sequence[Array]  # with the frames on the first axis
 Step = Callable[..., Arrays]
 
 _CHUNK_NUMBERS = 2**21
+_MAKING = threading.RLock()
 
 
 class Backend:
@@ -47,8 +49,9 @@ class Backend:
         self._engines: dict[Method, Engine] = {}
 
     def engine(self, method: Method) -> Engine:
-        if method not in self._engines:
-            self._engines[method] = self._new_engine(method)
+        with _MAKING:  # or each thread would make its own
+            if method not in self._engines:
+                self._engines[method] = self._new_engine(method)
         return self._engines[method]
 
     def amend(self, is_open: Array, function: Step, inputs: Any, earlier: Arrays) -> Arrays:

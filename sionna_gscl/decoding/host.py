@@ -1,24 +1,54 @@
-"""A decoder on NumPy arrays and the CPU kernels."""
+"""A decoder on NumPy arrays and the CPU kernels, on all cores."""
 
-from typing import Any
+import time
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sionna_gscl.decoding.backend import NumpyBackend
+from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.engines.method import Task
 
+_NUMBERS_IN_A_PART = 2**22  # fewer would leave an adaptive list's last stages half empty
+_SECONDS_WORTH_A_THREAD = 5e-4
+_BLOCK = 16  # the kernels decode so many frames at once
+
 
 class HostDecoder:
-    """Runs a task. Bits come back as small integers, for the caller to convert."""
+    """Runs a task. Each thread takes its own frames through all of it, up to the final types.
 
-    def __init__(self, decoder: Decoder) -> None:
-        self.decoder, self._backend = decoder, NumpyBackend()
+    Bits come back in the inputs' precision, or as bytes if it has `small_bits`.
+    """
 
-    def __call__(self, task: Task, *inputs: Any) -> tuple[NDArray[Any], ...]:
-        with np.errstate(all="ignore"):  # infinite LLRs are ordinary input
-            return self.decoder.run(self._backend, task, *map(np.asarray, inputs))
+    def __init__(self, decoder: Decoder, small_bits: bool = False) -> None:
+        self.decoder, self._small_bits, self._backend = decoder, small_bits, NumpyBackend()
+        self._seconds_a_frame: dict[Task, float] = {}  # as the last call took
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return HostDecoder, (self.decoder,)  # without the kernels' tables
+    def __call__(self, task: Task, *inputs: Array) -> tuple[Array, ...]:
+        from sionna_gscl.engines.cpu import threads  # Numba is slow to import
+
+        arrays, kinds = list(map(np.asarray, inputs)), self.decoder.outputs(task, len(inputs))
+        frames, real = len(arrays[0]), arrays[0].real.dtype
+        dtypes = [bool if kind is bool else real for kind, _ in kinds]
+        dtypes[0] = np.uint8 if self._small_bits else dtypes[0]
+        outputs = [
+            np.empty((frames, *shape), x) for (_, shape), x in zip(kinds, dtypes, strict=True)
+        ]
+
+        def run(rows: slice) -> float:
+            start, own = time.perf_counter(), (x[rows] if x.ndim else x for x in arrays)
+            with np.errstate(all="ignore"):  # infinite LLRs are ordinary input
+                results = self.decoder.run(self._backend, task, *own)
+                for output, result in zip(outputs, results, strict=True):
+                    output[rows] = result
+            return time.perf_counter() - start
+
+        seconds = frames * self._seconds_a_frame.get(task, 1)
+        count = max(1, min(threads.allowed_threads(), int(seconds / _SECONDS_WORTH_A_THREAD)))
+        parts = count * max(1, -(-arrays[0].size // (count * _NUMBERS_IN_A_PART)))
+        size = _BLOCK * max(1, -(-frames // (parts * _BLOCK)))
+        slices = (slice(start, start + size) for start in range(0, max(1, frames), size))
+        self._seconds_a_frame[task] = sum(threads.on_threads(run, slices, count)) / max(1, frames)
+        return tuple(outputs)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return HostDecoder, (self.decoder, self._small_bits)  # without the kernels' tables

@@ -12,7 +12,6 @@ from sionna_gscl.decoding.front import Batch, DecoderFront
 from sionna_gscl.decoding.host import HostDecoder
 from sionna_gscl.decoding.inputs import check_binary, check_frames, check_single_input
 from sionna_gscl.decoding.options import DTYPES, Keywords, Unpack, documents
-from sionna_gscl.engines.method import Task
 from sionna_gscl.threshold import checked_threshold
 
 
@@ -52,7 +51,7 @@ class NumpyDecoder(DecoderFront):
     __call__ = DecoderFront.call
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = ("_code", "_length", "_k", "_host")
+        derived = ("_code", "_length", "_k", "_run")
         return {name: value for name, value in vars(self).items() if name not in derived}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -61,17 +60,12 @@ class NumpyDecoder(DecoderFront):
 
     def _adopt(self, decoder: Decoder) -> None:
         super()._adopt(decoder)
-        self._host = HostDecoder(decoder)
+        self._run = HostDecoder(decoder)
 
     @property
     def precision(self) -> str:
         """The precision of the outputs: "single" or "double"."""
         return self._decoder.options.precision
-
-    def _run(self, task: Task, *inputs: Any) -> list[NDArray[Any]]:
-        kinds = [kind for kind, _ in self._decoder.outputs(task, len(inputs))]
-        pairs = zip(self._host(task, *inputs), kinds, strict=True)
-        return [np.asarray(x, bool if kind is bool else inputs[0].dtype) for x, kind in pairs]
 
     def _as_frames(self, name: str, values: Any, length: int) -> tuple[NDArray[Any], Batch]:
         check_single_input(name, values)

@@ -3,7 +3,6 @@
 import functools
 from typing import Any
 
-import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.arguments import warn
@@ -16,6 +15,7 @@ from sionna_gscl.engines.method import Method, Task
 from sionna_gscl.engines.xla.binary import binary_product
 from sionna_gscl.engines.xla.chunks import where_rows
 from sionna_gscl.engines.xla.engine import XlaEngine
+from sionna_gscl.layers.callbacks import StandIns, callback, refuse_export
 
 _CHUNK_NUMBERS = 2**22
 
@@ -109,6 +109,7 @@ class Runner:
         self._decoder, self._cpu_only = decoder, cpu_only
         self._dtype = tf.as_dtype(DTYPES[decoder.options.precision])
         self._host, self._tensors = HostDecoder(decoder), TensorBackend(self._dtype)
+        self._stand_ins = StandIns()
 
     def __call__(self, task: Task, *inputs: tf.Tensor) -> list[tf.Tensor]:
         specs = [
@@ -117,30 +118,17 @@ class Runner:
         ]
         inputs = tuple(map(tf.stop_gradient, inputs))
         if tf.executing_eagerly() and (self._cpu_only or not has_gpu()):
-            outputs = tuple(map(tf.convert_to_tensor, self._host(task, *inputs)))
-        elif self._cpu_only or (_sees_gpu() and not has_gpu()):
-            outputs = self._through_callback(task, inputs, specs)
-        else:
-            outputs = self._decoder.run(self._tensors, task, *inputs)
-        return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
+            return list(map(tf.convert_to_tensor, self._host(task, *inputs)))
 
-    def _through_callback(
-        self, task: Task, inputs: tuple[tf.Tensor, ...], specs: list[tf.TensorSpec]
-    ) -> tuple[tf.Tensor, ...]:
-        from sionna_gscl.engines.cpu.threads import with_these_threads  # Numba is slow to import
+        def in_ops(*inputs: tf.Tensor) -> list[tf.Tensor]:
+            pairs = zip(self._decoder.run(self._tensors, task, *inputs), specs, strict=True)
+            return [tf.cast(x, spec.dtype) for x, spec in pairs]
 
-        @with_these_threads
-        def run(*arrays: Any) -> list[Any]:
-            pairs = zip(self._host(task, *arrays), specs, strict=True)
-            return [np.asarray(x, spec.dtype.as_numpy_dtype) for x, spec in pairs]
-
-        _refuse_export()
-        dtypes = [spec.dtype for spec in specs]
-        # XLA's refusal of this op quotes its name.
-        outputs = tf.numpy_function(run, inputs, dtypes, False, name="cpu_only_rules_out_xla")
-        for output, spec in zip(outputs, specs, strict=True):
-            output.set_shape(spec.shape)
-        return tuple(outputs)
+        on_host = functools.partial(callback, functools.partial(self._host, task), specs)
+        if self._cpu_only or (_sees_gpu() and not has_gpu()):
+            refuse_export()
+            return on_host(*inputs)
+        return in_ops(*inputs) if has_gpu() else self._stand_ins.either(in_ops, on_host, inputs)
 
 
 def has_gpu() -> bool:
@@ -162,16 +150,3 @@ def _xla_compiles_for_gpu() -> bool:
         warn(f"XLA cannot compile for this GPU, so the CPU kernels decode instead: {reason}")
         return False
     return True
-
-
-def _refuse_export() -> None:
-    """A graph holds only a serial number for a Python callback. If another process loaded the
-    graph, that number would stand for no function there, or for a different one."""
-    graph = tf.compat.v1.get_default_graph()
-    while isinstance(graph, tf.__internal__.FuncGraph):
-        graph.mark_as_unsaveable(
-            "With cpu_only=True, or beside a GPU that XLA cannot use, a decoder calls back into "
-            "this Python process, so it cannot be exported. Set cpu_only=False and hide such a "
-            "GPU, or save the model as a .keras file."
-        )
-        graph = graph.outer_graph

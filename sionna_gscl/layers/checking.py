@@ -1,5 +1,6 @@
 """TensorFlow's part in `sionna-gscl check`."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -28,5 +29,9 @@ def what_is_checked() -> str:
 
 def decoding_of(llr: Any, code: Code, options: dict[str, Any]) -> Callable[[], list[Any]]:
     """A call that decodes `llr` as a user's graph would, and waits for the outputs."""
-    decode, tensor = tf.function(GSCLDecoder(code, **options)), tf.identity(llr)
+    with warnings.catch_warnings():  # without a GPU, only jit_compile reaches the XLA engines
+        warnings.filterwarnings("ignore", "Without a GPU")
+        is_forced = not tf.config.get_visible_devices("GPU")
+        graph = tf.function(GSCLDecoder(code, **options), jit_compile=is_forced)
+        decode = graph.get_concrete_function(tensor := tf.identity(llr))
     return lambda: [output.numpy() for output in decode(tensor)]

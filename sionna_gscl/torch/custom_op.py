@@ -29,9 +29,8 @@ class Runner:
 
 @torch.library.custom_op("sionna_gscl::run", mutates_args=(), tags=[torch.Tag.cudagraph_unsafe])
 def _run(key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]) -> list[torch.Tensor]:
-    outputs = _empty_outputs(key, task, llr_ch, more)
-    arrays = _decoder(key)(Task(task), *(tensor.numpy(force=True) for tensor in (llr_ch, *more)))
-    return [out.copy_(torch.from_numpy(x)) for out, x in zip(outputs, arrays, strict=True)]
+    arrays = _decoder(key)(Task(task), *(x.numpy(force=True) for x in (llr_ch, *more)))
+    return [torch.from_numpy(x).to(llr_ch.device) for x in arrays]
 
 
 def _empty_outputs(

@@ -31,7 +31,7 @@ class Frames(NamedTuple):
 class Kernel:
     """One method's compiled code, and the scratch memory that each thread needs for it."""
 
-    steps_per_frame: int  # about its time, which decides how frames are shared among threads
+    steps_per_frame: int  # about its time, which decides how many frames one call takes
     paths: int  # the length of its final list, if it has one
     has_shortcut = False
     decode: Callable[..., None]  # (frames, scratch, llr_app), and perhaps the final lists

@@ -1,7 +1,8 @@
 """The engines on NumPy arrays."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from threading import Semaphore
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sionna_gscl.engines.cpu.final_list import FinalLists, ranked
 from sionna_gscl.engines.cpu.merge.kernel import MergeKernel
 from sionna_gscl.engines.cpu.ordered.kernel import OrderedKernel
 from sionna_gscl.engines.cpu.scl.kernel import ListKernel
-from sionna_gscl.engines.cpu.threads import share
+from sionna_gscl.engines.cpu.threads import in_parts
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.method import Method
 from sionna_gscl.engines.ordered import Ordered
@@ -26,19 +27,20 @@ _KERNELS: dict[type[Method], Callable[..., Kernel]] = {
 }
 # Scratch memory up to this size is kept for the next call, as fresh pages cost a fault each.
 _MOST_BYTES_KEPT = 2**25
+_MEMORY_BUDGET = 2**29  # for the scratch memory of all threads together
 
 
 class CpuEngine:
     """An `Engine` that runs the kernel of its method.
 
-    Calls may overlap, since each starts its own threads and each thread borrows its own scratch
-    memory. Numba's parallel loops would not allow that with every threading layer.
+    It runs on the calling thread. Calls may overlap, since each borrows its own scratch memory.
     """
 
     def __init__(self, method: Method) -> None:
         self._k, self._unit = method.code.k_polar, nats_per_unit(method.code.n_polar)
         self._kernel = _KERNELS[type(method)](method)
         self._idle: dict[Any, deque[Any]] = defaultdict(deque)
+        self._room: dict[int, Semaphore] = {}
 
     def __call__(self, llr_ch: Array, soft: bool = False) -> tuple[Array, ...]:
         outputs = self._new_outputs(llr_ch, soft)
@@ -85,17 +87,16 @@ class CpuEngine:
         log_ratio[rows] = np.where(first > -np.inf, first, log_ratio[rows])
 
     def _run(self, decode: Callable[..., None], frames: Frames, llr_app: Any, *more: Any) -> None:
+        if not len(frames.rows):
+            return
         kind = frames.llr_ch.dtype, llr_app is not None
         idle, size = self._idle[kind], self._kernel.scratch_bytes(soft=kind[1])
-
-        def work(parts: Iterator[Array]) -> None:
+        with self._room.setdefault(size, Semaphore(max(1, _MEMORY_BUDGET // size))):
             try:
                 scratch = idle.pop()
             except IndexError:
                 scratch = self._kernel.new_scratch(*kind)
-            for rows in parts:
+            for rows in in_parts(frames.rows, self._kernel.steps_per_frame):
                 decode(frames._replace(rows=rows), scratch, llr_app, *more)
             if size <= _MOST_BYTES_KEPT:
                 idle.append(scratch)
-
-        share(frames.rows, work, self._kernel.steps_per_frame, size)

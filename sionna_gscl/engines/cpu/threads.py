@@ -1,11 +1,13 @@
-"""Sharing frames among threads, in parts so short that Ctrl-C is soon seen."""
+"""Sharing work among threads, in parts so short that Ctrl-C is soon seen."""
 
 import functools
+import itertools
+import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,12 +16,12 @@ import numba
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 
-_MEMORY_BUDGET = 2**29
-_STEPS_WORTH_A_THREAD = 2**22
 # Python handles signals only between two calls of a kernel.
 _STEPS_PER_PART = 2**26
 _INHERITED = ContextVar[int | None]("threads", default=None)
+_STOPS = ContextVar[tuple[threading.Event, ...]]("stops", default=())
 
+Item = TypeVar("Item")
 T = TypeVar("T")
 
 
@@ -58,36 +60,39 @@ def _cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> int | None:
     return None
 
 
-def share(
-    rows: Array, work: Callable[[Iterator[Array]], None], steps_per_frame: int, scratch_bytes: int
-) -> None:
-    """Run `work` once on each thread. It takes parts of `rows` until none is left."""
-    if not len(rows):
+def on_threads(
+    work: Callable[[Item], T], items: Iterable[Item], most: int | None = None
+) -> Generator[T, None, None]:
+    """`map`, on `most` threads at most. Those that the items leave idle serve calls in `work`."""
+    allowed, waiting = allowed_threads(), iter(items)
+    first = list(itertools.islice(waiting, max(1, min(allowed, most or allowed))))
+    # Once the main thread has ended, a pool takes no work.
+    if len(first) < 2 or not threading.main_thread().is_alive():
+        yield from map(work, itertools.chain(first, waiting))
         return
-    blocks, steps_per_block = -(-len(rows) // LANES), LANES * steps_per_frame
-    worthwhile = min(blocks, blocks * steps_per_block // _STEPS_WORTH_A_THREAD)
-    threads = max(1, min(worthwhile, _MEMORY_BUDGET // scratch_bytes, allowed_threads()))
-    rounds = -(-blocks * steps_per_block // (threads * _STEPS_PER_PART))
-    size = LANES * max(1, -(-blocks // (threads * rounds)))
-    on_threads(work, [rows[start : start + size] for start in range(0, len(rows), size)], threads)
+    stop, running = threading.Event(), deque[Future[T]]()
+
+    def on_a_thread(item: Item) -> T:
+        _INHERITED.set(allowed // len(first))
+        _STOPS.set((*_STOPS.get(), stop))
+        return work(item)
+
+    pool = ThreadPoolExecutor(len(first))
+    try:
+        for item in itertools.chain(first, waiting):
+            running.append(pool.submit(copy_context().run, on_a_thread, item))
+            if len(running) > 2 * len(first):
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        stop.set()  # after Ctrl-C, each thread finishes only the part that it holds
+        pool.shutdown(cancel_futures=True)
 
 
-def on_threads(work: Callable[[Iterator[T]], None], items: Sequence[T], threads: int) -> None:
-    """Run `work` on this thread and on others, until they have taken all the `items`."""
-    waiting, others = deque(items), []
-    threads = min(threads, allowed_threads())
-
-    def parts() -> Iterator[T]:
-        with suppress(IndexError):
-            while True:
-                yield waiting.popleft()
-
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            with suppress(RuntimeError):  # once the main thread has ended, a pool takes no work
-                others += [pool.submit(work, parts()) for _ in range(threads - 1)]
-            work(parts())
-        finally:
-            waiting.clear()  # after Ctrl-C, the others finish only the part that they hold
-    for other in others:
-        other.result()
+def in_parts(rows: Array, steps_per_frame: int) -> Iterator[Array]:
+    size = LANES * max(1, _STEPS_PER_PART // (LANES * max(1, steps_per_frame)))
+    for start in range(0, len(rows), size):
+        if any(stop.is_set() for stop in _STOPS.get()):
+            raise CancelledError
+        yield rows[start : start + size]

@@ -3,7 +3,6 @@
 import ctypes
 import os
 import platform
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,7 +21,7 @@ class HostLink:
     """A call gives what a `CodeLink` gives, as arrays, with bits as small integers."""
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, self.run = chain, HostDecoder(chain.decoder)
+        self.chain, self.run = chain, HostDecoder(chain.decoder, small_bits=True)
         _keep_freed_memory()
 
     def __call__(self, frames: int, ebno_db: float, seed: int) -> tuple[Array, ...]:
@@ -40,12 +39,12 @@ class HostLink:
         llr_ch, size = np.empty(words.shape, chain.dtype), max(1, _PIECE_BITS // code.n)
         pieces = [slice(start, start + size) for start in range(0, frames, size)]
 
-        def send(work: Iterator[tuple[slice, np.random.Generator]]) -> None:
-            for piece, stream in work:
-                noise = SeededNoise(stream, llr_ch[piece])
-                (llr_ch[piece],) = chain.receive(xp, words[piece], ebno_db, noise)
+        def send(work: tuple[slice, np.random.Generator]) -> None:
+            piece, stream = work
+            noise = SeededNoise(stream, llr_ch[piece])
+            (llr_ch[piece],) = chain.receive(xp, words[piece], ebno_db, noise)
 
-        on_threads(send, list(zip(pieces, rng.spawn(len(pieces)), strict=True)), len(pieces))
+        list(on_threads(send, zip(pieces, rng.spawn(len(pieces)), strict=True)))
         b_hat, log_ratio = self.run(chain.channel.task, llr_ch)
 
         is_ml_error = np.zeros(frames, bool)
