@@ -1,6 +1,7 @@
 """Where a decoder's tasks run: in TensorFlow ops, or in the CPU kernels."""
 
 import functools
+from contextvars import ContextVar
 from typing import Any
 
 import tensorflow as tf
@@ -18,6 +19,8 @@ from sionna_gscl.engines.xla.engine import XlaEngine
 from sionna_gscl.layers.callbacks import StandIns, callback, refuse_export
 
 _CHUNK_NUMBERS = 2**22
+# While this is set, every decoder acts as with `cpu_only`.
+IN_KERNELS = ContextVar("in_kernels", default=False)
 
 
 class TensorBackend(Backend):
@@ -117,7 +120,8 @@ class Runner:
             for kind, shape in self._decoder.outputs(task, len(inputs))
         ]
         inputs = tuple(map(tf.stop_gradient, inputs))
-        if tf.executing_eagerly() and (self._cpu_only or not has_gpu()):
+        cpu_only = self._cpu_only or IN_KERNELS.get()
+        if tf.executing_eagerly() and (cpu_only or not has_gpu()):
             return list(map(tf.convert_to_tensor, self._host(task, *inputs)))
 
         def in_ops(*inputs: tf.Tensor) -> list[tf.Tensor]:
@@ -125,7 +129,7 @@ class Runner:
             return [tf.cast(x, spec.dtype) for x, spec in pairs]
 
         on_host = functools.partial(callback, functools.partial(self._host, task), specs)
-        if self._cpu_only or (_sees_gpu() and not has_gpu()):
+        if cpu_only or (_sees_gpu() and not has_gpu()):
             refuse_export()
             return on_host(*inputs)
         return in_ops(*inputs) if has_gpu() else self._stand_ins.either(in_ops, on_host, inputs)

@@ -27,6 +27,7 @@ from sionna_gscl.sim.link.devices import uses_gpu
 from sionna_gscl.sim.link.host import HostLink
 from sionna_gscl.sim.link.interface import Link, Steering
 from sionna_gscl.sim.link.outputs import outcomes_of
+from sionna_gscl.sim.link.steered import SteeredLink
 from sionna_gscl.sim.results.counts import Outcomes
 from sionna_gscl.sim.results.fingerprints import fingerprints
 from sionna_gscl.sim.results.rows import Configuration
@@ -225,7 +226,7 @@ class AwgnLink(CodeLink):
         )
 
 
-class BuiltInLink(Link):
+class BuiltInLink(SteeredLink):
     """A `CodeLink`. A subclass with a `__call__` of its own is run as any function is."""
 
     mc_fun: CodeLink
@@ -239,17 +240,17 @@ class BuiltInLink(Link):
             return outcomes_of(host(frames, ebno_db, seed))
         return super().draw(frames, ebno_db, seed)
 
-    def steering(self) -> Steering:
+    def steering(self, ebno_db: float) -> Steering:
         link, chain = self.mc_fun, self.mc_fun._chain
         if type(link).__call__ is not CodeLink.__call__:
-            return super().steering()
+            return super().steering(ebno_db)
         if chain.channel.has_ties:
             raise ValueError(
                 f"Rare errors cannot be counted on the channel {chain.channel.name!r}: there, many "
                 "frames share one ratio, so a small move of the noise shows no way towards errors. "
                 "Count plain frames, or use an exact decoder and its posterior UEP."
             )
-        return Steering.of(link.from_noise, chain.code.k, link.noise_size)
+        return Steering.of(link.from_noise, chain.code.k, link.noise_size, ebno_db)
 
     def stop_for(self, threshold: float) -> float | None:
         return self.mc_fun._chain.decoder.stop_for(threshold)

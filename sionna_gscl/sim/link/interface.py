@@ -13,20 +13,32 @@ from sionna_gscl.sim.results.counts import Outcomes
 from sionna_gscl.sim.results.rows import Configuration, Result
 
 McFun = Callable[..., Arrays]  # a link as its user passes it
+_MOST_NUMBERS = 2**26  # of z in one level of splitting, which limits the memory
 
 
 class Steering(NamedTuple):
-    """A link as a function of its randomness. `run(b, z, ebno_db)` takes `k` random bits and
-    `noise_size` standard normal numbers for each frame."""
+    """A link as a function of its randomness. For each frame, `run(b, z)` takes `k` random bits
+    and some standard normal numbers. Those come in `parts`, such as the fading and the noise."""
 
     k: int
-    noise_size: int
-    run: Callable[[Array, Array, float], Outcomes]
+    parts: tuple[int, ...]  # their sizes
+    run: Callable[[Array, Array], Outcomes]
+
+    @property
+    def noise_size(self) -> int:
+        return sum(self.parts)
+
+    @property
+    def population(self) -> tuple[int, int]:
+        """How many moves each chain makes on a level, and how many chains there are. A move
+        changes one part, so several parts need longer chains."""
+        moves, chains = (10, 2000) if len(self.parts) == 1 else (40, 500)
+        return moves, max(1, min(chains, _MOST_NUMBERS // moves // self.noise_size))
 
     @classmethod
-    def of(cls, from_noise: McFun, k: int, noise_size: int) -> "Steering":
+    def of(cls, from_noise: McFun, k: int, noise_size: int, ebno_db: float) -> "Steering":
         """From a function that sends the bits as its payload, and gives `(b_hat, log_ratio)`."""
-        return cls(k, noise_size, lambda b, z, db: outcomes_of((b, *from_noise(b, z, db))))
+        return cls(k, (noise_size,), lambda b, z: outcomes_of((b, *from_noise(b, z, ebno_db))))
 
 
 class Link:
@@ -48,12 +60,9 @@ class Link:
             outputs = framework.call(self.mc_fun, frames, ebno_db)
         return self._outcomes(outputs, framework.to_numpy)
 
-    def steering(self) -> Steering:
+    def steering(self, ebno_db: float) -> Steering:
         """The link on given noise, or an error that says why it cannot be had."""
-        raise TypeError(
-            "Counting rare errors steers the noise of each frame, which this link draws for "
-            "itself. Write it as a sim.NoiseLink, whose function is given the noise."
-        )
+        raise NotImplementedError
 
     def stop_for(self, threshold: float) -> float | None:
         """Where its adaptive list stops if given this threshold. None if we know of no stop."""

@@ -7,9 +7,10 @@ from sionna_gscl.decoding.front import DecoderFront
 from sionna_gscl.sim.link.built_in import BuiltInLink, CodeLink
 from sionna_gscl.sim.link.interface import Link, McFun
 from sionna_gscl.sim.link.noise import GivenNoiseLink, NoiseLink
+from sionna_gscl.sim.link.steered import SteeredLink
 from sionna_gscl.sim.link.verdict import VerdictLink
 
-_KINDS = {CodeLink: BuiltInLink, NoiseLink: GivenNoiseLink, object: Link}
+_KINDS = {CodeLink: BuiltInLink, NoiseLink: GivenNoiseLink, object: SteeredLink}
 
 
 def as_link(

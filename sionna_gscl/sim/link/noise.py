@@ -1,4 +1,4 @@
-"""A user's receiver as a function of its noise, which is what counting rare errors needs."""
+"""A user's receiver as a function of its noise, for counting its rare errors."""
 
 import numpy as np
 
@@ -6,8 +6,9 @@ from sionna_gscl import frontend
 from sionna_gscl.arguments import whole_number
 from sionna_gscl.decoding.backend import Array, Arrays
 from sionna_gscl.decoding.options import DTYPES, precision_or_default
-from sionna_gscl.sim.link.interface import Link, McFun, Steering
+from sionna_gscl.sim.link.interface import McFun, Steering
 from sionna_gscl.sim.link.outputs import outcomes_of
+from sionna_gscl.sim.link.steered import SteeredLink
 from sionna_gscl.sim.results.counts import Outcomes
 from sionna_gscl.sim.results.rows import Configuration
 
@@ -15,7 +16,7 @@ _CHECKED_FRAMES = 2000
 
 
 class NoiseLink:
-    """Your own link, in the form that `rare=True` needs. It also serves as an ordinary link.
+    """Your own link as a function of its noise, for `rare=True` without Sionna's generator.
 
     Rare errors are found by following the frames of low ratio. A fault that strikes without
     first lowering the ratio can be missed.
@@ -97,7 +98,7 @@ class NoiseLink:
         return arrays
 
 
-class GivenNoiseLink(Link):
+class GivenNoiseLink(SteeredLink):
     """A `NoiseLink`. A subclass with a `__call__` of its own is run as any function is."""
 
     mc_fun: NoiseLink
@@ -107,10 +108,10 @@ class GivenNoiseLink(Link):
             return super().draw(frames, ebno_db, seed)
         return outcomes_of(self.mc_fun._draw(frames, ebno_db, seed))
 
-    def steering(self) -> Steering:
+    def steering(self, ebno_db: float) -> Steering:
         if type(self.mc_fun).__call__ is not NoiseLink.__call__:
-            return super().steering()
-        return Steering.of(self.mc_fun.from_noise, self.mc_fun.k, self.mc_fun.noise_size)
+            return super().steering(ebno_db)
+        return Steering.of(self.mc_fun.from_noise, self.mc_fun.k, self.mc_fun.noise_size, ebno_db)
 
     def _describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
         if n not in (None, self.mc_fun.n):

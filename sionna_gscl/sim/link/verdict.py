@@ -21,7 +21,7 @@ class VerdictLink(Link):
         self._verdict = choice("verdict", verdict, ["passed", "erased"])
         self.configuration = replace(self.configuration, parameters={"verdict": verdict})
 
-    def steering(self) -> Steering:
+    def steering(self, ebno_db: float) -> Steering:
         raise ValueError(
             "Counting rare errors follows the frames' ratios, and a link with a verdict has none. "
             "Leave out rare, and raise max_frames."

@@ -13,7 +13,7 @@ from sionna_gscl.sim.link.interface import Link
 from sionna_gscl.sim.results.counts import Counts, Outcomes, Stretch
 from sionna_gscl.sim.results.intervals import FEWEST_RUNS
 from sionna_gscl.sim.run.batch import Batch, Done, Job
-from sionna_gscl.sim.run.splitting import SMALLEST_CHANCE, Splitting, check_link
+from sionna_gscl.sim.run.splitting import SMALLEST_CHANCE, Splitting, checked_steering
 from sionna_gscl.threshold import nats_per_threshold
 
 Client = Any  # Dask's, which is optional, or None
@@ -51,8 +51,6 @@ class Experiment:
                 f"{_MAX_BATCH_BITS // n}. For more frames, raise {arg('max_frames')}."
             )
         self.rare_runs = _checked_runs(rare)
-        if self.rare_runs:
-            check_link(link)
         if client is not None:
             from sionna_gscl.sim.run.cluster import Cluster  # needs the optional Dask
 
@@ -79,6 +77,8 @@ class Experiment:
 
         if is_done():
             return
+        if self.rare_runs:  # so that a refusal does not come after all the plain frames
+            checked_steering(self.link, ebno_db)
         counts, (seed, size, frames) = counts.about_to_run(stretch), stretch
         limits = np.array(thresholds) * nats_per_threshold(self.link.configuration.n)
         link, seen = self.link.stopping_at(stop), set[int]()

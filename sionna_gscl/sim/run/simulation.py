@@ -65,7 +65,8 @@ def simulate(
     rare : bool or int
         Also count the UEP by multilevel splitting, which reaches rates of 1e-9 and below, as
         `uep_rare`. True takes the mean of 16 independent runs, and a number takes that many, at
-        least 8. The link must be a `CodeLink` or a `NoiseLink`.
+        least 8. Your own link must draw each frame's randomness as Sionna's blocks do, or else
+        be a `NoiseLink`.
     batch_size : int or None
         The frames in one call of the link. None takes about two million code bits.
     seed : int or None

@@ -8,6 +8,7 @@ the frames, and breeds new ones from them by random moves of z that keep the sco
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,16 +16,15 @@ from numpy.typing import NDArray
 
 from sionna_gscl.arguments import arg
 from sionna_gscl.decoding.backend import Array
-from sionna_gscl.sim.link.interface import Link
+from sionna_gscl.sim.link.interface import Link, Steering
 from sionna_gscl.sim.results.counts import accepted
 from sionna_gscl.sim.results.intervals import runs_interval
 from sionna_gscl.sim.results.rows import Result
 from sionna_gscl.sim.run.batch import stream
 
-_CHAINS, _MOVES, _KEPT_SHARE = 2000, 10, 0.2
-_SHARE_OF_MOVES_KEPT = 0.3
+_KEPT_SHARE = 0.2
+_SHARE_OF_MOVES_KEPT, _LEAST_WEIGHT = 0.3, 0.02
 _SMALLEST_STEP = 0.01  # chains that need smaller steps have stopped moving
-_MOST_NUMBERS = 2**26  # of z in one level, which limits the memory
 _MOST_NOISE = 2**15
 # A frame without a valid decision is nearer to an undetected error than any that is surely right.
 _SCORE_IF_INVALID = -3.0
@@ -78,15 +78,53 @@ class _Frames(NamedTuple):
         return _Frames(*(x[places] for x in self))
 
 
+class _Moves:
+    """Random changes of z. Each frame moves one part of z, and each part has its own step size."""
+
+    def __init__(self, parts: tuple[int, ...], rng: np.random.Generator) -> None:
+        self._rng, (self._chooser,) = rng, rng.spawn(1)
+        self._parts = [slice(*ends) for ends in pairwise(accumulate(parts, initial=0))]
+        self._steps, self._weights = [0.6] * len(parts), np.ones(len(parts))
+
+    @property
+    def are_alive(self) -> bool:
+        # One of several parts may be a fade so deep that small steps are large for it.
+        return min(self._steps) > _SMALLEST_STEP / (1 if len(self._parts) == 1 else 10)
+
+    def propose(self, z: Array, spread: Array) -> Array:
+        self._chosen = self._chooser.choice(
+            len(self._parts), len(z), p=self._weights / self._weights.sum()
+        )
+        moved = z.copy()
+        for i, part in enumerate(self._parts):
+            rows = self._chosen == i
+            step, old = (
+                np.minimum(self._steps[i] * spread[part], 1, dtype=np.float32),
+                z[rows, part],
+            )
+            # This mixture leaves z standard normal, so the level alone decides on a move.
+            new = self._rng.standard_normal(old.shape, np.float32) * step
+            moved[rows, part] = new + np.sqrt(1 - step**2) * old
+        return moved
+
+    def learn(self, stays: Array) -> None:
+        for i in np.unique(self._chosen):
+            kept = stays[self._chosen == i].mean()
+            self._steps[i] = min(1, self._steps[i] * math.exp(kept - _SHARE_OF_MOVES_KEPT))
+            # A part whose moves are always kept has no say in the score, and is seldom chosen.
+            self._weights[i] = 1 + _LEAST_WEIGHT - kept
+
+
 class _Population:
     """The frames of one level: every state that each chain has passed through."""
 
     def __init__(self, link: Link, ebno_db: float, rng: np.random.Generator) -> None:
-        self._steering, self._ebno_db, self._rng, self._step = link.steering(), ebno_db, rng, 0.6
-        self._stop, self._fixed = link.configuration.stop_ratio, link.stopping_at(None)
-        self._guide = link.guide()
+        self._steering, self._rng = checked_steering(link, ebno_db), rng
+        self._stop, self._moves = link.configuration.stop_ratio, _Moves(self._steering.parts, rng)
+        self._fixed, guide = link.stopping_at(None).steering(ebno_db), link.guide()
+        self._guide = guide.steering(ebno_db) if guide else None
         k, size = self._steering.k, self._steering.noise_size
-        shape = _MOVES, min(_CHAINS, _MOST_NUMBERS // _MOVES // size)
+        shape = self._steering.population
         b = rng.integers(0, 2, (*shape, k), np.uint8)
         z = rng.standard_normal((*shape, size), np.float32)
         self._frames = _Frames(b, z, *map(np.array, zip(*map(self._decoded, b, z), strict=True)))
@@ -115,40 +153,37 @@ class _Population:
 
     def breed(self, parents: _Frames, level: float) -> bool:
         """Replace the frames by chains that stay above the level. False if they cannot move."""
-        chains = self._frames.score.shape[1]
+        moves, chains = self._steering.population
         now = b, z, score, is_wrong = parents.at(
             np.resize(self._rng.permutation(len(parents.z)), chains)
         )
         # A number that the level pins down, such as a deep fade, takes smaller steps.
         spread = z.std(0).clip(_SMALLEST_STEP, 1)
-        for move in range(_MOVES):
-            step = np.minimum(self._step * spread, 1, dtype=np.float32)
-            # This mixture leaves z standard normal, so the level alone decides on a move.
-            moved = self._rng.standard_normal(z.shape, np.float32) * step
-            moved += np.sqrt(1 - step**2) * z
+        for move in range(moves):
+            moved = self._moves.propose(z, spread)
             new_score, new_is_wrong = self._decoded(b, moved)
             stays = new_score > level
             z[stays], score[stays] = moved[stays], new_score[stays]
             is_wrong[stays] = new_is_wrong[stays]
             for states, state in zip(self._frames, now, strict=True):
                 states[move] = state
-            self._step = min(1, self._step * math.exp(stays.mean() - _SHARE_OF_MOVES_KEPT))
-        return self._step > _SMALLEST_STEP
+            self._moves.learn(stays)
+        return self._moves.are_alive
 
     def _decoded(self, b: Array, z: Array) -> tuple[Array, Array]:
         """Each frame's score, and whether its decision is valid and wrong."""
-        log_ratio, is_wrong, _ = self._steering.run(b, z, self._ebno_db)
+        log_ratio, is_wrong, _ = self._steering.run(b, z)
         log_ratio = log_ratio.astype(np.float64)
         # An adaptive list's ratios pile up at its stop, where the chains would get stuck. So a
         # right frame that may have stopped early is scored by the longest list.
         if self._stop is not None and (rows := ~is_wrong & (log_ratio >= self._stop)).any():
-            log_ratio[rows] = self._fixed.steering().run(b[rows], z[rows], self._ebno_db).log_ratio
+            log_ratio[rows] = self._fixed.run(b[rows], z[rows]).log_ratio
         is_wrong &= log_ratio > -np.inf
         score = np.where(is_wrong, log_ratio, _doubt(log_ratio))
         # A very short list's doubt leads to words that fail the CRC. A longer list's doubt leads
         # to the other codewords, but overlooks where the short list goes astray.
         if self._guide and (rows := ~is_wrong).any():
-            guided = self._guide.steering().run(b[rows], z[rows], self._ebno_db).log_ratio
+            guided = self._guide.run(b[rows], z[rows]).log_ratio
             score[rows] = (score[rows] + _doubt(guided.astype(np.float64))) / 2
         return score, is_wrong
 
@@ -191,10 +226,12 @@ def why_no_estimate(result: Result) -> str:
     )
 
 
-def check_link(link: Link) -> None:
+def checked_steering(link: Link, ebno_db: float) -> Steering:
     """Refuse a link whose rare errors splitting cannot count."""
-    if (size := link.steering().noise_size) > _MOST_NOISE:
+    steering = link.steering(ebno_db)
+    if (size := steering.noise_size) > _MOST_NOISE:
         raise ValueError(
             f"A frame of this link takes {size:,} random numbers, but rare errors are "
             f"counted only up to {_MOST_NOISE:,}. Simulate a shorter frame."
         )
+    return steering

@@ -137,8 +137,8 @@ class Certifier:
             warn(
                 "This answer is not certified: it rests on the decoder's claim, which holds only "
                 f"if the link's LLRs are true. The counted errors show only that the UEP is below "
-                f"{highest:.2g}. To count {self.target:g}, give a NoiseLink and "
-                f"rare=True, or raise max_frames to {10 * frames_to_show(self.target):,}."
+                f"{highest:.2g}. To count {self.target:g}, give rare=True, or raise "
+                f"max_frames to {10 * frames_to_show(self.target):,}."
             )
 
     def _least_by_splitting(self, scan: Scan, lowest: int) -> int:
