@@ -88,7 +88,7 @@ COVERAGE = {
     "flat": (lambda: flat_fading(SHORT, cpu_only=True), 14, 5, "uep", 2e7),
     "tdl": (lambda: over_ofdm(SHORT, tdl(), cpu_only=True), 8, 3, "uep", 3e6),
     "cdl": (lambda: over_ofdm(SHORT, cdl(), cpu_only=True), 5, 2, "uep", 1e6),
-    "exact": (lambda: over_awgn(SHORT, 2, cpu_only=True), 6, 17.5, "uep_posterior", 2e6),
+    "exact": (lambda: over_awgn(SHORT, 2, cpu_only=True), 6, 18.2, "uep_posterior", 2e6),
 }
 
 

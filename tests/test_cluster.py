@@ -181,9 +181,22 @@ def test_rare_errors_are_counted_alike_on_a_cluster():
         llr = 12 * b - 6 + 12**0.5 * z
         return llr > 0, abs(llr[:, 0])
 
+    source, channel, mapper, demapper = (
+        BinarySource(),
+        AWGN(),
+        Mapper("pam", 1),
+        Demapper("app", "pam", 1),
+    )
+
+    def of_blocks(batch_size, ebno_db):
+        b = source([batch_size, 1])
+        llr = demapper(channel(mapper(b), 1.0), 1.0)
+        return b, llr > 0, abs(llr[:, 0])
+
     run = {"rare": 8, "max_frames": 100, "seed": 1, "progress": False}
     with Client(n_workers=2, threads_per_worker=1, **LOOPBACK) as client:
-        for link in (sim.NoiseLink(function, 1, 1, 1), sim.AwgnLink([0], 2)):
+        for link in (sim.NoiseLink(function, 1, 1, 1), sim.AwgnLink([0], 2), of_blocks):
+            run["n"] = 1 if link is of_blocks else None
             (result,) = sim.simulate(link, 3, 5, client=client, **run)
             assert result.uep_rare
             assert [result] == sim.simulate(link, 3, 5, **run)

@@ -9,7 +9,7 @@ from unittest import mock
 import numpy as np
 import pytest
 from framework import tensor
-from links import one_bit, one_bit_rates
+from links import one_bit_rates
 from scipy.stats import norm
 from sionna.phy import config
 
@@ -275,7 +275,6 @@ def own_randomness(rng):
 @pytest.mark.parametrize(
     ("link", "message"),
     [
-        (one_bit, "NoiseLink"),
         (own_randomness(lambda: config.np_rng), "randomness of its own"),
         (own_randomness(lambda: np.random.default_rng(0)), "randomness of its own"),
         (sim.NoiseLink(lambda b, z, ebno_db: (b, z[:, 0] > 0), 1, 1, 1), "return_log_ratio"),
@@ -285,4 +284,4 @@ def own_randomness(rng):
 )
 def test_what_cannot_be_counted_is_refused(link, message):
     with pytest.raises((TypeError, ValueError), match=message):
-        simulate(link, 3, n=1 if link is one_bit else None)
+        simulate(link, 3)

@@ -95,8 +95,8 @@ def test_a_tdl_channel_has_the_errors_of_a_plain_count():
         b, b_hat, log_ratio = bpsk(batch_size, ebno_db, lambda n: normal(n, 1) / gain[:, None])
         return b, b_hat, log_ratio * gain**2
 
-    (result,) = simulate(link, 3, 1, max_frames=100_000, batch_size=20_000)
-    assert result.undetected > 500
+    (result,) = simulate(link, 0, -np.inf, max_frames=20_000)
+    assert result.undetected > 1500
     assert_near(result, result.uep, 1.12)
 
 
@@ -141,7 +141,7 @@ def test_each_kind_of_draw_has_its_distribution():
 
     steering, rng = as_link(link, 1, None, "").steering(0), np.random.default_rng(0)
     steering.run(rng.integers(0, 2, (2000, steering.k)), rng.normal(size=(2000, 6)).astype("f4"))
-    gauss, flat, whole, circular = seen[-1]
+    gauss, flat, whole, circular = map(np.concatenate, zip(*seen[-4:], strict=True))
     assert (gauss.mean(), gauss.std()) == pytest.approx((3, 2), rel=0.06)
     assert np.histogram(flat, 4, (0, 1))[0] == pytest.approx([500] * 4, rel=0.15)
     assert np.bincount(whole) == pytest.approx([0, 0, 667, 667, 667], rel=0.12)
