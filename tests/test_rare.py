@@ -217,13 +217,13 @@ def test_a_subclass_of_a_noise_link_is_not_bypassed():
     class Unsure(sim.NoiseLink):
         def __call__(self, batch_size, ebno_db):
             b, b_hat, log_ratio = super().__call__(batch_size, ebno_db)
-            return b, b_hat, 0 * log_ratio
+            return b, b_hat, 0 * log_ratio + 0.5
 
     link = Unsure(one_noisy_bit, 1, 1, 1)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*contradict")
         assert simulate(link, 6, 1, rare=False)[0].tep == 1
-    with pytest.raises(TypeError, match="draws for itself"):
+    with pytest.raises(ValueError, match="cannot steer"):
         simulate(link, 6, 1)
 
 
