@@ -44,7 +44,7 @@ SIMULATE = "simulate --n 8 --k 4 --ebno 1 --max-frames 10"
     ("line", "words"),
     [
         (f"{SIMULATE} --batch-size 1e12", ["--batch-size 1000000000000 is", "raise --max-frames."]),
-        (f"{SIMULATE} --max-work 1", ["--max-work = 1", "the ratio"]),
+        (f"{SIMULATE} --n 64 --k 32 --max-work 1", ["--max-work = 1", "the ratio"]),
         (f"{SIMULATE} --seed -1", ["--seed must be at least 0"]),
         (f"{SIMULATE} --crc 5x", ["--crc must be"]),
         (f"{SIMULATE} --thresholds 99", ["set --precision double."]),

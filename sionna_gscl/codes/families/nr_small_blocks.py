@@ -21,8 +21,8 @@ def small_block_code(k: int, n: int) -> Code:
     """The word of 32 bits is repeated, or cut short, to fill n."""
     if n < (least := row_reduced(_BASIS[:k])[1][-1] + 1):
         raise ValueError(
-            f"n = {n} is too small: different payloads of {k} bits would be sent as the same "
-            f"word. Raise {arg('n=')} to {least} at the least."
+            f"{arg('n')} = {n} is too small: different payloads of {k} bits would be sent as the "
+            f"same word. Raise {arg('n=')} to {least} at the least."
         )
     # In this order the first six sequences span the Reed-Muller code of first order.
     positions = np.array(to_integers(_BASIS[1:6].T))
