@@ -3,15 +3,18 @@
 import contextlib
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sionna_gscl.cli.code_options import add_code_options, code_from
 from sionna_gscl.cli.scheduler import dask_client
 from sionna_gscl.cli.values import count, given
 from sionna_gscl.decoding.options import ENGINES
 from sionna_gscl.sim.link.channels import NAMED, UnknownGain
+
+if TYPE_CHECKING:
+    from sionna_gscl.sim.link.built_in import CodeLink
 
 
 def add_link_options(parser: ArgumentParser, out_help: str) -> None:
@@ -51,7 +54,7 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
         "runs of splitting (default: 16)")  # fmt: skip
 
 
-def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
+def add_run_options(parser: ArgumentParser, usual_frames: str) -> Callable[..., object]:
     add = parser.add_argument_group("run").add_argument
     add("--max-frames", type=count, metavar="N",
         help=f"the frames to simulate at each Eb/N0 (default: {usual_frames})")  # fmt: skip
@@ -63,7 +66,7 @@ def add_run_options(parser: ArgumentParser, usual_frames: str) -> Any:
     return add
 
 
-def link_from(options: Namespace) -> Any:
+def link_from(options: Namespace) -> "CodeLink":
     from sionna_gscl.sim.link.built_in import CodeLink  # late, so that --help answers at once
 
     names = ["engine", "list_size", "stop_ratio", "max_work", "precision"]

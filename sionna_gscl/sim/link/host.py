@@ -58,7 +58,11 @@ class HostLink:
 
 
 def _keep_freed_memory() -> None:
-    """Have glibc reuse one batch's buffers for the next. New pages would triple the time."""
+    """Have glibc reuse one batch's memory for the next. New pages cost up to half of the time.
+
+    Buffers of our own cannot do that, since most arrays are temporaries of NumPy's. This relies
+    on the thresholds that mallopt(3) describes. With another allocator it has no effect.
+    """
     np.empty(_KEPT_BYTES // 2, np.uint8)  # on freeing this, glibc raises its limits by itself
     # It does not if they were set, and Dask sets them low for its workers.
     limit = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")

@@ -191,5 +191,5 @@ def _scaled(shape: tuple[int, ...], axis: int, factor: float) -> tuple[int, ...]
 
 
 def _agree(one: Array, other: Array) -> bool:
-    is_close = np.isclose(one, other, rtol=1e-3, atol=1e-2, equal_nan=True).all(1)
+    is_close = np.all(np.isclose(one, other, rtol=1e-3, atol=1e-2, equal_nan=True), 1)
     return np.sum(~is_close) <= 1  # rounding may tip a rare decision
