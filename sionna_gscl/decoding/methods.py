@@ -97,3 +97,7 @@ def _too_much_work(plan: Plan, max_work: float) -> str:
         f"Exact decoding of this code takes a work of {format_count(plan.work)} per frame, above "
         f"{name} = {format_count(int(max_work))}. "
     ) + (f"Raise {name} to allow it." if plan.fits_in_memory else f"No {name} will do.")
+
+
+class Methods:
+    """Pickles of version 0.2 hold one of these, which `Decoder` drops as it opens them."""
