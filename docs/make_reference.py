@@ -26,6 +26,7 @@ SECTIONS = {
         write_code weight_distribution""",
     "Encoding and decoding": """
         GSCLEncoder GSCLDecoder NumpyDecoder threshold_for HypothesisDemapper gain_hypotheses""",
+    "Receiving a resource grid": "Fading GSCLReceiver NumpyReceiver",
     "Simulation": """
         sim.CodeLink sim.NoiseLink sim.simulate sim.calibrate sim.required_ebno sim.read_results
         sim.plot_results sim.converse_bound sim.rcu_bound""",
@@ -37,6 +38,9 @@ SECTIONS = {
 MEMBERS = {
     "Code": ["k", "n", "generator", "parity_checks", "encode", "interleaved", "scrambled"],
     "CodeLink": ["code"],
+    "Fading": ["from_grid"],
+    "GSCLReceiver": ["code", "k", "n", "list_size", "is_exact", "threshold"],
+    "NumpyReceiver": ["code", "k", "n", "list_size", "is_exact", "threshold", "precision"],
 }
 
 

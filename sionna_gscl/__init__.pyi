@@ -10,7 +10,9 @@ from .codes.polar import mixing_factor as mixing_factor
 from .codes.polar import polar_code as polar_code
 from .codes.storage.read import read_code as read_code
 from .codes.storage.write import write_code as write_code
+from .decoding.fading import Fading as Fading
 from .decoding.numpy_decoder import NumpyDecoder as NumpyDecoder
+from .decoding.receiver_front import NumpyReceiver as NumpyReceiver
 from .engines.weights import weight_distribution as weight_distribution
 from .layers.decoder import PolarGSCLDecoder as PolarGSCLDecoder
 from .layers.decoder_5g import Polar5GGSCLDecoder as Polar5GGSCLDecoder
@@ -21,6 +23,7 @@ from .layers.encoder import GSCLEncoder as GSCLEncoder
 from .layers.encoder import NRPolarEncoder as NRPolarEncoder
 from .layers.encoder import PrecodedPolarEncoder as PrecodedPolarEncoder
 from .layers.forney import GSCLDecoder as GSCLDecoder
+from .layers.receiver import GSCLReceiver as GSCLReceiver
 from .sim.search.design.search import design_code as design_code
 from .threshold import threshold_for as threshold_for
 

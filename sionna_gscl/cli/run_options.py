@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sionna_gscl.cli.code_options import add_code_options, code_from
+from sionna_gscl.cli.grid_options import OFDM, SUMMARY, add_grid_options, channel_from
 from sionna_gscl.cli.scheduler import dask_client
 from sionna_gscl.cli.values import count, given
 from sionna_gscl.decoding.options import ENGINES
@@ -37,9 +38,9 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
     add(
         "--channel",
         type=str.lower,
-        choices=NAMED,
+        choices=[*NAMED, OFDM],
         default="awgn",
-        help=f"{channels} (default: awgn)",
+        help=f"{channels}; {OFDM}: {SUMMARY} (default: awgn)",
     )
     text = "Rayleigh gains in a word, each for a stretch of its bits (default: one for each bit)"
     add("--gains", type=int, metavar="G", help=text)
@@ -52,6 +53,7 @@ def add_link_options(parser: ArgumentParser, out_help: str) -> None:
     add("--rare", type=count, nargs="?", const=True, metavar="RUNS",
         help="also count rare undetected errors, down to 1e-9 and below, as the mean of this many "
         "runs of splitting (default: 16)")  # fmt: skip
+    add_grid_options(parser)
 
 
 def add_run_options(parser: ArgumentParser, usual_frames: str) -> Callable[..., object]:
@@ -70,8 +72,9 @@ def link_from(options: Namespace) -> "CodeLink":
     from sionna_gscl.sim.link.built_in import CodeLink  # late, so that --help answers at once
 
     names = ["engine", "list_size", "stop_ratio", "max_work", "precision"]
-    names += ["channel", "gains", "pilots", "hypotheses", "device"]
-    return CodeLink(code_from(options), **given(**{name: getattr(options, name) for name in names}))
+    names += ["gains", "pilots", "hypotheses", "device"]
+    code, arguments = code_from(options), given(**{name: getattr(options, name) for name in names})
+    return CodeLink(code, channel=channel_from(options, code.n), **arguments)
 
 
 @contextlib.contextmanager

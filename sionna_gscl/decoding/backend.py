@@ -1,5 +1,6 @@
 """What the rules need from an array library beyond its operators, and NumPy's answer."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -68,6 +69,10 @@ class Backend:
         """-log P(every sign is right), over the last axis. NumPy's log1p would be far slower."""
         return self.sum(self.log(1 + self.exp(-abs(llr))), -1)
 
+    def energy(self, x: Array) -> Array:
+        """The sum of squares over the middle one of three axes."""
+        return self.sum(x * x, 1)
+
     def softplus(self, x: Array) -> Array:
         return self.where(x > 0, x, 0.0) + self.log1p(self.exp(-abs(x)))
 
@@ -99,7 +104,13 @@ class NumpyBackend(Backend):
         return x.argmax(1)[:, None] if count == 1 else np.argsort(-x, kind="stable")[:, :count]
 
     def matmul(self, a: Array, b: Array) -> Array:
-        return np.tensordot(a, b, 1) if b.ndim == 2 else a @ b  # one large product is quicker
+        if b.ndim > 2:
+            return a @ b
+        rows = a.reshape(math.prod(a.shape[:-1]), len(b))  # one large product is quicker
+        return (rows @ b).reshape(*a.shape[:-1], b.shape[1])
+
+    def energy(self, x: Array) -> Array:
+        return np.einsum("fmw,fmw->fw", x, x)
 
     def to_pairs(self, x: Array) -> Array:
         return np.ascontiguousarray(x).view(x.real.dtype)

@@ -5,4 +5,4 @@ from sionna_gscl import frontend
 frontend.require("layers")
 
 # Importing one layer registers them all with Keras, so any saved model then loads.
-from sionna_gscl.layers import decoder, decoder_5g, encoder  # noqa: E402, F401
+from sionna_gscl.layers import decoder, decoder_5g, encoder, receiver  # noqa: E402, F401

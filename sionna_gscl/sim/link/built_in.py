@@ -13,6 +13,7 @@ from sionna_gscl import frontend
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.polar import code_of_sionna_arguments
 from sionna_gscl.decoding.backend import Array, NumpyBackend
+from sionna_gscl.decoding.fading import Fading
 from sionna_gscl.decoding.inputs import checked_code
 from sionna_gscl.decoding.options import (
     EngineKeywords,
@@ -51,11 +52,12 @@ class CodeLink:
     code : Code
     list_size, precision, **options
         As for `GSCLDecoder`.
-    channel : str
+    channel : str or Fading
         "awgn" is BPSK with Gaussian noise. On "rayleigh", each bit also fades by a gain of mean
         power 1 that the receiver knows. "hard" keeps only the signs after AWGN. "phase" and
         "block-rayleigh" send QPSK, with one phase or one Rayleigh gain a frame that the receiver
-        does not know.
+        does not know. A `Fading` is received as by `GSCLReceiver`. There Eb is for one antenna
+        and a gain of 1, and includes the pilots.
     gains : int or None
         On "rayleigh", how many independent gains a word sees, each in a stretch of its own: bit j
         sees gain `j * gains // n`. None means one for each bit.
@@ -83,7 +85,7 @@ class CodeLink:
         list_size: int | None = None,
         *,
         precision: str | None = None,
-        channel: str = "awgn",
+        channel: str | Fading = "awgn",
         gains: int | None = None,
         pilots: int | None = None,
         hypotheses: int | None = None,
@@ -184,7 +186,7 @@ class CodeLink:
         return link.SionnaLink(self._chain, cpu_only=not self._uses_gpu)
 
 
-def _arguments(options: Options, channel: str, device: str) -> dict[str, Any]:
+def _arguments(options: Options, channel: object, device: str) -> dict[str, Any]:
     names = ("list_size", "precision", *EngineKeywords.__annotations__)
     return {name: getattr(options, name) for name in names} | {"channel": channel, "device": device}
 

@@ -42,7 +42,7 @@ class Channel:
         return self.arguments
 
     @property
-    def paid_bits(self) -> int:
+    def paid_bits(self) -> float:
         """How many bits' worth of energy a frame takes."""
         return self.n
 

@@ -7,9 +7,11 @@ import numpy as np
 from sionna_gscl.arguments import arg, choice, whole_number
 from sionna_gscl.decoding.backend import Array, Arrays, Backend
 from sionna_gscl.decoding.demapping import sunflower
+from sionna_gscl.decoding.fading import Fading
 from sionna_gscl.decoding.inputs import hypotheses_in
 from sionna_gscl.engines.method import Task
 from sionna_gscl.sim.link.chain import Channel
+from sionna_gscl.sim.link.grid import Grid
 from sionna_gscl.sim.link.randomness import Noise
 
 
@@ -115,6 +117,7 @@ CHANNELS: dict[str | type, type[Channel]] = {
     "hard": Hard,
     "phase": Phase,
     "block-rayleigh": BlockRayleigh,
+    Fading: Grid,
 }
 NAMED = {name: kind for name, kind in CHANNELS.items() if isinstance(name, str)}
 

@@ -12,7 +12,7 @@ from sionna_gscl.codes.families.rankings import ranking_5g, row_weights
 # All else is shown as it is.
 _SPELLINGS = {"awgn": "AWGN", "rayleigh": "Rayleigh", "hard": "hard decisions"}
 _SPELLINGS |= {"phase": "unknown phase", "1 hypotheses": "pilot estimate"}
-_SPELLINGS |= {"1 pilots": "1 pilot", "1 gains": "1 gain"}
+_SPELLINGS |= {"1 pilots": "1 pilot", "1 gains": "1 gain", "1 antennas": "1 antenna"}
 _LONGEST_VALUE = 16
 _LARGEST_GAMMA_TO_NAME = 20  # beyond it, the paper's list of 2^γ is out of reach anyway
 
