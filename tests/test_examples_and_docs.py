@@ -102,6 +102,18 @@ def test_retransmission(run_script):
     assert float(rows[0][1]) > float(rows[-1][1])
 
 
+def test_tdl_threshold(run_script, tmp_path, monkeypatch):
+    monkeypatch.setattr("sionna_gscl.sim.link.interface.Steering.population", (2, 500))
+    monkeypatch.setattr("sionna_gscl.sim.search.certifier._DEPTH_BELOW_TARGET", 5)
+    out = run_script("examples/tdl_threshold.py", 1000, 5e-3)
+    crc_teps, teps = np.reshape(numbers(r"TEP (\S+),", out), (3, 2)).T
+    crc_ueps, ueps = numbers(r", UEP (\S+)", out), numbers(r"rare UEP (\S+)", out)
+    assert "decided by 6 dB" in out
+    assert max(crc_ueps) > 0.05 > 5e-3 > ueps[1] > max(ueps[0], ueps[2]) > 0
+    assert all(teps >= crc_teps)
+    assert (tmp_path / "tdl_threshold.png").exists()
+
+
 def test_unknown_channel(run_script, tmp_path):
     out = run_script("examples/unknown_channel.py", 30_000)
     claimed, counted = (
