@@ -9,7 +9,7 @@ from sionna.phy import config
 from sionna.phy.fec.polar.utils import generate_5g_ranking
 from sionna.phy.utils import complex_normal
 
-from sionna_gscl import sim
+from sionna_gscl import pac_code, sim
 
 simulate = functools.partial(sim.simulate, seed=1, progress=False)
 EXACT = {"n": 1, "is_exact": True}
@@ -191,3 +191,15 @@ def test_progress_bar(capsys):
 def test_bad_arguments(change, message):
     with pytest.raises(ValueError, match=message):
         simulate(**{"mc_fun": one_bit, "ebno_dbs": 0, "n": 1, "max_frames": 5} | change)
+
+
+def test_counts_do_not_depend_on_the_number_of_threads(monkeypatch):
+    import numba
+
+    link, results = sim.CodeLink(pac_code(6, 16), 2, stop_ratio=6), []
+    run = {"max_frames": 5500, "batch_size": 500, "rare": 8, "seed": 1, "progress": False}
+    for count in 1, 3:
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
+        results.append(sim.simulate(link, 2, 0.2, target_errors=150, **run))
+    assert results[0] == results[1]
+    assert 500 < results[0][0].frames < 5500

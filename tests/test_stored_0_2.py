@@ -71,7 +71,8 @@ def test_pickled_links_give_the_counts_that_they_gave(number):
         # The adaptive list has other stages now, so its counts must never be added to the old.
         prefix = "" if then.configuration.stop_ratio is None else "adaptive "
         decoder = prefix + then.configuration.decoder
-        assert now.configuration == replace(then.configuration, decoder=decoder)
+        guard = {"guard": 1} if "list" in decoder else {}
+        assert now.configuration == replace(then.configuration, decoder=decoder, parameters=guard)
         # Another processor may round a few frames the other way.
         assert (now.erasures, now.undetected) == pytest.approx(
             (then.erasures, then.undetected), abs=3

@@ -47,11 +47,12 @@ def test_every_run_opens_and_continues(version, tmp_path, capsys):
     assert rows_after(2000)[: len(stored)] == stored
     assert ("a new run starts beside them" in capsys.readouterr().err) == (version == 2)
     rows = rows_after(2100)
-    # The adaptive list has other stages now, so it starts rows of its own.
+    # Lists have a guard now, and adaptive ones other stages, so they start rows of their own.
     added = [(row.configuration.decoder, row.frames) for row in rows[len(stored) :]]
-    assert added == [("adaptive list 8", 2100)] * (2 if version == 2 else 0)
+    lists = ["adaptive list 8"] * 2 + ["list 4"] * 4 if version == 2 else []
+    assert added == [(decoder, 2100) for decoder in lists]
     for new, old in zip(rows, stored, strict=False):
-        if old is stored[-1] or old.configuration.stop_ratio is not None:
+        if old is stored[-1] or "list" in old.configuration.decoder:
             assert new == old
             continue
         assert (new.frames, new.batches, new.seeds) == (2100, 2, old.seeds)

@@ -40,7 +40,8 @@ class Transmission:
         """The payload among the information bits on the last axis."""
         code = self._code
         bits = bits if code.to_systematic is None else xp.product(bits, code.to_systematic)
-        bits = bits if code.crc is None else xp.take(bits, code.payload_at, -1)
+        is_first = np.array_equal(code.payload_at, np.arange(code.k))  # a slice is far faster
+        bits = bits[..., : code.k] if is_first else xp.take(bits, code.payload_at, -1)
         return bits if code.basis_inverse is None else xp.product(bits, code.basis_inverse)
 
     def word(self, xp: Backend, payload: Array) -> Array:

@@ -237,6 +237,10 @@ class BuiltInLink(SteeredLink):
     def is_built_in(self) -> bool:
         return type(self.mc_fun) in (CodeLink, AwgnLink)  # a subclass may differ in any way
 
+    @property
+    def is_thread_safe(self) -> bool:
+        return self.is_built_in and self.mc_fun.on_host() is not None
+
     def draw(self, frames: int, ebno_db: float, seed: int) -> Outcomes:
         if host := self.mc_fun.on_host():
             return outcomes_of(host(frames, ebno_db, seed))

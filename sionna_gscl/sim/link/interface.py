@@ -54,6 +54,11 @@ class Link:
         """Whether its LLRs are surely true, and its configuration tells all about it."""
         return False
 
+    @property
+    def is_thread_safe(self) -> bool:
+        """Whether several of its batches may be drawn at once."""
+        return False
+
     def draw(self, frames: int, ebno_db: float, seed: int) -> Outcomes:
         framework = frontend.load("running")
         with in_precision(self.precision), seeded(seed):

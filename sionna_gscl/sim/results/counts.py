@@ -81,28 +81,42 @@ class Counts:
         seeds = self.seeds if self.seeds[-1:] == (stretch.seed,) else (*self.seeds, stretch.seed)
         return replace(self, seeds=seeds, history=(*self.history, *stretch[:2], self.frames))
 
-    def plus(self, outcomes: Outcomes, limits: NDArray[np.float64]) -> "Counts":
-        """Add a batch, with each limit on the log-ratio applied to the same frames."""
+    @staticmethod
+    def of(outcomes: Outcomes, limits: NDArray[np.float64]) -> "Counts":
+        """One batch, with each limit on the log-ratio applied to the same frames."""
         log_ratio = np.fmax(outcomes.log_ratio.astype(np.float64), -np.inf)  # NaN is erased
         ascending, wrong = np.sort(log_ratio), np.sort(log_ratio[outcomes.is_wrong])
         claims = np.append(0.0, expit(-ascending[::-1]))
         sums, kept = np.cumsum(claims), accepted(ascending, limits)
-        frames, ml_errors = self.frames + len(log_ratio), None
-        if self.ml_errors is not None and outcomes.is_ml_error is not None:
-            ml_errors = self.ml_errors + int(outcomes.is_ml_error.sum())
+        return Counts(
+            frames=len(log_ratio),
+            errors=len(wrong),
+            ml_errors=None if outcomes.is_ml_error is None else int(outcomes.is_ml_error.sum()),
+            erasures=len(log_ratio) - kept,
+            undetected=accepted(wrong, limits),
+            posterior_sum=sums[kept],
+            posterior_norm=np.hypot.accumulate(claims)[kept],
+            claims_by_band=_by_band(sums[accepted(ascending, BAND_EDGES)]),
+            errors_by_band=_by_band(accepted(wrong, BAND_EDGES)),
+        )
+
+    def plus(self, batch: "Counts") -> "Counts":
+        frames, ml_errors = self.frames + batch.frames, None
+        if self.ml_errors is not None and batch.ml_errors is not None:
+            ml_errors = self.ml_errors + batch.ml_errors
         return Counts(
             frames=frames,
-            errors=self.errors + len(wrong),
+            errors=self.errors + batch.errors,
             ml_errors=ml_errors,
-            erasures=self.erasures + len(log_ratio) - kept,
-            undetected=self.undetected + accepted(wrong, limits),
-            posterior_sum=self.posterior_sum + sums[kept],
-            posterior_norm=np.hypot(self.posterior_norm, np.hypot.accumulate(claims)[kept]),
+            erasures=self.erasures + batch.erasures,
+            undetected=self.undetected + batch.undetected,
+            posterior_sum=self.posterior_sum + batch.posterior_sum,
+            posterior_norm=np.hypot(self.posterior_norm, batch.posterior_norm),
             batches=self.batches + 1,
             seeds=self.seeds,
             history=(*self.history[:-1], frames),
-            claims_by_band=_added(self.claims_by_band, sums[accepted(ascending, BAND_EDGES)]),
-            errors_by_band=_added(self.errors_by_band, accepted(wrong, BAND_EDGES)),
+            claims_by_band=_added(self.claims_by_band, batch.claims_by_band),
+            errors_by_band=_added(self.errors_by_band, batch.errors_by_band),
         )
 
 
@@ -111,6 +125,9 @@ def accepted(ascending: NDArray[Any], limits: ArrayLike) -> NDArray[np.int64]:
     return len(ascending) - np.searchsorted(ascending, np.maximum(limits, np.finfo(float).min))
 
 
-def _added(by_band: tuple[Any, ...], above_edges: NDArray[Any]) -> tuple[Any, ...]:
-    new = (above_edges - np.append(above_edges[1:], 0)).tolist()
-    return tuple(map(operator.add, by_band, new) if by_band else new)
+def _by_band(above_edges: NDArray[Any]) -> tuple[Any, ...]:
+    return tuple((above_edges - np.append(above_edges[1:], 0)).tolist())
+
+
+def _added(earlier: tuple[Any, ...], new: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(operator.add, earlier, new)) if earlier else new

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sionna_gscl.sim.link.interface import Link
 from sionna_gscl.sim.link.outputs import refuse_flags
-from sionna_gscl.sim.results.counts import Outcomes
+from sionna_gscl.sim.results.counts import Counts, Outcomes
 from sionna_gscl.sim.run.stops import heard_stops
 
 Done = TypeVar("Done", covariant=True)
@@ -25,9 +26,10 @@ class Batch:
     ebno_db: float
     number: int
     size: int
+    limits: NDArray[np.float64]
 
-    def run(self, link: Link) -> tuple[Outcomes, set[float]]:
-        """The frames, and where the adaptive lists that decoded them stop."""
+    def run(self, link: Link) -> tuple[Outcomes, Counts, set[float]]:
+        """The frames, their counts, and where the adaptive lists that decoded them stop."""
         seed = stream(self.seed, self.ebno_db, self.number)
         with heard_stops() as stops:
             outcomes = link.draw(self.size, self.ebno_db, seed)
@@ -36,7 +38,7 @@ class Batch:
                 link.draw(self.size, self.ebno_db, stream(seed, 0, i)) for i in itertools.count(1)
             )
             refuse_flags(itertools.chain([outcomes], more))
-        return outcomes, stops
+        return outcomes, Counts.of(outcomes, self.limits), stops
 
 
 def stream(seed: int, ebno_db: float, *numbers: int) -> int:

@@ -20,6 +20,7 @@ Client = Any  # Dask's, which is optional, or None
 
 _USUAL_BATCH_BITS = 2**21
 _MAX_BATCH_BITS = 2**28
+_NUMBERS_AT_ONCE = 2**27  # in the jobs of all threads together
 _MAX_EBNO_DB = 100
 _FEW_FRAMES = 256
 _SAMPLE_FRAMES = 32
@@ -85,13 +86,17 @@ class Experiment:
         with self._bar(f"{ebno_db:g} dB", counts.frames, frames, " frames") as bar:
             while not is_done():  # a link may give fewer frames than it is asked for
                 numbers = range(counts.batches, counts.batches - (counts.frames - frames) // size)
-                batches = (Batch(seed, ebno_db, number, size) for number in numbers)
-                with contextlib.closing(self._run(link, batches)) as finished:
-                    for outcomes, stops in finished:
+                batches = (Batch(seed, ebno_db, number, size, limits) for number in numbers)
+                with contextlib.closing(
+                    self._run(link, batches, size * link.configuration.n)
+                ) as finished:
+                    for outcomes, batch, stops in finished:
                         if stop is None:
                             self.earliest_stop = min([self.earliest_stop, *stops])
                         _warn_if_repeated(outcomes, seen)
-                        counts = counts.plus(outcomes.first(frames - counts.frames), limits)
+                        if batch.frames > (missing := frames - counts.frames):
+                            batch = Counts.of(outcomes.first(missing), limits)
+                        counts = counts.plus(batch)
                         bar.set_postfix(errors=counts.errors, refresh=False)
                         bar.update(counts.frames - bar.n)
                         yield counts
@@ -113,16 +118,25 @@ class Experiment:
         limits = tuple(t * nats_per_threshold(self.link.configuration.n) for t in thresholds)
         numbers = range(done, self.rare_runs)
         runs = (Splitting(seed, ebno_db, i, limits, floor) for i in numbers)
+        steering = self.link.steering(ebno_db)
+        size = math.prod(steering.population) * steering.noise_size
         with (
             self._bar(f"{ebno_db:g} dB, rare errors", done, self.rare_runs, " runs") as bar,
-            contextlib.closing(self._run(self.link.stopping_at(stop), runs)) as finished,
+            contextlib.closing(self._run(self.link.stopping_at(stop), runs, size)) as finished,
         ):
             for ueps in finished:
                 bar.update()
                 yield ueps.tolist()
 
-    def _run(self, link: Link, jobs: Iterable[Job[Done]]) -> Generator[Done, None, None]:
-        return self._cluster(link, jobs) if self._cluster else (job.run(link) for job in jobs)
+    def _run(self, link: Link, jobs: Iterable[Job[Done]], size: int) -> Generator[Done, None, None]:
+        """The results in order, from a cluster or from threads. A job holds `size` numbers."""
+        if self._cluster:
+            return self._cluster(link, jobs)
+        if not link.is_thread_safe:
+            return (job.run(link) for job in jobs)
+        from sionna_gscl.engines.cpu.threads import on_threads  # Numba is slow to import
+
+        return on_threads(lambda job: job.run(link), jobs, max(1, _NUMBERS_AT_ONCE // size))
 
     def _bar(self, title: str, done: int, total: int, unit: str) -> tqdm:
         return tqdm(desc=title, initial=done, total=total, unit=unit, unit_scale=total > 999,
