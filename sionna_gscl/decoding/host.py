@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
@@ -28,7 +29,7 @@ class HostDecoder:
 
         arrays, kinds = list(map(np.asarray, inputs)), self.decoder.outputs(task, len(inputs))
         frames, real = len(arrays[0]), arrays[0].real.dtype
-        dtypes = [bool if kind is bool else real for kind, _ in kinds]
+        dtypes: list[DTypeLike] = [bool if kind is bool else real for kind, _ in kinds]
         dtypes[0] = np.uint8 if self._small_bits else dtypes[0]
         outputs = [
             np.empty((frames, *shape), x) for (_, shape), x in zip(kinds, dtypes, strict=True)

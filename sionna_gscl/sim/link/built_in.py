@@ -143,7 +143,10 @@ class CodeLink:
 
     def stopping_at(self, nats: float | None) -> "CodeLink":
         """The same link with another `stop_ratio`. A seed gives both the same frames."""
-        return self._with(stop_ratio=nats)
+        return self.with_arguments(stop_ratio=nats)
+
+    def as_chain(self) -> Chain:
+        return self._chain
 
     def on_host(self) -> HostLink | None:
         """The link without a framework, unless a GPU runs it or a subclass has changed it."""
@@ -168,7 +171,7 @@ class CodeLink:
             **fingerprints(code) | columns,
         )
 
-    def _with(self, **changes: object) -> "CodeLink":
+    def with_arguments(self, **changes: object) -> "CodeLink":
         link = _rebuild(type(self), self._chain.code, self._made_of | changes)
         vars(link).update(self._subclass_state())
         return link
@@ -234,6 +237,10 @@ class BuiltInLink(SteeredLink):
     mc_fun: CodeLink
 
     @property
+    def _chain(self) -> Chain:
+        return self.mc_fun.as_chain()
+
+    @property
     def is_built_in(self) -> bool:
         return type(self.mc_fun) in (CodeLink, AwgnLink)  # a subclass may differ in any way
 
@@ -247,7 +254,7 @@ class BuiltInLink(SteeredLink):
         return super().draw(frames, ebno_db, seed)
 
     def steering(self, ebno_db: float) -> Steering:
-        link, chain = self.mc_fun, self.mc_fun._chain
+        link, chain = self.mc_fun, self._chain
         if type(link).__call__ is not CodeLink.__call__:
             return super().steering(ebno_db)
         if chain.channel.has_ties:
@@ -259,7 +266,7 @@ class BuiltInLink(SteeredLink):
         return Steering.of(link.from_noise, chain.code.k, link.noise_size, ebno_db)
 
     def stop_for(self, threshold: float) -> float | None:
-        return self.mc_fun._chain.decoder.stop_for(threshold)
+        return self._chain.decoder.stop_for(threshold)
 
     def stopping_at(self, nats: float | None) -> Link:
         if nats == self.configuration.stop_ratio:
@@ -267,14 +274,14 @@ class BuiltInLink(SteeredLink):
         return BuiltInLink(self.mc_fun.stopping_at(nats), None, None, self.configuration.label)
 
     def guide(self) -> Link | None:
-        chain = self.mc_fun._chain
+        chain = self._chain
         if not chain.code.crc or (chain.decoder.list_size or math.inf) > _LONGEST_LIST_GUIDED:
             return None
-        longer = self.mc_fun._with(list_size=_LIST_OF_A_GUIDE, stop_ratio=None)
+        longer = self.mc_fun.with_arguments(list_size=_LIST_OF_A_GUIDE, stop_ratio=None)
         return BuiltInLink(longer, None, None, "")
 
     def without_version(self, saved: Configuration) -> Configuration:
-        names = self.mc_fun._chain.channel.parameters
+        names = self._chain.channel.parameters
         of_channel = {name: value for name, value in saved.parameters.items() if name in names}
         # Version 0.2 left this word out, and its adaptive lists had other stages.
         decoder = saved.decoder.removeprefix("adaptive ")
