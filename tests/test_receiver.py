@@ -250,7 +250,7 @@ def test_the_link_has_the_errors_of_independent_draws_and_counts_the_pilots_ener
 
 
 def test_rare_errors_agree_with_an_exact_claim(monkeypatch):
-    monkeypatch.setattr("sionna_gscl.sim.run.splitting._CHAINS", 300)
+    monkeypatch.setattr("sionna_gscl.sim.link.interface.Steering.population", (10, 300))
     link = sim.CodeLink(nr_code(3, 16), channel=comb(16, 1))
     run = {"max_frames": 20_000, "rare": 8, "seed": 1, "progress": False}
     (result,) = sim.simulate(link, 8, gscl.threshold_for(1e-4, 16), **run)
