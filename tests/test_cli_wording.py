@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from sionna_gscl import sim
+from sionna_gscl.cli import as_flag
 from sionna_gscl.cli.parser import parse_arguments
-from sionna_gscl.cli.wording import as_flag
 
 
 @pytest.mark.parametrize(

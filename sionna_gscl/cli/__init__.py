@@ -3,12 +3,15 @@
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 
 from sionna_gscl.cli.parser import parse_arguments
 from sionna_gscl.cli.screen import chatter_hidden, spell_out_missing_letters
-from sionna_gscl.cli.wording import as_flag
+
+# Arguments that are named otherwise than their flags.
+_FLAGS = {"ebno_db": "ebno", "design_ebno_db": "design-ebno", "threshold": "thresholds"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,6 +39,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         SPELLING.reset(spelling)
     return 0
+
+
+def as_flag(options: Namespace, name: str, value: object) -> str | None:
+    """How the command's user types an argument, or None if the command has no flag for it.
+
+    The library's messages name Python arguments, but this user typed flags.
+    """
+    if name not in options and _FLAGS.get(name, name) not in options:
+        return None
+    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    if value is None:
+        return f"no {flag}"
+    return flag if value is ... or value is True else f"{flag} {value}"
 
 
 def _say(kind: str, message: object) -> None:

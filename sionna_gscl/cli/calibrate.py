@@ -3,25 +3,23 @@
 from argparse import ArgumentParser, Namespace
 
 from sionna_gscl import sim
-from sionna_gscl.cli.run_options import add_link_options, add_run_options, link_from, run_options
+from sionna_gscl.cli.link_options import add_link_options, link_and_run
+from sionna_gscl.cli.run_options import add_run_options
 from sionna_gscl.cli.tables import evidence, print_results
 from sionna_gscl.cli.values import Numbers
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_link_options(parser, out_help="add the answer to this file")
-    add = add_run_options(parser, "1000000")
+    add = add_run_options(parser)
     add("--ebno", action=Numbers, nargs="+", required=True, metavar="DB",
         help="the Eb/N0, or a list or range such as 0:1:6 for one threshold at all")  # fmt: skip
     add("--target-uep", type=float, required=True, metavar="P", help="the largest tolerated UEP")
 
 
 def run(options: Namespace) -> None:
-    link = link_from(options)
-    with run_options(options) as common:
-        results = sim.calibrate(
-            link, options.ebno, options.target_uep, out=options.out, label=options.label, **common
-        )
+    with link_and_run(options) as (link, common):
+        results = sim.calibrate(link, options.ebno, options.target_uep, **common)
     assert isinstance(results, list)
     print_results(results)
     result, target = results.decided_by, options.target_uep

@@ -1,5 +1,6 @@
 """From the command's options to a code."""
 
+import itertools
 import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
@@ -61,9 +62,8 @@ def add_code_options(parser: ArgumentParser) -> None:
 
     group = parser.add_argument_group("what the numbers in a code file mean, if that is in doubt")
     add, meaning = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    meaning(
-        "--read-as", choices=KINDS, help="a set, a ranking, a value for each position, or a matrix"
-    )
+    meaning("--read-as", choices=KINDS,
+        help="a set, a ranking, a value for each position, or a matrix")  # fmt: skip
     meaning("--mask-ones", choices=SETS, help="what a 1 means in a mask")
     base = group.add_mutually_exclusive_group().add_argument
     base("--one-based", action="store_true", default=None, help="the file counts from 1")
@@ -76,22 +76,18 @@ def family_of(options: Namespace) -> str:
     return "file" if options.code_file else options.code or "constrained"
 
 
-def code_from(options: Namespace) -> Code:
-    """The code that the options describe, after printing a line that says how it was made."""
-    code, line = described_code(options)
-    print(line, flush=True)
-    return code
-
-
 def described_code(options: Namespace) -> tuple[Code, str]:
+    """The code that the options describe, and a line that says how it was made."""
     source = "--code-file" if options.code_file else f"--code {family_of(options)}"
-    chosen = given(**{name: vars(options)[name] for names in _OPTIONS.values() for name in names})
+    chosen = given(options, *itertools.chain(*_OPTIONS.values()))
     for name in chosen.keys() - _OPTIONS[source]:
         takers = " and ".join(flag for flag, names in _OPTIONS.items() if name in names)
         raise ValueError(f"{arg(name)} is only for {takers}; drop it.")
     if "polynomial" in chosen:
         chosen["polynomial"] = parsed_polynomial(chosen["polynomial"])
-    chosen |= given(n=options.n, k=options.k, crc=options.crc and _crc_name(options.crc))
+    chosen |= given(options, "n", "k", "crc")
+    if options.crc:
+        chosen["crc"] = crc_name("CRC" + options.crc.upper().removeprefix("CRC").lstrip("-"))
 
     if options.code_file:
         code, how = read_and_describe(options.code_file, Hints(**chosen))
@@ -102,13 +98,9 @@ def described_code(options: Namespace) -> tuple[Code, str]:
     if polynomial := found or chosen.get("polynomial"):
         origin += f" with the polynomial {polynomial:o} (octal), whose taps are {polynomial:b}"
     code = rate_matched(code, options.punctured, options.shortened)
-    for how in given(punctured=options.punctured, shortened=options.shortened):
-        origin += f", with {len(vars(options)[how])} of its {code.n_polar} bits {how}"
+    for how, positions in given(options, "punctured", "shortened").items():
+        origin += f", with {len(positions)} of its {code.n_polar} bits {how}"
     if not (options.code or options.code_file):
         origin += ". This default is weak: take --code designed, or --code nr-uci"
     with_crc = f" with {code.crc.degree}" if code.crc else ""
     return code, f"code: ({code.n},{code.k}){with_crc}, {origin}"
-
-
-def _crc_name(text: str) -> str:
-    return crc_name("CRC" + text.upper().removeprefix("CRC").lstrip("-"))

@@ -4,14 +4,15 @@ import math
 from argparse import ArgumentParser, Namespace
 
 from sionna_gscl import sim
-from sionna_gscl.cli.run_options import add_link_options, add_run_options, link_from, run_options
+from sionna_gscl.cli.link_options import add_link_options, link_and_run
+from sionna_gscl.cli.run_options import add_run_options
 from sionna_gscl.cli.tables import print_results
-from sionna_gscl.cli.values import Numbers, count
+from sionna_gscl.cli.values import Numbers, count, given
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_link_options(parser, out_help="save the results to this file, and continue from it")
-    add = add_run_options(parser, "1000000")
+    add = add_run_options(parser)
     numbers = {"action": Numbers, "nargs": "+"}
     add("--ebno", **numbers, required=True, metavar="DB",
         help="the values of Eb/N0, as a list such as 1,2,3 or a range such as 0:0.5:4")  # fmt: skip
@@ -25,16 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    link = link_from(options)
-    with run_options(options) as common:
-        results = sim.simulate(
-            link,
-            options.ebno,
-            options.thresholds,
-            target_errors=options.target_errors,
-            target_undetected=options.target_undetected,
-            out=options.out,
-            label=options.label,
-            **common,
-        )
+    stops = given(options, "target_errors", "target_undetected")
+    with link_and_run(options) as (link, common):
+        results = sim.simulate(link, options.ebno, options.thresholds, **stops, **common)
     print_results(results)

@@ -42,6 +42,6 @@ def count(text: str) -> int:
     return int(float(text))
 
 
-def given(**values: Any) -> dict[str, Any]:
+def given(options: Namespace, *names: str) -> dict[str, Any]:
     """Leave out the options that were not given, so that each default is stated once."""
-    return {name: value for name, value in values.items() if value is not None}
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
