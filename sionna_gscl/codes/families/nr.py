@@ -12,18 +12,26 @@ from dataclasses import replace
 import numpy as np
 
 from sionna_gscl.arguments import arg, choice, warn, whole_number
-from sionna_gscl.codes.binary import Bits, Positions
+from sionna_gscl.codes.binary import Bits, Positions, from_integers, row_reduced, to_integers
 from sionna_gscl.codes.code import Code
 from sionna_gscl.codes.crc import Crc, crc_length, parity_rows
 from sionna_gscl.codes.families.nr_interleavers import channel_order, input_order, sub_block_order
-from sionna_gscl.codes.families.nr_small_blocks import SMALL_PAYLOADS, small_block_code
 from sionna_gscl.codes.families.rankings import ranking_5g, row_weights
+from sionna_gscl.codes.linear import as_polar_code
 
 MESSAGES = ("uci", "dci", "bch")
 
 _MAX_SENT_LENGTH = 8192
 _SHORTEST_PAYLOAD = 12
 _RNTI_BITS = 16
+
+_SMALL_PAYLOADS = range(3, 12)
+# fmt: off
+_SMALL_BASIS = from_integers([  # the columns of table 5.3.3.3-1, in which row i has the value 2^i
+    0xFFFFFFFF, 0x4BA5A933, 0x7D910E5A, 0x6D26339C, 0x71C7C3E0, 0x7E0FFC00,
+    0x731D8E64, 0x6B44F5B0, 0x7DC218EC, 0x4DA1B746, 0x42F0FFFF,
+], 32)
+# fmt: on
 
 
 def nr_code(k: int, n: int, message: str = "uci", rnti: int | None = 0) -> Code:
@@ -78,9 +86,9 @@ def code_of_all_users(code: Code) -> Code:
 def _like(code: Code) -> Iterator[tuple[str, Code]]:
     """For each kind of message, the standard's code of this size and RNTI, if it has one."""
     if code.crc is None:
-        if code.k in SMALL_PAYLOADS and code.n_polar == 32:
+        if code.k in _SMALL_PAYLOADS and code.n_polar == 32:
             with contextlib.suppress(ValueError):
-                yield "uci", small_block_code(code.k, code.n)
+                yield "uci", _small_block_code(code.k, code.n)
         return
     k = code.k if code.basis is None else code.k - _RNTI_BITS
     for message in MESSAGES:
@@ -95,8 +103,8 @@ def _unscrambled(code: Code) -> Code:
 
 def _code(k: int, n: int, message: str, rnti: int | None) -> Code:
     _check(k, n, message, rnti)
-    if message == "uci" and k in SMALL_PAYLOADS:
-        return small_block_code(k, n)
+    if message == "uci" and k in _SMALL_PAYLOADS:
+        return _small_block_code(k, n)
     is_uplink, padded = message == "uci", max(k, _SHORTEST_PAYLOAD)
     degree = "CRC24C" if not is_uplink else "CRC6" if k < 20 else "CRC11"
     with_crc, parity_checks = padded + crc_length(degree), 3 * (degree == "CRC6")
@@ -135,6 +143,18 @@ def _code(k: int, n: int, message: str, rnti: int | None) -> Code:
     )
 
 
+def _small_block_code(k: int, n: int) -> Code:
+    """The UCI of 5.3.3.3 and 5.4.3. Its word of 32 bits is repeated, or cut short, to fill n."""
+    if n < (least := row_reduced(_SMALL_BASIS[:k])[1][-1] + 1):
+        raise ValueError(
+            f"{arg('n')} = {n} is too small: different payloads of {k} bits would be sent as the "
+            f"same word. Raise {arg('n=')} to {least} at the least."
+        )
+    # In this order the first six sequences span the Reed-Muller code of first order.
+    positions = np.array(to_integers(_SMALL_BASIS[1:6].T))
+    return as_polar_code(_SMALL_BASIS[:k], 32, positions).sending(np.arange(n) % 32)
+
+
 def _check(k: int, n: int, message: str, rnti: int | None) -> None:
     if choice("message", message, MESSAGES) != "dci" and rnti != 0:
         raise ValueError(f"Only a DCI carries an RNTI; leave rnti out for a {message.upper()}.")
@@ -144,9 +164,9 @@ def _check(k: int, n: int, message: str, rnti: int | None) -> None:
         raise ValueError(
             f"{arg('n')} = {n} is too large: the standard sends at most {_MAX_SENT_LENGTH}."
         )
-    if message == "uci" and k < min(SMALL_PAYLOADS):
+    if message == "uci" and k < min(_SMALL_PAYLOADS):
         raise ValueError(
-            f"A UCI needs at least {min(SMALL_PAYLOADS)} bits here, as the standard's codes for "
+            f"A UCI needs at least {min(_SMALL_PAYLOADS)} bits here, as the standard's codes for "
             f"fewer depend on the modulation; got k = {k}. Build those with linear_code."
         )
     if message == "uci" and (k >= 1013 or (k >= 360 and n >= 1088)):
