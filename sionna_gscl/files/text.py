@@ -1,7 +1,6 @@
 """Text files, however an editor or a spreadsheet encoded them."""
 
 import codecs
-from pathlib import Path
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -10,14 +9,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def read_bytes(path: Path, megabytes: int) -> bytes:
-    with path.open("rb") as file:
-        data = file.read((megabytes << 20) + 1)
-    if len(data) > megabytes << 20:
-        raise ValueError(f"it is larger than the limit of {megabytes} MB; is it the right file?")
-    return data
 
 
 def decode(data: bytes) -> str:

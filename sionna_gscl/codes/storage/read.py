@@ -14,14 +14,13 @@ from sionna_gscl.codes.polar import with_crc
 from sionna_gscl.codes.precoders import checked_polynomial, convolution
 from sionna_gscl.codes.storage.matrices import code_of_matrix
 from sionna_gscl.codes.storage.order import bit_reversed
-from sionna_gscl.codes.storage.parsing.formats import MAX_MEGABYTES, File, parsed
+from sionna_gscl.codes.storage.parsing.formats import File, parsed
 from sionna_gscl.codes.storage.polar.contents import contents_of
 from sionna_gscl.codes.storage.polar.doubts import doubts, doubts_on_gaps
 from sionna_gscl.codes.storage.polar.frozen_set import agreed_code
 from sionna_gscl.codes.storage.polar.precoder import with_precoder
 from sionna_gscl.codes.storage.reading import KINDS, MATRICES, SETS, Hints, Result
 from sionna_gscl.codes.storage.remarks import on_unread
-from sionna_gscl.files.text import read_bytes
 
 
 def read_code(
@@ -66,8 +65,7 @@ def read_code(
 def read_and_describe(path: Path, hints: Hints) -> tuple[Code, str]:
     """The code, and in a few words how the file was read."""
     try:
-        text_megabytes = 4 if hints.read_as in MATRICES else 1
-        file = parsed(read_bytes(path, MAX_MEGABYTES), text_megabytes)
+        file = parsed(path, text_megabytes=4 if hints.read_as in MATRICES else 1)
         if isinstance(file, Code):
             code, how, remarks = _stored_code(file, hints)
         else:

@@ -37,15 +37,12 @@ def write_code(path: str | os.PathLike[str], code: Code) -> None:
             f"Cannot write {path}: end the name in .json. A code that has nothing but a frozen "
             "set may also go to .txt, .csv or .npy."
         )
-    data = _encoded(code, suffix)
+    if suffix == ".json":
+        data = f"{json.dumps(code_to_dict(code))}\n".encode()
+    elif suffix == ".npy":
+        np.save(buffer := io.BytesIO(), code.frozen_pos.astype(np.int64))
+        data = buffer.getvalue()
+    else:
+        data = "".join(f"{line}\n" for line in [f"{COMMENT}{code.n}", *code.frozen_pos]).encode()
     if not (path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data):
         write_file(path, data, overwrite=False)
-
-
-def _encoded(code: Code, suffix: str) -> bytes:
-    if suffix == ".npy":
-        np.save(buffer := io.BytesIO(), code.frozen_pos.astype(np.int64))
-        return buffer.getvalue()
-    if suffix == ".json":
-        return f"{json.dumps(code_to_dict(code))}\n".encode()
-    return "".join(f"{line}\n" for line in [f"{COMMENT}{code.n}", *code.frozen_pos]).encode()

@@ -7,6 +7,7 @@ import re
 import struct
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from sionna_gscl.files.text import decode
 
 COMMENT = "# frozen positions, 0-based, n = "  # how `write_code` begins a text file
 
-MAX_MEGABYTES = 16  # room for any code that `write_code` writes
+_MAX_MEGABYTES = 16  # room for any code that `write_code` writes
 _MAX_NUMBERS = 2**21
 _MAX_UNPACKED_BYTES = 16 * _MAX_NUMBERS
 _TOO_MANY = f"it holds over {_MAX_NUMBERS:,} numbers; save the code by itself, or as an alist."
@@ -34,7 +35,13 @@ class File(NamedTuple):
     n: int | None = None
 
 
-def parsed(data: bytes, text_megabytes: int) -> File | Code:
+def parsed(path: Path, text_megabytes: int) -> File | Code:
+    with path.open("rb") as file:
+        data = file.read((_MAX_MEGABYTES << 20) + 1)
+    if len(data) > _MAX_MEGABYTES << 20:
+        raise ValueError(
+            f"it is larger than the limit of {_MAX_MEGABYTES} MB; is it the right file?"
+        )
     if data.startswith(b"\x93NUMPY"):
         return _from_npy(data)
     if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):

@@ -1,1 +1,1 @@
-"""From a file's `contents`, by the `choice` among `candidates`, to a frozen set and a precoder."""
+"""From a file's `contents`, by one of the `candidates`, to a `frozen_set` and a `precoder`."""
