@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sionna_gscl.arguments import arg, choice, flag, real_number
-from sionna_gscl.sim.plots import against_ebno, tradeoff
 from sionna_gscl.sim.plots.bounds import draw_bounds
+from sionna_gscl.sim.plots.kinds import draw_against_ebno, draw_tradeoff
 from sionna_gscl.sim.plots.marks import draw_target
 from sionna_gscl.sim.plots.page import Size, page
 from sionna_gscl.sim.plots.text import set_text
 from sionna_gscl.sim.results.rows import Result, longest
 
-_KINDS = {"ebno": against_ebno.draw, "tradeoff": tradeoff.draw}
+_KINDS = {"ebno": draw_against_ebno, "tradeoff": draw_tradeoff}
 _HIGHEST = 1.4  # an axis of probabilities ends just above 1
 
 

@@ -73,7 +73,8 @@ def _in_tradeoff(axes: Axes, points: Points) -> float:
         if least_tep > _SMALLEST:
             axes.axvline(least_tep, **_CONVERSE)
         if len(points) > 1:
-            name = f"({n},{k}), " * any(p[:2] != (n, k) for p in points) + f"{ebno_db:g} dB"
+            has_one_size = all(p[:2] == (n, k) for p in points)
+            name = f"{ebno_db:g} dB" if has_one_size else f"({n},{k}), {ebno_db:g} dB"
             _name_bound(axes, name, (least_tep, 1.2 * foot), side=1, rotation=90)
             _name_bound(axes, name, (tep[0], uep[0]), side=-1)
     if len(points) == 1:  # shade what no code reaches

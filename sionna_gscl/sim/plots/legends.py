@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend as Box
 from matplotlib.lines import Line2D
-from matplotlib.transforms import offset_copy
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox, offset_copy
 
 from sionna_gscl.arguments import arg
-from sionna_gscl.sim.plots.room import free_room
 from sionna_gscl.sim.plots.text import set_text
 
 Style = dict[str, Any]  # Matplotlib's keyword arguments
@@ -142,3 +142,20 @@ def _fit(axes: Axes, box: Box, stretches: tuple[float, ...]) -> bool:
                 return True
     axes.set_ylim(foot, top, auto=None)
     return False
+
+
+def free_room(axes: Axes, gap: float) -> Callable[[Bbox], bool]:
+    """Return a test for a box: it is inside the axes, and `gap` points from all that is drawn."""
+    drawn = [line.get_transform().transform(line.get_xydata()) for line in axes.lines]
+    for bars in axes.collections:
+        drawn += [bars.get_transform().transform(path.vertices) for path in bars.get_paths()]
+    paths = [Path(xy[np.isfinite(xy).all(axis=1)]) for xy in drawn]
+    texts = [text.get_window_extent() for text in axes.texts]
+
+    def is_free(box: Bbox) -> bool:
+        area = box.padded(gap * axes.figure.dpi / 72)
+        covers = any(path.intersects_bbox(area, filled=False) for path in paths)
+        is_inside = axes.bbox.count_contains(box.corners()) == 4
+        return is_inside and not covers and not area.count_overlaps(texts)
+
+    return is_free

@@ -9,8 +9,7 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from sionna_gscl.sim.plots.curves import Curve, measured
-from sionna_gscl.sim.plots.legends import Legend, Style
-from sionna_gscl.sim.plots.room import free_room
+from sionna_gscl.sim.plots.legends import Legend, Style, free_room
 from sionna_gscl.sim.results.rows import Result
 
 # A point without errors: its x, the upper end of its interval, and its colour.
