@@ -17,11 +17,14 @@ from sionna_gscl.codes.precoders import polynomial_of
 
 def fingerprints(code: Code) -> dict[str, Any]:
     """The `frozen_mask`, `crc`, `precoder` and `rate_matching` of a configuration."""
+    sending = [_rate_matching(code), "systematic" if code.is_systematic else ""]
+    if code.scrambling is not None:
+        sending.append(f"scrambled {_digest(code.scrambling)}")
     return {
         "frozen_mask": hex(sum(1 << position for position in code.frozen_pos.tolist())),
         "crc": _crc(code),
         "precoder": _precoder(code),
-        "rate_matching": " + ".join(filter(None, [_rate_matching(code), *_sending(code)])),
+        "rate_matching": " + ".join(filter(None, sending)),
     }
 
 
@@ -53,11 +56,6 @@ def _rate_matching(code: Code) -> str:
         return f"nr-{message}"
     sent_pos = np.arange(code.n_polar) if code.sent_pos is None else code.sent_pos
     return f"from {code.n_polar} {_digest(sent_pos, sorted(code.shortened_pos))}"
-
-
-def _sending(code: Code) -> list[str]:
-    scrambled = [] if code.scrambling is None else [f"scrambled {_digest(code.scrambling)}"]
-    return ["systematic"] * code.is_systematic + scrambled
 
 
 def _digest(*arrays: ArrayLike) -> str:

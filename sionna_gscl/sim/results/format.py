@@ -32,7 +32,6 @@ STORED = {
     for f in dataclasses.fields(Configuration) + dataclasses.fields(Result)
     if f.name != "configuration"
 }
-_HEADER = ",".join(COLUMNS[FORMAT_VERSION]) + "\n"
 
 # What a spreadsheet would take for a formula, a number, a date or a truth value.
 _NOT_PLAIN_TEXT = re.compile(
@@ -46,7 +45,7 @@ def to_text(results: Iterable[Result], lines: dict[Result, str]) -> str:
     new = {result: lines.get(result) or _line(result) for result in results}
     lines.clear()
     lines.update(new)
-    return _HEADER + "".join(new.values())
+    return _joined(COLUMNS[FORMAT_VERSION]) + "".join(new.values())
 
 
 def lines_as_written(text: str, results: list[Result]) -> dict[Result, str]:

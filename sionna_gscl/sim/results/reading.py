@@ -162,11 +162,8 @@ def _number(name: str, cell: str, has_decimal_comma: bool) -> float:
     if name == "threshold" and text.startswith("#"):
         return -math.inf  # a spreadsheet takes -inf for a formula, and saves #NAME?
     separator, point = ".," if has_decimal_comma else ",."
-    if (
-        separator in text
-        and name not in _NEVER_IN_THOUSANDS
-        and _is_grouped(text, separator, point)
-    ):
+    may_be_grouped = separator in text and name not in _NEVER_IN_THOUSANDS
+    if may_be_grouped and _is_grouped(text, separator, point):
         text = text.replace(separator, "")
     try:
         number = float(text.replace(",", "."))
