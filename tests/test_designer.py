@@ -11,11 +11,10 @@ import sionna_gscl as gscl
 from sionna_gscl.sim.search.design import search
 from sionna_gscl.sim.search.design.columns import without_idle_bits
 from sionna_gscl.sim.search.design.forecast import Forecast
-from sionna_gscl.sim.search.design.goal import Goal
+from sionna_gscl.sim.search.design.goal import Goal, decoded, measured_risk
 from sionna_gscl.sim.search.design.precoders import tuned_code
 from sionna_gscl.sim.search.design.profiles import best_profile
 from sionna_gscl.sim.search.design.rate_matching import rate_matchings
-from sionna_gscl.sim.search.design.trial import decoded, measured_risk
 
 
 @pytest.fixture(autouse=True)

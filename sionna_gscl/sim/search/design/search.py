@@ -13,11 +13,10 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.sim.search.design.columns import MAX_PAYLOAD, best_columns, without_idle_bits
 from sionna_gscl.sim.search.design.forecast import Forecast, Neighbours, ebno_of_random_code
-from sionna_gscl.sim.search.design.goal import TARGET_RISK, Goal
+from sionna_gscl.sim.search.design.goal import TARGET_RISK, Goal, decoded, measured_risk
 from sionna_gscl.sim.search.design.precoders import tuned_code
 from sionna_gscl.sim.search.design.profiles import best_profile, profiles_by_caution
 from sionna_gscl.sim.search.design.rate_matching import Mask, RateMatching, rate_matchings
-from sionna_gscl.sim.search.design.trial import decoded, measured_risk
 
 _SHORTEST, _LONGEST = 16, 512
 _LEAST_UEP = 1e-12
