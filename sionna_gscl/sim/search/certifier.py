@@ -59,7 +59,7 @@ class Certifier:
         The trust never returns. At a higher Eb/N0, the same false LLRs cause too few errors to be
         noticed, so a search that trusted each point anew would settle there.
         """
-        result = scan.at(0, 0)
+        result = scan.at(0)
         if self.is_rare or not self.is_trusted or result.posterior_status == "unbiased":
             return False
         warn(self._link.contradiction(result) + " The search goes by the counted UEP.")
@@ -74,9 +74,8 @@ class Certifier:
         often than one interval is, however many thresholds there are.
         """
         if self.is_rare and frames == self._experiment.max_frames:
-            return (
-                self._least_by_splitting(scan, lowest) if scan.counts.frames == frames else lowest
-            )
+            is_complete = scan.counts.frames == frames
+            return self._least_by_splitting(scan, lowest) if is_complete else lowest
 
         def least_by(interval: str) -> int | None:
             def passes(place: int) -> bool:
@@ -108,7 +107,7 @@ class Certifier:
             if len(needs := [x for x in found if x is not None]) < len(scans):
                 return None
             place = max(needs)
-            deciding = max(range(len(scans)), key=lambda i: (needs[i], scans[i].at(place, 0).uep))
+            deciding = max(range(len(scans)), key=lambda i: (needs[i], scans[i].at(place).uep))
             if stop_for(thresholds[place]) == scans[0].stop:
                 break
             if stop_for(thresholds[place]) != stop_for(-math.inf):
@@ -118,9 +117,9 @@ class Certifier:
             for scan in scans:
                 scan.grow()
         for scan in scans:
-            if math.inf in scan.at(place, 0).rare_runs:  # its runs ended far below the target
+            if math.inf in scan.at(place).rare_runs:  # its runs ended far below the target
                 scan.count_rare(SMALLEST_CHANCE, self._finished, place + 1)
-        answers = Answers(scan.at(place, 0) for scan in scans)
+        answers = Answers(scan.at(place) for scan in scans)
         answers.decided_by = answers[deciding]
         return answers
 
@@ -147,13 +146,13 @@ class Certifier:
         mean = np.mean(scan.rare_runs, 0)
         hopeful = [place for place in range(lowest, len(mean)) if mean[place] <= self.target]
         for place in hopeful:
-            result = scan.at(place, 0)
+            result = scan.at(place)
             if result.uep_rare_interval and result.uep_rare_interval[1] <= self.target:
                 return place
             if is_refuted_by_count(result):  # which a higher threshold would only hide
                 break
         else:
-            result = scan.at(hopeful[0] if hopeful else int(np.argmax(mean)), 0)
+            result = scan.at(hopeful[0] if hopeful else int(np.argmax(mean)))
         raise ValueError(why_no_estimate(result))
 
     def _check_countable(self) -> None:

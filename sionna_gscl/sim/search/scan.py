@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from sionna_gscl.sim.results.counts import Counts, Stretch
 from sionna_gscl.sim.results.rows import Result
@@ -47,27 +46,25 @@ class Scan:
             runs.append(run)
             finished.keep(runs, seed, *point)
 
-    def at(self, place: int, frames: int) -> Result:
+    def at(self, place: int, frames: int = 0) -> Result:
         """The result at a threshold, as it would be after `max_frames`.
 
         A scan that has fewer than `frames` is filled up to them with flawless frames, and is
         then taken to go on at those rates. A complete scan gives its own counts.
         """
-        result = Result(
+        counts = self.counts.at(place)
+        counts["frames"] = self._experiment.max_frames
+        scale = self._experiment.max_frames / max(frames, self.counts.frames)
+        counts["erasures"] = int(counts["erasures"] * scale)
+        counts["undetected"] = int(counts["undetected"] * scale)
+        counts["posterior_sum"] *= scale
+        counts["posterior_norm"] *= math.sqrt(scale)
+        return Result(
             configuration=self._saved.configuration,
             ebno_db=self.ebno_db,
             threshold=self.thresholds[place],
             rare_runs=tuple(run[place] for run in self.rare_runs),
-            **self.counts.at(place),
-        )
-        scale = self._experiment.max_frames / max(frames, result.frames)
-        return replace(
-            result,
-            frames=self._experiment.max_frames,
-            erasures=int(result.erasures * scale),
-            undetected=int(result.undetected * scale),
-            posterior_sum=result.posterior_sum * scale,
-            posterior_norm=result.posterior_norm * math.sqrt(scale),
+            **counts,
         )
 
 
