@@ -5,15 +5,16 @@ A front end adds the private methods that touch its own kind of array.
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sionna_gscl.codes.code import Code
-from sionna_gscl.decoding.backend import Array
+from sionna_gscl.decoding.backend import Array, Step
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.inputs import check_paired, hypotheses_in
 from sionna_gscl.decoding.options import Keywords, Options, check_keywords
 from sionna_gscl.engines.method import Task
+from sionna_gscl.threshold import checked_threshold
 
 Batch = Any  # all dimensions of an input but the last
 
@@ -53,8 +54,8 @@ class Front:
 
 class DecoderFront(Front):
     _is_payload_only = True  # else `b_hat` holds the CRC's bits too
-    _run: Callable[..., Sequence[Array]]  # (task, *inputs)
-    _as_threshold: Callable[[Any], Array]
+    _new_runner: Callable[[Decoder], Step]  # a runner is called with a task and its inputs
+    precision: Any
 
     def _set_up(
         self, code: Code, size: int | None, status: bool, precision: str | None, options: Mapping
@@ -66,6 +67,12 @@ class DecoderFront(Front):
     def _adopt(self, decoder: Decoder) -> None:
         self._decoder, self._code = decoder, decoder.code
         self._length, self._k = decoder.code.n, decoder.k  # torch.compile needs plain numbers
+        self._run = self._new_runner(decoder)
+
+    def _to_store(self, state: dict[str, Any]) -> dict[str, Any]:
+        """`state` for a pickle, without what `_adopt` makes anew from the decoder."""
+        derived = ("_code", "_length", "_k", "_run")
+        return {name: value for name, value in state.items() if name not in derived}
 
     @functools.cached_property
     def engine(self) -> str:
@@ -138,6 +145,9 @@ class DecoderFront(Front):
         test = [] if threshold is None else [self._as_threshold(threshold)]
         outputs = tuple(self._restore(x, batch) for x in self._run(task, *inputs, *test))
         return outputs if len(outputs) > 1 else outputs[0]
+
+    def _as_threshold(self, threshold: Any) -> Array:
+        return checked_threshold(threshold, self._length, self.precision)
 
     def _by_frame(self, rows: Array, weights: Array) -> Array:
         """The rows of LLRs as [frames, hypotheses, n]."""

@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sionna_gscl.codes.code import Code
-from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.front import Batch, DecoderFront
 from sionna_gscl.decoding.host import HostDecoder
 from sionna_gscl.decoding.inputs import check_binary, check_frames, check_single_input
 from sionna_gscl.decoding.options import DTYPES, Keywords, Unpack, documents
-from sionna_gscl.threshold import checked_threshold
 
 
 @documents(Keywords)
@@ -49,18 +47,14 @@ class NumpyDecoder(DecoderFront):
         self._set_up(code, list_size, return_crc_status, precision, options)
 
     __call__ = DecoderFront.call
+    _new_runner = HostDecoder
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = ("_code", "_length", "_k", "_run")
-        return {name: value for name, value in vars(self).items() if name not in derived}
+        return self._to_store(vars(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._adopt(self._decoder)
-
-    def _adopt(self, decoder: Decoder) -> None:
-        super()._adopt(decoder)
-        self._run = HostDecoder(decoder)
 
     @property
     def precision(self) -> str:
@@ -80,6 +74,3 @@ class NumpyDecoder(DecoderFront):
         frames, batch = self._as_frames("bits", values, length)
         check_binary(frames)
         return frames, batch
-
-    def _as_threshold(self, threshold: Any) -> float:
-        return checked_threshold(threshold, self._length, self.precision)

@@ -68,12 +68,8 @@ class GSCLReceiver(DecoderFront):
         size = size_for(options.get("engine", "auto"), list_size)
         super().__init__(code, size, **options)  # type: ignore[call-arg]  # a front end's decoder
         self._adopt(Receiver(code, fading, self._decoder.options, no_signal_prior))
-
-    def _adopt(self, decoder: Any) -> None:
-        super()._adopt(decoder)
-        if isinstance(decoder, Receiver):  # torch.compile needs plain numbers
-            self._frame = decoder.fading.antennas, *decoder.fading.data.shape
-            self._positions = tuple(decoder.fading.positions.tolist())
+        self._frame = fading.antennas, *fading.data.shape  # torch.compile needs plain numbers
+        self._positions = tuple(fading.positions.tolist())
 
     def call(self, y: Any, no: Any, threshold: Any = None) -> Any:  # type: ignore[override]
         check_single_input("y", y)

@@ -8,13 +8,13 @@ import tensorflow as tf
 from sionna_gscl.arguments import flag
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import blocks
+from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import Keywords, Unpack
 from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BatchShape, BlockLayer
 from sionna_gscl.layers.rounding import warn_if_predict_rounds, warn_if_rounded
 from sionna_gscl.layers.stacking import explain_stacked_outputs
 from sionna_gscl.layers.symbolic import takes_symbolic
-from sionna_gscl.threshold import checked_threshold
 
 
 class LayerKeywords(Keywords, total=False):
@@ -38,9 +38,8 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
             raise TypeError("A variable threshold goes in the call: decoder(llr, threshold=t).")
         ours = {name: x for name, x in options.items() if name in Keywords.__annotations__}
         super().__init__(precision, **{name: x for name, x in options.items() if name not in ours})
-        self._set_up(code, list_size, return_crc_status, precision, ours)
         self._cpu_only = flag("cpu_only", cpu_only)
-        self._run = Runner(self._decoder, self._cpu_only)
+        self._set_up(code, list_size, return_crc_status, precision, ours)
         self.supports_jit = not self._cpu_only
         explain_stacked_outputs()
 
@@ -59,6 +58,9 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
     def get_config(self) -> dict[str, Any]:
         options = self._decoder.options.arguments()
         return super().get_config() | options | {"cpu_only": self._cpu_only}
+
+    def _new_runner(self, decoder: Decoder) -> Runner:
+        return Runner(decoder, self._cpu_only)
 
     def _by_frame(self, rows: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
         return tf.reshape(rows, [tf.shape(weights)[0], weights.shape[1], self._length])
@@ -84,4 +86,4 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
             threshold = tf.get_static_value(tensor)
             if threshold is None:
                 return tf.cast(tf.reshape(tensor, []), tf.float64)
-        return tf.constant(checked_threshold(threshold, self._length, self.precision), tf.float64)
+        return tf.constant(super()._as_threshold(threshold), tf.float64)

@@ -7,8 +7,6 @@ import tensorflow as tf
 
 from sionna_gscl.decoding import receiver_front
 from sionna_gscl.decoding.fading import fading_from_dict, fading_to_dict
-from sionna_gscl.decoding.receiver import Receiver
-from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import as_tensor
 from sionna_gscl.layers.forney import GSCLDecoder
 
@@ -22,11 +20,6 @@ class GSCLReceiver(receiver_front.GSCLReceiver, GSCLDecoder):  # type: ignore[mi
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> Any:
         return super().from_config(config | {"fading": fading_from_dict(config["fading"])})
-
-    def _adopt(self, decoder: Any) -> None:
-        super()._adopt(decoder)
-        if isinstance(decoder, Receiver):  # and not the plain decoder that comes first
-            self._run = Runner(decoder, self._cpu_only)
 
     def _flattened(self, y: Any, no: Any) -> tuple[tf.Tensor, tf.Tensor]:
         y, no, fading = as_tensor(y), as_tensor(no), self._decoder.fading

@@ -6,14 +6,14 @@ import torch
 
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import blocks
-from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import Keywords, Unpack
-from sionna_gscl.threshold import checked_threshold
 from sionna_gscl.torch.base import BlockModule
 from sionna_gscl.torch.custom_op import Runner
 
 
 class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
+    _new_runner = Runner
+
     def __init__(
         self,
         code: Code,
@@ -35,16 +35,11 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
         self._set_up(code, list_size, return_crc_status, precision, options)
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = ("_code", "_length", "_k", "_run")
-        return {name: x for name, x in super().__getstate__().items() if name not in derived}
+        return self._to_store(super().__getstate__())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self._adopt(self._decoder)
-
-    def _adopt(self, decoder: Decoder) -> None:
-        super()._adopt(decoder)
-        self._run = Runner(decoder)
 
     def _with_gradient(self, value: Any, gradient: Any, frames: torch.Tensor) -> torch.Tensor:
         # Add a term that is 0, but has this gradient. The mask keeps out infinities and NaN.
@@ -56,7 +51,7 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
         if not torch.compiler.is_compiling():
             if isinstance(threshold, torch.Tensor):  # one that vmap maps over shows as several
                 threshold = torch.func.debug_unwrap(threshold).tolist()
-            threshold = checked_threshold(threshold, self._length, self.precision)
+            threshold = super()._as_threshold(threshold)
         if isinstance(threshold, float):  # `as_tensor` would compile anew for each value
             return torch.zeros((), dtype=torch.float64, device="cpu") + threshold
         return torch.as_tensor(threshold, dtype=torch.float64, device="cpu").reshape(())
