@@ -10,8 +10,8 @@ import tensorflow as tf
 from sionna_gscl.engines.ordered import MOST_CANDIDATES, SETTLED_NATS, Ordered
 from sionna_gscl.engines.xla.basis import Basis, basis_of
 from sionna_gscl.engines.xla.binary import binary_product
-from sionna_gscl.engines.xla.final_list import FinalList, FinalListSearch
 from sionna_gscl.engines.xla.logdomain import LogDomain, added, fold, stored
+from sionna_gscl.engines.xla.search import FinalList, FinalListSearch
 from sionna_gscl.engines.xla.selection import best_of, counting, follow
 
 _ROWS = 2 * MOST_CANDIDATES  # the best patterns so far, and the new ones of one turn
@@ -62,10 +62,8 @@ class OrderedSearch(FinalListSearch):
 
     def _tried(self, basis: Basis, bound: tf.Tensor, nothing: _Found) -> _Found:
         kept, total = nothing.costs.shape[0], self._domain.total
-        count, never = (
-            tf.gather(self._method.counts[0], bound),
-            tf.constant(math.inf, nothing.costs.dtype),
-        )
+        count = tf.gather(self._method.counts[0], bound)
+        never = tf.constant(math.inf, nothing.costs.dtype)
 
         def turn(first: tf.Tensor, found: _Found) -> tuple[tf.Tensor, _Found]:
             numbers = first - kept + tf.range(_ROWS)
