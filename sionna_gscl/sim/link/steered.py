@@ -70,7 +70,7 @@ class _Answered:
 
     def __init__(self, link: Link, ebno_db: float) -> None:
         self._link, self._ebno_db, self._rng = link, ebno_db, np.random.default_rng(0)
-        self._framework, self._running = frontend.load("steering"), frontend.load("running")
+        self._running = frontend.load("running")
         with in_precision(link.precision), seeded(0):
             self._probe(_PROBED_FRAMES)  # a first call may build blocks, and draw for that
             before = self._states()
@@ -112,14 +112,14 @@ class _Answered:
             asked.append((shape, span))
             return np.zeros(shape, int) if span else self._rng.normal(size=shape)
 
-        with self._framework.answered(answer):
+        with self._running.answered(answer):
             outputs = self._running.call(self._link.mc_fun, frames, self._ebno_db)
         return asked, len(outcomes_of(outputs, self._running.to_numpy).is_wrong)
 
     def _states(self) -> bytes:
         config, of_numpy = frontend.sionna_config(), np.random.get_state()  # noqa: NPY002
         plain = config.np_rng.bit_generator.state, config.py_rng.getstate(), of_numpy
-        return pickle.dumps([plain, self._framework.states()])
+        return pickle.dumps([plain, self._running.states()])
 
     def _check_repeatable(self) -> None:
         """Decode frames again: as they were, and then in other places among noisier ones."""
@@ -142,7 +142,7 @@ class _Answered:
         """The link as a graph, if it can be one and then decodes as before."""
         b, z = self._example()
         with in_precision(self._link.precision):
-            graph, draws = self._framework.compiled(self._call, self._numbers(b, z, 0)[:-1])
+            graph, draws = self._running.compiled(self._call, self._numbers(b, z, 0)[:-1])
         if draws:
             raise ValueError(_FOREIGN)
         is_same = graph and _agree(self._run(graph, b, z), self._run(self._call, b, z))
@@ -179,7 +179,7 @@ class _Answered:
                 return waiting.pop(0)[0]
             raise ValueError(_CHANGING)
 
-        with self._framework.answered(answer):
+        with self._running.answered(answer):
             outputs = self._running.call(self._link.mc_fun, self._frames, self._ebno_db)
         if waiting:
             raise ValueError(_CHANGING)
