@@ -1,5 +1,8 @@
 """The decoder for any code, as a Keras layer."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import keras
@@ -12,14 +15,28 @@ from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import Keywords, Unpack
 from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BatchShape, BlockLayer
-from sionna_gscl.layers.rounding import warn_if_predict_rounds, warn_if_rounded
-from sionna_gscl.layers.stacking import explain_stacked_outputs
-from sionna_gscl.layers.symbolic import takes_symbolic
+from sionna_gscl.layers.pitfalls import (
+    explain_stacked_outputs,
+    warn_if_predict_rounds,
+    warn_if_rounded,
+)
 
 
 class LayerKeywords(Keywords, total=False):
     name: str
     trainable: bool
+
+
+def _takes_symbolic(method: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(method)
+    def either(decoder: BlockLayer, *args: Any, **kwargs: Any) -> Any:
+        if not any(map(keras.backend.is_keras_tensor, (*args, *kwargs.values()))):
+            return method(decoder, *args, **kwargs)
+        inputs = inspect.signature(method).bind(decoder, *args, **kwargs).args[1:]
+        warn_if_predict_rounds(decoder)
+        return DecoderMethod(decoder, method.__name__)(*inputs)
+
+    return either
 
 
 @keras.saving.register_keras_serializable("sionna_gscl")
@@ -47,9 +64,9 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
         warn_if_rounded(self, llr_ch)
         return super().call(llr_ch, threshold)
 
-    over_hypotheses = takes_symbolic(blocks.GSCLDecoder.over_hypotheses)
-    log_posterior = takes_symbolic(blocks.GSCLDecoder.log_posterior)
-    candidates = takes_symbolic(blocks.GSCLDecoder.candidates)
+    over_hypotheses = _takes_symbolic(blocks.GSCLDecoder.over_hypotheses)
+    log_posterior = _takes_symbolic(blocks.GSCLDecoder.log_posterior)
+    candidates = _takes_symbolic(blocks.GSCLDecoder.candidates)
 
     def compute_output_spec(self, *args: Any, **kwargs: Any) -> Any:
         warn_if_predict_rounds(self)
@@ -87,3 +104,26 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
             if threshold is None:
                 return tf.cast(tf.reshape(tensor, []), tf.float64)
         return tf.constant(super()._as_threshold(threshold), tf.float64)
+
+
+@keras.saving.register_keras_serializable("sionna_gscl")
+class DecoderMethod(BlockLayer):
+    """The layer whose call is a method of a decoder. In a functional model, only a layer's call
+    may take Keras's tensors."""
+
+    def __init__(self, decoder: BlockLayer, method: str, **kwargs: Any) -> None:
+        super().__init__(decoder.precision, **kwargs)
+        self.decoder, self._method, self.supports_jit = decoder, method, decoder.supports_jit
+
+    def call(self, llr_ch: Any, second: Any = None, threshold: Any = None) -> Any:
+        warn_if_rounded(self, llr_ch)
+        others = [x for x in (second, threshold) if x is not None]
+        return getattr(self.decoder, self._method)(llr_ch, *others)
+
+    def get_config(self) -> dict[str, Any]:
+        decoder = keras.saving.serialize_keras_object(self.decoder)
+        return {"name": self.name, "decoder": decoder, "method": self._method}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> "DecoderMethod":
+        return cls(**config | {"decoder": keras.saving.deserialize_keras_object(config["decoder"])})

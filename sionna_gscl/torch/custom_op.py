@@ -33,6 +33,7 @@ def _run(key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]) ->
     return [torch.from_numpy(x).to(llr_ch.device) for x in arrays]
 
 
+@_run.register_fake
 def _empty_outputs(
     key: str, task: str, llr_ch: torch.Tensor, more: list[torch.Tensor]
 ) -> list[torch.Tensor]:
@@ -49,9 +50,6 @@ def _decoder(key: str) -> HostDecoder:
             "one with the same arguments first, and keep it while the graph runs."
         )
     return _DECODERS[key]
-
-
-_run.register_fake(_empty_outputs)
 
 
 @_run.register_vmap
