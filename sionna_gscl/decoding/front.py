@@ -57,12 +57,12 @@ class DecoderFront(Front):
     _new_runner: Callable[[Decoder], Step]  # a runner is called with a task and its inputs
     precision: Any
 
-    def _set_up(
+    def _decoder_for(
         self, code: Code, size: int | None, status: bool, precision: str | None, options: Mapping
-    ) -> None:
+    ) -> Decoder:
         check_keywords(self, options, Keywords)
         given = Options(list_size=size, return_crc_status=status, precision=precision, **options)
-        self._adopt(Decoder(code, given, self._is_payload_only))
+        return Decoder(code, given, self._is_payload_only)
 
     def _adopt(self, decoder: Decoder) -> None:
         self._decoder, self._code = decoder, decoder.code

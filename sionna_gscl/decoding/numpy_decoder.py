@@ -44,7 +44,7 @@ class NumpyDecoder(DecoderFront):
         precision: str | None = None,
         **options: Unpack[Keywords],
     ) -> None:
-        self._set_up(code, list_size, return_crc_status, precision, options)
+        self._adopt(self._decoder_for(code, list_size, return_crc_status, precision, options))
 
     __call__ = DecoderFront.call
     _new_runner = HostDecoder

@@ -13,13 +13,9 @@ from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import blocks
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.options import Keywords, Unpack
+from sionna_gscl.layers import pitfalls
 from sionna_gscl.layers.backend import Runner
 from sionna_gscl.layers.base import BatchShape, BlockLayer
-from sionna_gscl.layers.pitfalls import (
-    explain_stacked_outputs,
-    warn_if_predict_rounds,
-    warn_if_rounded,
-)
 
 
 class LayerKeywords(Keywords, total=False):
@@ -33,7 +29,7 @@ def _takes_symbolic(method: Callable[..., Any]) -> Callable[..., Any]:
         if not any(map(keras.backend.is_keras_tensor, (*args, *kwargs.values()))):
             return method(decoder, *args, **kwargs)
         inputs = inspect.signature(method).bind(decoder, *args, **kwargs).args[1:]
-        warn_if_predict_rounds(decoder)
+        pitfalls.warn_if_predict_rounds(decoder)
         return DecoderMethod(decoder, method.__name__)(*inputs)
 
     return either
@@ -55,13 +51,14 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
             raise TypeError("A variable threshold goes in the call: decoder(llr, threshold=t).")
         ours = {name: x for name, x in options.items() if name in Keywords.__annotations__}
         super().__init__(precision, **{name: x for name, x in options.items() if name not in ours})
+        decoder = self._decoder_for(code, list_size, return_crc_status, precision, ours)
         self._cpu_only = flag("cpu_only", cpu_only)
-        self._set_up(code, list_size, return_crc_status, precision, ours)
+        self._adopt(decoder)
         self.supports_jit = not self._cpu_only
-        explain_stacked_outputs()
+        pitfalls.explain_stacked_outputs()
 
     def call(self, llr_ch: Any, threshold: Any = None) -> Any:
-        warn_if_rounded(self, llr_ch)
+        pitfalls.warn_if_rounded(self, llr_ch)
         return super().call(llr_ch, threshold)
 
     over_hypotheses = _takes_symbolic(blocks.GSCLDecoder.over_hypotheses)
@@ -69,7 +66,7 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockLayer):
     candidates = _takes_symbolic(blocks.GSCLDecoder.candidates)
 
     def compute_output_spec(self, *args: Any, **kwargs: Any) -> Any:
-        warn_if_predict_rounds(self)
+        pitfalls.warn_if_predict_rounds(self)
         return super().compute_output_spec(*args, **kwargs)
 
     def get_config(self) -> dict[str, Any]:
@@ -116,7 +113,7 @@ class DecoderMethod(BlockLayer):
         self.decoder, self._method, self.supports_jit = decoder, method, decoder.supports_jit
 
     def call(self, llr_ch: Any, second: Any = None, threshold: Any = None) -> Any:
-        warn_if_rounded(self, llr_ch)
+        pitfalls.warn_if_rounded(self, llr_ch)
         others = [x for x in (second, threshold) if x is not None]
         return getattr(self.decoder, self._method)(llr_ch, *others)
 

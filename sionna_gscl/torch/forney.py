@@ -32,7 +32,7 @@ class GSCLDecoder(blocks.GSCLDecoder, BlockModule):
                 "to train a threshold, compare it with log_ratio in your loss."
             )
         super().__init__(precision, device)
-        self._set_up(code, list_size, return_crc_status, precision, options)
+        self._adopt(self._decoder_for(code, list_size, return_crc_status, precision, options))
 
     def __getstate__(self) -> dict[str, Any]:
         return self._to_store(super().__getstate__())
