@@ -22,7 +22,7 @@ test-release: .venv/installed .venv-torch/installed
 	$(BIN)/pytest -n 2 --dist worksteal --thorough
 	.venv-torch/bin/pytest -n 2 --dist worksteal --thorough
 
-bench: .venv/installed
+bench: .venv/installed .venv-torch/installed
 	$(BIN)/python benchmarks/speed.py --write
 
 reference: .venv/installed

@@ -18,12 +18,14 @@ from subprocess import PIPE
 from typing import Any
 
 import cases
-from cases import KERNELS, LINK, SIONNA_NUMPY, SIONNA_XLA, XLA, Case, Timing
+from cases import GRAPH, KERNELS, LINK, RARE, RECEIVER, XLA, Case, Timing
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "performance.md"
 BASELINE = "c487edb"  # the last release
+SIONNA_2 = ROOT / ".venv-torch/bin/python"
 THREAD_SETTINGS = ("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS")
+OF_BASELINE = "in the last release", "ratio"  # these columns are printed, but not written
 
 PAPER = Case("paper", 128, 96, None, 4.0, 32768)
 PAPER_LIST = replace(PAPER, list_size=128, batch_size=1024)
@@ -43,6 +45,17 @@ RARE_ERRORS = [
     *(CRC, replace(CRC, ebno_db=4.5), LONG_CRC, replace(LONG_CRC, ebno_db=2.5)),
     *(PAPER_LIST, WHOLE_LINK),
 ]
+ORDERED = Case("NR UCI", 128, 64, None, 2.5, 8192, stop_ratio=12, is_ordered=True)
+RECEIVERS = [
+    Case("NR UCI", 64, 8, None, 4.0, 8192, RECEIVER),
+    Case("NR UCI", 128, 32, 64, 4.0, 4096, RECEIVER),
+    Case("NR UCI", 128, 32, 64, 4.0, 4096, RECEIVER, stop_ratio=12),
+]
+ON_CORES = [
+    *(EXACT, LIST, CRC, replace(LONG_CRC, ebno_db=2.5, batch_size=16384), ORDERED),
+    *(RECEIVERS[0], RECEIVERS[2], replace(WHOLE_LINK, batch_size=2**19)),
+    Case("PAC", 32, 16, 4, 5.0, 1, RARE),
+]
 
 Rows = Iterator[tuple[str | float, ...]]
 
@@ -50,16 +63,17 @@ Rows = Iterator[tuple[str | float, ...]]
 class Worker:
     """A process that times cases with the package in `source`, perhaps on one thread."""
 
-    def __init__(self, source: Path = ROOT, one_core: bool = False) -> None:
+    def __init__(
+        self, source: Path = ROOT, one_core: bool = False, python: Path | str = sys.executable
+    ) -> None:
         self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115
         settings = dict.fromkeys(THREAD_SETTINGS * one_core, "1") | {"PYTHONPATH": str(source)}
         self._process: Any = subprocess.Popen(
-            [sys.executable, cases.__file__],
-            0,
-            None,
-            PIPE,
-            PIPE,
-            self._log,
+            [python, cases.__file__],
+            bufsize=0,
+            stdin=PIPE,
+            stdout=PIPE,
+            stderr=self._log,
             env=os.environ | settings,
         )
 
@@ -83,6 +97,19 @@ class Worker:
         self.ask(case, seconds)
         return self.answer()
 
+    def share_in_lock(self, case: Case) -> str:
+        """How many of py-spy's samples find the interpreter's lock held."""
+        rate, seconds = 200, 3
+        spy = [Path(sys.executable).with_name("py-spy"), "record", "--gil", "--nonblocking"]
+        spy += [f"--rate={rate}", f"--duration={seconds}", "--format=raw"]
+        self.ask(case, seconds + 0.5)
+        with tempfile.NamedTemporaryFile("r") as stacks:
+            spy += [f"--output={stacks.name}", f"--pid={self._process.pid}"]
+            done = subprocess.run(spy, capture_output=True)
+            samples = sum(int(line.split()[-1]) for line in stacks)
+        self.answer()
+        return "py-spy failed" if done.returncode else f"{samples / rate / seconds:.1%}"
+
 
 class Tables:
     """Each public method yields a table's header, and then its rows."""
@@ -91,16 +118,26 @@ class Tables:
         self._baseline, self._seconds, self._turns = baseline, seconds, turns
 
     def kernels(self) -> Rows:
-        yield "decoder", "frames/s", "in the last release", "ratio"
+        yield "decoder", "frames/s", *OF_BASELINE
         yield from self._beside_baseline([*OURS, replace(PAPER, mode=LINK, batch_size=2**18)])
 
-    def xla(self) -> Rows:
-        yield "decoder", "frames/s", "in the last release", "ratio"
-        smaller = [replace(case, mode=XLA, batch_size=case.batch_size // 4) for case in OURS]
-        yield from self._beside_baseline(smaller)
+    def graphs(self) -> Rows:
+        yield "decoder", "eager", "plain `tf.function`", "`jit_compile=True`"
+        with Worker() as worker:
+            for case in (PAPER, EXACT, LIST, LONG, OURS[-1]):
+                modes = case, replace(case, mode=GRAPH)
+                eager, plain, _ = self._in_turns(*((worker, x) for x in modes))
+                smaller = replace(case, mode=XLA, batch_size=case.batch_size // 4)
+                yield name(case), eager, plain, worker.time(smaller, self._seconds).speed
+
+    def receivers(self) -> Rows:
+        yield "receiver, with two antennas", "frames/s"
+        with Worker(one_core=True) as worker:
+            for case in RECEIVERS:
+                yield name(case), worker.time(case, 2 * self._seconds).speed
 
     def rare_errors(self) -> Rows:
-        yield "decoder", "frames/s", "in the last release", "ratio"
+        yield "decoder", "frames/s", *OF_BASELINE
         yield from self._beside_baseline(RARE_ERRORS, one_core=True)
 
     def large_llrs(self) -> Rows:
@@ -115,10 +152,19 @@ class Tables:
                 yield f"{channel}, {ebno_db} dB", speed, ratio
 
     def cores(self) -> Rows:
-        yield "decoder", "frames/s on all cores", "on one", "ratio"
-        with Worker() as many, Worker(one_core=True) as one:
-            for case in (EXACT, LIST, PAC, CRC, replace(LONG_CRC, ebno_db=2.5), WHOLE_LINK):
-                yield name(case), *self._in_turns((many, case), (one, case))
+        """If two threads take the time S + P/2, and the CPU time S + P, then S is serial."""
+        yield "what runs", "two threads over one", "over two processes", "serial", "in the lock"
+        with Worker() as both, Worker(one_core=True) as one, Worker(one_core=True) as other:
+            for case in ON_CORES:
+                turns, seconds = [], 2 * self._seconds / self._turns
+                for _ in range(3 if case.mode == RARE else self._turns):
+                    one.ask(case, seconds), other.ask(case, seconds)
+                    apart = one.answer().speed + other.answer().speed
+                    threads, alone = both.time(case, seconds), one.time(case, seconds).speed
+                    serial = 2 * threads.speed_per_cpu / threads.speed - 1
+                    turns.append((threads.speed / alone, threads.speed / apart, serial))
+                gain, share, serial = map(statistics.median, zip(*turns, strict=True))
+                yield name(case), gain, f"{share:.0%}", f"{serial:.1%}", one.share_in_lock(case)
 
     def dask(self) -> Rows:
         yield "run", "frames/s locally", "in the worker", "the worker's CPU time, against local"
@@ -136,13 +182,18 @@ class Tables:
             yield f"{name(case)}, {case.mode}", f"{case.batch_size:,}", *figures
 
     def sionna(self) -> Rows:
-        yield "Sionna's list decoder", "frames/s", "first result (s)"
-        runs = [(PAPER_LIST, SIONNA_NUMPY, 32), (LIST, SIONNA_NUMPY, 256), (LIST, SIONNA_XLA, 256)]
-        with Worker() as worker:
-            for case, mode, frames in [*runs, (LONG, SIONNA_NUMPY, 32)]:
-                timing = worker.time(replace(case, mode=mode, batch_size=frames), self._seconds)
-                first = f"{timing.first_result_seconds:.1f}"
-                yield f"{name(case)}, {mode.split()[1]}", timing.speed, first
+        """Under Sionna 1, XLA takes minutes to compile any but the smallest of these."""
+        yield "Sionna's list decoder", "Sionna 1, NumPy", "Sionna 1, XLA", "Sionna 2"
+        with Worker() as first, Worker(python=SIONNA_2) as second:
+
+            def speed(worker: Worker, case: Case, mode: str, frames: int) -> float:
+                return worker.time(replace(case, mode=mode, batch_size=frames), 0).speed
+
+            for case, frames in (PAPER_LIST, 32), (LIST, 256), (LONG, 32):
+                numpy = speed(first, case, cases.SIONNA_NUMPY, frames)
+                xla = speed(first, case, cases.SIONNA_XLA, frames) if case == LIST else ""
+                torch = max(speed(second, case, cases.SIONNA, x * frames) for x in (2, 8))
+                yield name(case), numpy, xla, torch
 
     def ordered(self) -> Rows:
         yield "code, Eb/N0", "wrong", "frames/s", "Sionna's order", "wrong", "frames/s", "ratio"
@@ -181,9 +232,11 @@ def _from_script(script: str, *arguments: str) -> Any:
 
 def name(case: Case) -> str:
     decoder = f"list of {case.list_size}" if case.list_size else "exact"
+    decoder = "ordered engine" if case.is_ordered else decoder
     decoder = "adaptive " * bool(case.stop_ratio) + decoder + ", soft output" * case.is_soft
     code = f"{case.family} ({case.n},{case.k})" + " with CRC11" * case.has_crc
-    return f"{code}, {decoder}, {case.ebno_db:g} dB" + ", whole link" * (case.mode == LINK)
+    mode = f", {case.mode}" * (case.mode in (LINK, RARE, RECEIVER))
+    return f"{code}, {decoder}, {case.ebno_db:g} dB{mode}"
 
 
 def markdown(rows: Rows) -> Iterator[str]:
@@ -196,6 +249,8 @@ def markdown(rows: Rows) -> Iterator[str]:
 
 def write_into_page(table: str, lines: list[str]) -> None:
     """Replace what stands between the table's marker and the next end marker."""
+    if lines[0].endswith(f"{' | '.join(OF_BASELINE)} |"):
+        lines = [line.rsplit("|", len(OF_BASELINE) + 1)[0] + "|" for line in lines]
     between = re.compile(f"(<!-- {table} -->\n).*?(<!-- end -->)", re.DOTALL)
     text = between.sub(lambda x: "\n".join([x[1], *lines, "", x[2]]), PAGE.read_text("utf-8"))
     PAGE.write_text(text, "utf-8")
