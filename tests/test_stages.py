@@ -7,6 +7,9 @@ from framework import arrays, tensor
 from scipy.special import logsumexp
 
 from sionna_gscl import GSCLDecoder, NumpyDecoder, nr_code, pac_code, polar_code, sim
+from sionna_gscl.decoding.backend import NumpyBackend
+from sionna_gscl.decoding.transmission import Transmission
+from sionna_gscl.engines.cpu.engine import CpuEngine
 from sionna_gscl.engines.schedule import Schedule
 
 FROZEN = [0, 1, 4, 8]
@@ -92,6 +95,38 @@ def test_frames_that_reach_the_longest_list_get_all_its_outputs():
     assert 0.1 < is_open.mean() < 0.9
     for ours, fixed in zip(adaptive, NumpyDecoder(PAC, 16, **options)(llr), strict=True):
         np.testing.assert_array_equal(ours[is_open], fixed[is_open])
+
+
+@pytest.mark.parametrize(
+    ("code", "ebno_db"),
+    [(pac_code(32, 64), 4), (nr_code(40, 100), 4), (nr_code(200, 450), 3), (nr_code(32, 900), 3)],
+)
+@pytest.mark.parametrize("stage", [0, 1, 2])
+def test_16_bits_hardly_move_the_ratio_of_an_early_stage(code, ebno_db, stage):
+    """Rounding may also tip a tie between two paths, so a few ratios move further."""
+    llr = Transmission(code).to_mother(NumpyBackend(), noisy(code, 1000, ebno_db)[1])
+    engine = CpuEngine(Schedule(code, 32).early_stages()[stage])
+    (bits, coarse), (exact_bits, exact) = engine(np.float32(llr)), engine(np.float64(llr))
+    is_sure = np.minimum(coarse, exact) > 3
+    assert is_sure.sum() > 0.99 * np.sum(exact > 3) > 200
+    np.testing.assert_array_equal(bits[is_sure], exact_bits[is_sure])
+    error = coarse[is_sure] - exact[is_sure]
+    assert abs(np.median(error)) < 0.05
+    assert 1e-3 < np.quantile(abs(error), 0.95) < 0.2
+
+
+@pytest.mark.parametrize("size", [50, 1e4, np.inf])
+def test_an_early_stage_in_16_bits_never_overrules_a_large_llr(size):
+    """Each frame has one large LLR with the wrong sign. Only the last stage may go against it."""
+    code, place = pac_code(32, 64), np.eye(64, dtype=bool)
+    llr = np.float32(40.0 * code.encode(np.random.default_rng(0).integers(0, 2, (64, 32))) - 20)
+    llr[place] *= -size / 20
+    for stage in Schedule(code, 32).early_stages():
+        bits, log_ratio = CpuEngine(stage)(llr)
+        is_overruled = (code.encode(bits) != (llr > 0))[place]
+        assert np.all(log_ratio[is_overruled] == -np.inf)
+        assert np.all(log_ratio[~is_overruled] > -np.inf)
+        assert is_overruled.any() or size > 100
 
 
 def test_stopping_early_costs_a_reed_muller_code_few_errors():

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu import blocks
@@ -11,8 +12,10 @@ from sionna_gscl.engines.cpu.final_list import FinalLists, Words, write_outputs
 from sionna_gscl.engines.cpu.scl.guard import are_uneven, floor
 from sionna_gscl.engines.cpu.scl.search import Paths, search
 from sionna_gscl.engines.cpu.scl.steps import Program
+from sionna_gscl.engines.cpu.scl.tree import write_llr
+from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import total
-from sionna_gscl.engines.cpu.vectors.packed import passes
+from sionna_gscl.engines.cpu.vectors.packed import is_set, passes
 from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import (
     LANES,
@@ -28,6 +31,9 @@ from sionna_gscl.engines.schedule import Schedule
 # Just above even odds, so that rounding cannot make another word the best.
 _LEAST_PROVEN_RATIO = 0.01
 _LEAST_TAIL_WORTH_A_SHORTCUT = 0.75  # as a share of the information bits
+# From this length on, early stages keep their LLRs in 16 bits. Saturation can mislead only a
+# decision that contradicts large LLRs, so such a frame is left to a later stage.
+_SHORTEST_COARSE, _MOST_NATS_CONTRADICTED = 64, 30
 
 
 class ListKernel(Kernel):
@@ -62,7 +68,9 @@ class ListKernel(Kernel):
         return 12 * LANES * self.paths * (self._readout.n + 2 * self._readout.n.bit_length() + 2)
 
     def new_scratch(self, dtype: DTypeLike, soft: bool) -> Paths:
-        return Paths.empty(self._readout.n, self.paths, dtype)
+        n = self._readout.n
+        is_coarse = self._program.is_early and n >= _SHORTEST_COARSE and dtype == np.float32
+        return Paths.empty(n, self.paths, dtype, np.int16 if is_coarse else dtype)
 
 
 @kernel
@@ -75,12 +83,13 @@ def _decode(
     lists: FinalLists | None,
 ) -> None:
     align_stack()
-    unit, channel = program.unit, state.llr[program.paths * readout.n :]
+    unit, channel, limit = program.unit, state.channel, _MOST_NATS_CONTRADICTED / program.unit
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_clean = blocks.read_block(frames.llr_ch, rows, channel, unit)
         is_uneven, next_rows = are_uneven(program.guard, channel), frames.rows[first + LANES :]
         is_wary = any_lane(is_uneven) and not program.narrows
+        largest = _fill_tree(state, unit)
         pruned, wary = search(program, state, frames.llr_ch, next_rows[:LANES], is_wary)
         least, others = _decide(program, state)
         if is_wary:
@@ -88,12 +97,34 @@ def _decode(
             if not program.is_early:
                 wary = greater(least + floor(program.guard, channel, state, unit), wary)
             pruned = where(is_uneven, lesser(wary, pruned), pruned)
+        if state.tree.itemsize == 2 and any_lane(largest > limit):
+            least = where(_largest_contradicted(state) > limit, math.inf, least)
         margin = where(is_clean & (least < math.inf), total(others, pruned, unit) - least, math.nan)
         if program.narrows:
             margin = where(is_uneven, math.nan, margin)
-        words = Words(state.bits, state.costs, state.word, state.llr)
+        words = Words(state.bits, state.costs, state.word, state.spare)
         outcome = program.paths, margin, pruned, unit
         write_outputs(frames, rows, readout, words, channel, outcome, llr_app, lists)
+
+
+@helper
+def _fill_tree(state: Paths, unit: float) -> Vector:
+    """Put the channel's LLRs at the root of the tree, and return the size of the largest."""
+    n, largest = len(state.channel), full(state.channel, 0)
+    for j in range(n):
+        llr = load(state.channel, j)
+        write_llr(state.tree, len(state.tree) - n + j, llr, unit)
+        largest = greater(magnitude(llr), largest)
+    return largest
+
+
+@helper
+def _largest_contradicted(state: Paths) -> Vector:
+    largest = full(state.channel, 0)
+    for j in range(len(state.channel)):
+        llr, is_one = load(state.channel, j), is_set(load(state.word, j >> 5), j)
+        largest = greater(where(is_one, llr, 0 - llr), largest)
+    return largest
 
 
 @helper

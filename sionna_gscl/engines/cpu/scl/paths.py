@@ -14,12 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.vectors.logdomain import (
-    Series,
-    check_correction,
-    check_node,
-    rough_check_node,
-)
+from sionna_gscl.engines.cpu.scl.tree import flags
 from sionna_gscl.engines.cpu.vectors.packed import is_set, times_matrix, word_count
 from sionna_gscl.engines.cpu.vectors.rows import (
     HELD_ROWS,
@@ -38,8 +33,10 @@ from sionna_gscl.engines.guard import MOST_STRETCHES, TILTS
 class Paths(NamedTuple):
     """`bits` and `origin` are the last node's result; a left child's waits in `left_*`."""
 
-    llr: Array
+    channel: Array
+    tree: Array
     choices: Array
+    spare: Array
     picks: Array
     bits: Array
     origin: Array
@@ -52,11 +49,13 @@ class Paths(NamedTuple):
     sums: Array
 
     @classmethod
-    def empty(cls, n: int, paths: int, dtype: DTypeLike) -> "Paths":
+    def empty(cls, n: int, paths: int, dtype: DTypeLike, of_tree: DTypeLike) -> "Paths":
         words, levels = -(-n // 32), n.bit_length()
         return cls(
-            llr=new_table(paths * n + n, dtype),
-            choices=new_table(2 * paths, dtype),
+            channel=new_table(n, dtype),
+            tree=new_table(paths * n + n, of_tree),
+            choices=new_table(2 * paths, of_tree),
+            spare=new_table(max(n, 2 * paths), dtype),
             picks=new_table(paths, np.int32),
             bits=new_table(paths * words, np.int32),
             origin=new_table(2 * paths, np.int32),
@@ -85,25 +84,6 @@ def _has_moved(origin: Array, before: int, alive: int) -> bool:
 
 
 @helper
-def rough_left_llrs(llr: Array, child: int, rows: int, series: Series, unit: float) -> None:
-    for row in range(rows):
-        a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
-        store(llr, child + row, rough_check_node(a, b, series, unit))
-
-
-@helper
-def left_llrs(llr: Array, child: int, rows: int, unit: float) -> None:
-    """The LLRs of level l start at row `paths << l`, so the parent's at twice the child's."""
-    # Two short loops are faster than one long one, since the CPU can overlap their turns.
-    for row in range(rows):
-        a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
-        store(llr, child + row, check_correction(a, b, unit))
-    for row in range(rows):
-        a, b = load(llr, 2 * child + row), load(llr, 2 * child + rows + row)
-        store(llr, child + row, check_node(a, b, load(llr, child + row), unit))
-
-
-@helper
 def keep_left_result(state: Paths, paths: int, level: int, alive: int) -> None:
     for path in range(alive):
         store(state.left_origin, level * paths + path, load(state.origin, path))
@@ -126,12 +106,12 @@ def right_llrs(state: Paths, paths: int, level: int, before: int, alive: int) ->
 @helper
 def _right_llrs_of_few(state: Paths, paths: int, level: int, alive: int) -> None:
     """For one or two paths, choosing a row is cheaper than asking whether any has moved."""
-    llr, child, size = state.llr, paths << level, alive << level
+    llr, child, size = state.tree, paths << level, alive << level
     for path in range(alive):
-        is_first = load(state.origin, path) < 1
-        for start in range(0, 1 << level, 32):
-            word = load(state.bits, (start >> 5) * paths + path)
-            for row in range(start * alive, min((start + 32) * alive, size), alive):
+        is_first = flags(llr, load(state.origin, path)) < 1
+        for start in range(0, 1 << level, 16):
+            word = flags(llr, load(state.bits, (start >> 5) * paths + path) >> (start & 16))
+            for row in range(start * alive, min((start + 16) * alive, size), alive):
                 upper, lower = 2 * child + row, 2 * child + size + row
                 a = where(is_first, load(llr, upper), load(llr, upper + alive - 1))
                 b = where(is_first, load(llr, lower), load(llr, lower + alive - 1))
@@ -141,7 +121,7 @@ def _right_llrs_of_few(state: Paths, paths: int, level: int, alive: int) -> None
 
 @helper
 def _right_llrs_of_many(state: Paths, paths: int, level: int, before: int, alive: int) -> None:
-    llr, child, has_moved = state.llr, paths << level, _has_moved(state.origin, before, alive)
+    llr, child, has_moved = state.tree, paths << level, _has_moved(state.origin, before, alive)
     for j in range(1 << level):
         upper, words, out = 2 * child + j * before, (j >> 5) * paths, child + j * alive
         lower = upper + (before << level)
@@ -159,7 +139,11 @@ def _right_llrs_of_many(state: Paths, paths: int, level: int, before: int, alive
         if 2 * before == HELD_ROWS:  # a list of 8
             held = hold(state.choices)
             for path in range(alive):
-                store(llr, out + path, choose(held, _choice(state, words, path, j, before)))
+                store(
+                    llr,
+                    out + path,
+                    choose(held, flags(llr, _choice(state, words, path, j, before))),
+                )
             continue
         for path in range(alive):
             store(state.picks, path, _choice(state, words, path, j, before))
@@ -182,8 +166,8 @@ def remove_offset(state: Paths, matrix: Array, paths: int, level: int, alive: in
             store(state.offsets, _left_row(paths, level, word) + path, offset)
             for j in range(32 * word, min(32 * word + 32, size)):
                 row = (paths << level) + j * alive + path
-                llr = load(state.llr, row)
-                store(state.llr, row, where(is_set(offset, j), 0 - llr, llr))
+                llr = load(state.tree, row)
+                store(state.tree, row, where(is_set(offset, j), 0 - llr, llr))
 
 
 @helper

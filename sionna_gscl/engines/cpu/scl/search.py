@@ -8,10 +8,8 @@ from sionna_gscl.engines.cpu.scl.paths import (
     Paths,
     join,
     keep_left_result,
-    left_llrs,
     remove_offset,
     right_llrs,
-    rough_left_llrs,
 )
 from sionna_gscl.engines.cpu.scl.selection import Dropped, prune
 from sionna_gscl.engines.cpu.scl.steps import (
@@ -24,6 +22,7 @@ from sionna_gscl.engines.cpu.scl.steps import (
     VARIABLE,
     Program,
 )
+from sionna_gscl.engines.cpu.scl.tree import left_llrs, read_llr
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import Sum, cost_of, log, probability, with_term
 from sionna_gscl.engines.cpu.vectors.packed import word_count
@@ -42,17 +41,14 @@ def search(
     """
     paths, unit, steps = program.paths, program.unit, program.steps
     pruned = wary = full(state.costs, math.inf), full(state.costs, 1)
-    is_rough = program.is_early and state.llr.itemsize == 4
     share = llr_ch.shape[1] // len(steps) + 1
     store(state.costs, 0, 0)
     for i in range(len(steps)):
         operation, level, before, alive = steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3]
         argument = steps[i, 4]
         fetch_ahead(llr_ch, next_rows, i * share, share)
-        if operation == CHECK and is_rough:
-            rough_left_llrs(state.llr, paths << level, alive << level, program.series, unit)
-        elif operation == CHECK:
-            left_llrs(state.llr, paths << level, alive << level, unit)
+        if operation == CHECK:
+            left_llrs(state.tree, paths << level, alive << level, unit)
         elif operation == VARIABLE:
             keep_left_result(state, paths, level, alive)
             right_llrs(state, paths, level, before, alive)
@@ -99,7 +95,7 @@ def _extend(state: Paths, paths: int, level: int, alive: int, forks: bool, unit:
         zeros = ones = full(state.costs, 0)
         shared, scale = load(state.costs, path), zeros + 1
         for j in range(1 << level):
-            llr = load(state.llr, (paths << level) + j * alive + path)
+            llr = read_llr(state.tree, (paths << level) + j * alive + path, unit)
             scale *= 1 + probability(magnitude(llr), unit)
             zeros, ones = zeros + greater(0 - llr, 0), ones + greater(llr, 0)
             if j & 63 == 63:  # take the logarithm before the product can overflow
@@ -111,11 +107,11 @@ def _extend(state: Paths, paths: int, level: int, alive: int, forks: bool, unit:
             store(state.origin, alive + path, tag ^ alive)
         store(state.costs, path, shared)
         store(state.origin, path, tag)
-        store(state.choices, path, scale)
-        store(state.choices, alive + path, lesser(zeros, ones) if forks else zeros)
+        store(state.spare, path, scale)
+        store(state.spare, alive + path, lesser(zeros, ones) if forks else zeros)
     for path in range(alive):  # a loop of its own, so that the CPU overlaps its turns
-        shared = load(state.costs, path) + log(load(state.choices, path)) * (1 / unit)
-        store(state.costs, path, shared + load(state.choices, alive + path))
+        shared = load(state.costs, path) + log(load(state.spare, path)) * (1 / unit)
+        store(state.costs, path, shared + load(state.spare, alive + path))
         if forks:
             store(state.costs, alive + path, shared + load(state.costs, alive + path))
 
@@ -139,12 +135,12 @@ def _take_signs(state: Paths, paths: int, level: int, unit: float) -> Dropped:
     """
     first, least, word = paths << level, full(state.costs, math.inf), full(state.bits, 0)
     for j in range(1 << level):
-        llr = load(state.llr, first + j)
+        llr = read_llr(state.tree, first + j, unit)
         least, word = lesser(magnitude(llr), least), where(llr < 0, word | 1 << j, word)
     # The other words' odds are Π (1 + e^-|llr|) - 1. In units of the largest, none underflows.
     largest, odds = probability(least, unit), full(state.costs, 0)
     for j in range(1 << level):
-        term = probability(magnitude(load(state.llr, first + j)) - least, unit)
+        term = probability(magnitude(read_llr(state.tree, first + j, unit)) - least, unit)
         odds += term * (1 + largest * odds)
     cost = load(state.costs, 0) + log(1 + largest * odds) * (1 / unit)
     floor = where(cost < math.inf, cost, 0)

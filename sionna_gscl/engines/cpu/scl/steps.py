@@ -6,7 +6,6 @@ import numpy as np
 
 from sionna_gscl.codes.binary import Bits, polar_transform, product
 from sionna_gscl.codes.code import Code
-from sionna_gscl.engines.cpu.vectors.logdomain import Series, rough_series
 from sionna_gscl.engines.cpu.vectors.packed import pack
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.guard import Guard
@@ -34,7 +33,6 @@ class Program(NamedTuple):
     crc_checks: Array
     matrices: Array
     is_early: bool
-    series: Series
     discount: float
     narrows: bool
     guard: Guard
@@ -79,7 +77,7 @@ class Program(NamedTuple):
 
         survivors = walk(code.n_polar.bit_length() - 1, 0, 1)
         tables = costs, credit, pack(code.crc_checks()), np.array(matrices, np.int32)
-        stage = schedule.is_early, rough_series(unit), schedule.discount, narrows
+        stage = schedule.is_early, schedule.discount, narrows
         return cls(np.array(steps, int), paths, survivors, *tables, *stage, schedule.guard(), unit)
 
 

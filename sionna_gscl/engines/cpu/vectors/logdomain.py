@@ -22,11 +22,6 @@ Series = tuple[float, ...]  # a polynomial's coefficients, the highest first
 
 _LN2 = math.log(2)
 
-# Up to 10 nats, the eighth root of log(1 + e^-x) is close to a polynomial. Beyond, it is flat.
-_NATS = np.linspace(0, 10, 200)
-_ROOTS = np.log1p(np.exp(-_NATS)) ** (1 / 8)
-_ROOT_SERIES = np.polyfit(_NATS, _ROOTS, 5, w=_ROOTS**4)
-
 
 @helper
 def total(a: Vector, b: Vector, unit: float) -> Vector:
@@ -68,22 +63,6 @@ def check_node(a: Vector, b: Vector, correction: Vector, unit: float) -> Vector:
     """The LLR of the XOR of two bits, given their `check_correction`."""
     result = lesser(magnitude(a), magnitude(b)) + _twice_atanh(correction) * (1 / unit)
     return greater(result, 0) ^ ((a ^ b) & -0.0)  # the sign bits
-
-
-def rough_series(unit: float) -> Series:
-    """The polynomial of `rough_check_node`, which takes and gives units."""
-    return tuple((_ROOT_SERIES * unit ** (np.arange(5, -1, -1) - 1 / 8)).tolist())
-
-
-@helper
-def rough_check_node(a: Vector, b: Vector, series: Series, unit: float) -> Vector:
-    """A check node without an exponential or a division, to within 2e-4 nats."""
-    x, y = magnitude(a), magnitude(b)
-    p = _polynomial(series, lesser(x + y, 10 / unit))
-    q = _polynomial(series, lesser(magnitude(x - y), 10 / unit))
-    for _ in range(2):
-        p, q = p * p, q * q
-    return greater(lesser(x, y) + (p - q) * (p + q), 0) ^ ((a ^ b) & -0.0)
 
 
 @helper

@@ -12,6 +12,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.cpython.unsafe import numbers
 from numba.extending import lower_builtin, models, register_model, type_callable
 
@@ -75,6 +76,9 @@ def _define(function: Any, emit: Callable[..., Any], result: VectorType | None =
 
 
 def _arithmetic(instruction: str, builder: Any, is_float: bool, a: Any, b: Any) -> Any:
+    if a.type.element == ir.IntType(16) and instruction in ("add", "sub"):  # these saturate
+        kind, name = ir.FunctionType(a.type, [a.type] * 2), f"llvm.s{instruction}.sat.v{LANES}i16"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a, b])
     if not is_float:
         return getattr(builder, instruction)(a, b)
     if instruction in ("and_", "or_", "xor"):  # on the floats' bits
@@ -96,6 +100,12 @@ def _cheaper(builder: Any, is_float: bool, a: Any, b: Any) -> Any:
     return builder.bitcast(bits, a.type)
 
 
+def _high_product(builder: Any, is_float: bool, a: Any, b: Any) -> Any:
+    wide = ir.VectorType(ir.IntType(32), LANES)
+    product = builder.mul(builder.sext(a, wide), builder.sext(b, wide))
+    return builder.trunc(builder.lshr(product, wide([16] * LANES)), a.type)
+
+
 def _new_operator(emit: Callable[..., Any]) -> Callable[[Vector, Vector], Vector]:
     def function(a: Vector, b: Vector) -> Vector:
         raise TypeError("Operations on vectors work only inside a kernel.")
@@ -108,6 +118,7 @@ def _new_operator(emit: Callable[..., Any]) -> Callable[[Vector, Vector], Vector
 lesser, greater = (_new_operator(partial(_extreme, symbol)) for symbol in "<>")
 # The minimum of floats that are not negative. Comparing their bits spares the floating-point units.
 cheaper = _new_operator(_cheaper)
+high_product = _new_operator(_high_product)  # of 16-bit integers, over 2**16
 
 _ARITHMETIC = {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div", "xor": "xor"}
 _ARITHMETIC |= {"and": "and_", "or": "or_", "lshift": "shl", "rshift": "lshr"}
