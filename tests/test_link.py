@@ -251,6 +251,9 @@ def test_a_channel_object_may_bring_its_own_receiver(monkeypatch):
         pass
 
     class OnSymbols(Decoder):
+        def outputs(self, task, inputs):
+            return super().outputs(task, inputs - 1)
+
         def run(self, xp, task, y, amplitude):
             return super().run(xp, task, 2 * amplitude * y)
 

@@ -1,5 +1,7 @@
 """Precoded codes and the adaptive list."""
 
+import contextlib
+
 import numpy as np
 import pytest
 import reference as ref
@@ -62,7 +64,9 @@ def test_long_precoded_words_come_back(n):
     precoder += np.triu(rng.random((n, n)) < 0.5, 1)
     bits = rng.integers(0, 2, (3, n - len(frozen)))
     llr = 6 * PrecodedPolarEncoder(frozen, n, precoder)(bits) - 3
-    np.testing.assert_array_equal(PolarGSCLDecoder(frozen, n, 2, precoder=precoder)(llr), bits)
+    with pytest.warns(match="will lose many") if n > 256 else contextlib.nullcontext():
+        decoder = PolarGSCLDecoder(frozen, n, 2, precoder=precoder)
+    np.testing.assert_array_equal(decoder(llr), bits)
 
 
 def test_a_pac_code_is_a_convolution_and_then_sionnas_transform():

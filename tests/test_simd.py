@@ -19,7 +19,7 @@ from sionna_gscl.engines.cpu.vectors.logdomain import (
     probability,
 )
 from sionna_gscl.engines.cpu.vectors.rows import align_stack, load, store
-from sionna_gscl.engines.cpu.vectors.simd import LANES, full
+from sionna_gscl.engines.cpu.vectors.simd import LANES
 
 
 @numba.njit
@@ -70,8 +70,8 @@ def test_log_domain_arithmetic_is_accurate(dtype, limit, rtol, atol):
 
 @numba.njit
 def prune_in_place(costs, tags, marks, pruned):
-    before = load(pruned, 0), full(pruned, 1)
-    store(pruned, 0, cost_of(prune(costs, tags, marks, before, (0.0, 0.0, 0.0), 1.0), 1.0))
+    _, cost, factor = prune(costs, tags, marks, 1.0)
+    store(pruned, 0, cost_of((cost, factor), 1.0))
 
 
 @pytest.mark.parametrize("keep", [1, 2, 8, 32, 256])

@@ -117,7 +117,7 @@ def check_keywords(owner: object, given: Mapping[str, Any], keywords: type) -> N
 def documents(keywords: type) -> Callable[[Class], Class]:
     """Fill in a class's docstring: {defaults} lists `keywords`, and {options} explains them all."""
     listed = ", ".join(f"`{name}={getattr(Options, name)!r}`" for name in keywords.__annotations__)
-    defaults = textwrap.fill(f"The `**options`, with their defaults, are {listed}.", 96)
+    defaults = f"The `**options`, with their defaults, are\n{textwrap.fill(listed, 96)}."
 
     def fill(kind: Class) -> Class:
         text = (inspect.getdoc(kind) or "").replace("{defaults}", defaults)

@@ -287,7 +287,7 @@ class BuiltInLink(SteeredLink):
         decoder = saved.decoder.removeprefix("adaptive ")
         return replace(saved, decoder=decoder, parameters=of_channel)
 
-    def _describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
+    def describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
         known = self.mc_fun.configuration(label)
         if n not in (None, known.n) or is_exact not in (None, known.is_exact):
             raise ValueError("The built-in link knows its own n and is_exact; leave them out.")

@@ -46,7 +46,7 @@ class Link:
 
     def __init__(self, mc_fun: McFun, n: int | None, is_exact: bool | None, label: str) -> None:
         self.mc_fun = mc_fun
-        self.configuration = self._describe(n, is_exact, label)
+        self.configuration = self.describe(n, is_exact, label)
         self.precision = precision_or_default(self.configuration.precision or None)
 
     @property
@@ -107,7 +107,7 @@ class Link:
     def _outcomes(self, outputs: Arrays, to_numpy: Callable[[Array], Array]) -> Outcomes:
         return outcomes_of(outputs, to_numpy)
 
-    def _describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
+    def describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
         if n is None:
             raise ValueError("Give n, the length of a sent word: the thresholds depend on it.")
         is_exact = False if is_exact is None else flag("is_exact", is_exact)

@@ -113,10 +113,10 @@ class GivenNoiseLink(SteeredLink):
             return super().steering(ebno_db)
         return Steering.of(self.mc_fun.from_noise, self.mc_fun.k, self.mc_fun.noise_size, ebno_db)
 
-    def _describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
+    def describe(self, n: int | None, is_exact: bool | None, label: str) -> Configuration:
         if n not in (None, self.mc_fun.n):
             raise ValueError(f"This NoiseLink has n = {self.mc_fun.n}, not {n}; leave n out.")
-        return super()._describe(self.mc_fun.n, is_exact, label)
+        return super().describe(self.mc_fun.n, is_exact, label)
 
 
 def _as_array(values: Array) -> Array:
