@@ -10,13 +10,14 @@ import warnings
 
 import numpy as np
 from matplotlib.figure import Figure
-from sionna.phy import channel, mapping, ofdm, utils
+from sionna.phy import channel, config, mapping, ofdm, utils
 
 import sionna_gscl as gscl
 
 FRAMES = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
 EBNO_DB, HYPOTHESES = 8.0, 32
 TOLERATED = [0.3, 0.1, 0.03, 0.01, 0.003, 0.001]  # chances that an accepted frame is wrong
+config.seed = 1  # the pilots are random too
 
 code = gscl.pac_code(k=16, n=32)
 encoder, decoder = gscl.GSCLEncoder(code), gscl.GSCLDecoder(code, return_log_ratio=True)

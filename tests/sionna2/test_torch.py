@@ -249,7 +249,7 @@ def test_a_half_precision_module_decodes_in_single_precision(dtype):
 
 
 def test_a_simulated_link_keeps_no_gradients():
-    weight = torch.ones(1, requires_grad=True)
+    weight = torch.full([1], 2.0, requires_grad=True)
 
     def link(batch_size, ebno_db):
         b = torch.zeros(batch_size, 1)
