@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import warnings
 from unittest import mock
 
 import numpy as np
@@ -71,6 +72,7 @@ def main():
     parser.add_argument("--gains", nargs="+", type=int, default=[2, 4, 7, 16])
     parser.add_argument("--frames", type=int, default=20_000)
     options = parser.parse_args()
+    warnings.simplefilter("ignore")  # of false claims, which are what we measure
     print("| code | without the guard | with it | frames lost: fixed | adaptive | on AWGN |")
     print("|---|--:|--:|--:|--:|--:|")
     for name in options.codes:

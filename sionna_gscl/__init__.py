@@ -7,7 +7,7 @@ from typing import Any
 
 from sionna_gscl.lazy import public_names
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__, _load = public_names(__name__, __file__)
 
 

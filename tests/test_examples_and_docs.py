@@ -114,6 +114,14 @@ def test_tdl_threshold(run_script, tmp_path, monkeypatch):
     assert (tmp_path / "tdl_threshold.png").exists()
 
 
+def test_pucch(run_script, tmp_path):
+    out = run_script("examples/pucch.py", 1500)
+    rates = [numbers(rf"{x} ([\d.e+-]+)", out) for x in ("missed", "false alarms", "undetected")]
+    with_crc, ours = np.reshape(rates, (3, 5, 2)).T
+    assert np.all(ours.sum(0) < with_crc.sum(0) / [1.3, 10, 5])
+    assert (tmp_path / "pucch.png").exists()
+
+
 def test_unknown_channel(run_script, tmp_path):
     out = run_script("examples/unknown_channel.py", 30_000)
     claimed, counted = (

@@ -20,13 +20,11 @@ def test_the_tutorial_shows_what_it_says(state, tmp_path):
     text = "".join(output.text for output in outputs if output.get("name") == "stdout")
 
     assert 1e-6 < float(re.search(r"claims a UEP of (\S+)\.", text)[1]) <= 1e-5
-    usual, careful = np.array(re.findall(r"claimed (\d+), counted (\d+)", text), float)
-    assert usual[1] > 1.5 * usual[0]
-    assert careful[1] == pytest.approx(careful[0], rel=0.5)
+    claimed, counted = np.array(re.findall(r"claimed (\d+), counted (\d+)", text), float).T
+    usual = counted / claimed
+    assert usual[-1] > 1.3 * usual[0] > 3
     claimed, counted = np.array(re.findall(r"(\d\.\de-\d+)  (\S+) \(", text), float).T
-    usual, careful = (counted / claimed).reshape(2, 6)
-    assert usual[-1] > 2 * usual[0] > 3
-    assert careful == pytest.approx(1, abs=0.5)
+    assert counted / claimed == pytest.approx([1] * 4, abs=0.5)
     assert float(re.search(r"counted UEP is (\S+)\.", text)[1]) < 1e-5
     assert "image/png" in outputs[-1].data
 
