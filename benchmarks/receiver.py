@@ -111,7 +111,8 @@ def rare(frames):
     ebno_db = 10 * math.log10((code.n / 2 + fading.pilot_energy) / code.k / no)
     link = gscl.sim.CodeLink(code, list_size, channel=fading)
     thresholds = np.array([nats, nats + 1.5, nats + 3]) / (code.n * math.log(2))
-    for r in gscl.sim.simulate(link, ebno_db, thresholds, max_frames=frames, rare=8, seed=1):
+    run = {"max_frames": frames, "rare": 8, "seed": 1, "progress": False}
+    for r in gscl.sim.simulate(link, ebno_db, thresholds, **run):
         counted = "{:.1e} ({:.1e} to {:.1e})".format(r.uep_rare, *r.uep_rare_interval)
         print(f"{name}, {r.nats:g} nats: claimed {r.uep_posterior:.1e}, counted {counted}")
 
