@@ -45,16 +45,22 @@ RARE_ERRORS = [
     *(CRC, replace(CRC, ebno_db=4.5), LONG_CRC, replace(LONG_CRC, ebno_db=2.5)),
     *(PAPER_LIST, WHOLE_LINK),
 ]
-ORDERED = Case("NR UCI", 128, 64, None, 2.5, 8192, stop_ratio=12, is_ordered=True)
+ORDERED = Case("NR UCI", 128, 64, None, 2.5, 32768, stop_ratio=12, is_ordered=True)
 RECEIVERS = [
-    Case("NR UCI", 64, 8, None, 4.0, 8192, RECEIVER),
+    Case("NR UCI", 64, 8, None, 4.0, 16384, RECEIVER),
     Case("NR UCI", 128, 32, 64, 4.0, 4096, RECEIVER),
-    Case("NR UCI", 128, 32, 64, 4.0, 4096, RECEIVER, stop_ratio=12),
+    Case("NR UCI", 128, 32, 64, 4.0, 8192, RECEIVER, stop_ratio=12),
 ]
 ON_CORES = [
-    *(EXACT, LIST, CRC, replace(LONG_CRC, ebno_db=2.5, batch_size=16384), ORDERED),
+    *(
+        replace(EXACT, batch_size=8192),
+        replace(LIST, batch_size=32768),
+        CRC,
+        replace(LONG_CRC, ebno_db=2.5, batch_size=16384),
+        ORDERED,
+    ),
     *(RECEIVERS[0], RECEIVERS[2], replace(WHOLE_LINK, batch_size=2**19)),
-    Case("PAC", 32, 16, 4, 5.0, 1, RARE),
+    Case("PAC", 64, 32, 8, 3.0, 1, RARE),
 ]
 
 Rows = Iterator[tuple[str | float, ...]]
@@ -157,7 +163,7 @@ class Tables:
         with Worker() as both, Worker(one_core=True) as one, Worker(one_core=True) as other:
             for case in ON_CORES:
                 turns, seconds = [], 2 * self._seconds / self._turns
-                for _ in range(3 if case.mode == RARE else self._turns):
+                for _ in range(self._turns // 4 + 1 if case.mode == RARE else self._turns):
                     one.ask(case, seconds), other.ask(case, seconds)
                     apart = one.answer().speed + other.answer().speed
                     threads, alone = both.time(case, seconds), one.time(case, seconds).speed
@@ -168,7 +174,7 @@ class Tables:
 
     def dask(self) -> Rows:
         yield "run", "frames/s locally", "in the worker", "the worker's CPU time, against local"
-        case = replace(WHOLE_LINK, batch_size=2**19)
+        case = replace(WHOLE_LINK, batch_size=2**21)
         with Worker(one_core=True) as worker:
             pair = (worker, case), (worker, replace(case, mode=cases.DASK))
             yield name(case), *self._in_turns(*pair, by_cpu=True)

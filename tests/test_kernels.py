@@ -13,6 +13,7 @@ import numba
 import numpy as np
 import pytest
 import reference as ref
+import threadpoolctl
 from scipy.special import logsumexp
 
 import sionna_gscl
@@ -306,3 +307,19 @@ def test_ratios_of_scaled_frames_are_just_below_the_true_ones(work_per_bit, monk
     assert np.any(log_ratio < expected * (1 - 1e-5) - 1e-3)  # so some frames were scaled
     np.testing.assert_allclose(log_ratio, expected, rtol=0.01, atol=1e-3)
     np.testing.assert_allclose(llr_app, ref.enumerate_llr_app(llr, words), rtol=0.01, atol=1e-3)
+
+
+def test_blas_has_one_thread_beside_ours_and_gets_its_own_back(monkeypatch):
+    def of_blas(_=None):
+        return {x["num_threads"] for x in threads._BLAS._libraries.info()}
+
+    monkeypatch.setattr(threads, "allowed_threads", lambda: 2)
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        first, second = (threads.on_threads(of_blas, range(4)) for _ in range(2))
+        assert next(first) == next(second) == {1}
+        first.close()
+        assert list(second) == [{1}] * 3
+        assert of_blas() == {2}
+        with pytest.raises(ZeroDivisionError):
+            list(threads.on_threads(lambda x: 1 / x, [1, 0]))
+        assert of_blas() == {2}

@@ -218,7 +218,7 @@ def test_shapes_pickles_and_bad_calls(kind):
         (lambda: NumpyReceiver(SMALL, GRID, return_llr_app=True), "no return_llr_app"),
         (lambda: NumpyReceiver(SMALL, GRID, engine="merge"), "leave out engine"),
         (lambda: NumpyReceiver(SMALL, GRID, treshold=1), "no argument named treshold"),
-        (lambda: NumpyReceiver(nr_code(11, 128), comb(128, 64, decay=1)), "fewer antennas"),
+        (lambda: NumpyReceiver(nr_code(11, 640), comb(640, 64, decay=1)), "fewer antennas"),
         (lambda: sim.CodeLink(SMALL, channel=GRID, pilots=4), "takes no pilots"),
     ],
 )

@@ -33,6 +33,7 @@ class Backend:
     maximum: Callable[[Array, Array], Array]
     einsum: Callable[..., Array]
     matmul: Callable[[Array, Array], Array]  # by one matrix, or by one for each frame
+    binned: Callable[..., Array]  # (x, bins, count): each row's sums over the columns of each bin
     concat: Callable[..., Array]  # (arrays, axis)
     real: Callable[[Array], Array]
     conj: Callable[[Array], Array]
@@ -108,6 +109,12 @@ class NumpyBackend(Backend):
             return a @ b
         rows = a.reshape(math.prod(a.shape[:-1]), len(b))  # one large product is quicker
         return (rows @ b).reshape(*a.shape[:-1], b.shape[1])
+
+    def binned(self, x: Array, bins: Array, count: int) -> Array:
+        from scipy.sparse import csc_array  # SciPy is slow to import
+
+        ones = np.ones(len(bins), x.dtype), bins, np.arange(len(bins) + 1)
+        return (csc_array(ones, (count, len(bins))) @ x.T).T
 
     def energy(self, x: Array) -> Array:
         return np.einsum("fmw,fmw->fw", x, x)

@@ -17,20 +17,21 @@ _BLOCK = 16  # the kernels decode so many frames at once
 class HostDecoder:
     """Runs a task. Each thread takes its own frames through all of it, up to the final types.
 
-    Bits come back in the inputs' precision, or as bytes if it has `small_bits`.
+    Bits come back in the inputs' precision, or as bytes with `small_bits`.
     """
 
-    def __init__(self, decoder: Decoder, small_bits: bool = False) -> None:
-        self.decoder, self._small_bits, self._backend = decoder, small_bits, NumpyBackend()
+    def __init__(self, decoder: Decoder) -> None:
+        self.decoder, self._backend = decoder, NumpyBackend()
         self._seconds_a_frame: dict[Task, float] = {}  # as the last call took
 
-    def __call__(self, task: Task, *inputs: Array) -> tuple[Array, ...]:
+    def __call__(self, task: Task, *inputs: Array, small_bits: bool = False) -> tuple[Array, ...]:
         from sionna_gscl.engines.cpu import threads  # Numba is slow to import
 
         arrays, kinds = list(map(np.asarray, inputs)), self.decoder.outputs(task, len(inputs))
         frames, real = len(arrays[0]), arrays[0].real.dtype
         dtypes: list[DTypeLike] = [bool if kind is bool else real for kind, _ in kinds]
-        dtypes[0] = np.uint8 if self._small_bits else dtypes[0]
+        if small_bits and task is not Task.LOG_POSTERIOR:
+            dtypes[0] = np.uint8
         outputs = [
             np.empty((frames, *shape), x) for (_, shape), x in zip(kinds, dtypes, strict=True)
         ]
@@ -52,4 +53,4 @@ class HostDecoder:
         return tuple(outputs)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return HostDecoder, (self.decoder, self._small_bits)  # without the kernels' tables
+        return HostDecoder, (self.decoder,)  # without the kernels' tables

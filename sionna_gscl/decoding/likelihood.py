@@ -4,10 +4,12 @@ A word's score is the log of the density of the grid given that word, over its d
 alone. docs/control-channels.md derives all that is here.
 """
 
+import functools
 import math
 
 import numpy as np
 
+from sionna_gscl.codes.binary import Positions
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Backend
 from sionna_gscl.decoding.fading import Fading
@@ -42,21 +44,38 @@ class Likelihood:
         self._shrink = snr / (1 + snr)
         self._cost = xp.sum(xp.log1p(snr), (1, 2))[:, None]
 
-    def scores(self, signs: Array, sums: Array = None) -> Array:
-        """[frames, words], from bits as ±1: [frames, words, n], or [words, n] for all frames.
+    def scores(self, signs: Array) -> Array:
+        """[frames, words], from bits as ±1: [frames, words, n]."""
+        modes, pilots = self._weighed_modes(signs)
+        return self._xp.energy(self._parts(modes + pilots)) - self._cost
 
-        With `sums`, the `signs` are parts of words. A column of `sums` then adds up one word from
-        those parts and, in its last row, the pilots.
+    def all_scores(self, signs: Array, columns: Positions, k: int) -> Array:
+        """[frames, 2**k], for a code whose words add up the parts in `signs`, [parts, n].
+
+        A payload turns a part over if it shares an odd number of ones with the part's column. A
+        score is then a sum over pairs of parts, and all scores are one Hadamard transform.
         """
+        xp, columns = self._xp, np.append(columns, 0)  # no payload turns the pilots
+        parts = self._parts(xp.concat(self._weighed_modes(signs), 2))
+        pairs = xp.reshape(xp.matmul(xp.einsum("fmp->fpm", parts), parts), (-1, len(columns) ** 2))
+        sums = xp.binned(pairs, np.ravel(columns[:, None] ^ columns), 2**k)
+        for bits in (k // 2, k - k // 2):  # two small matrices in place of one large one
+            sums = self._times(xp.reshape(sums, (-1, 2 ** (k - bits), 2**bits)), _hadamard(bits))
+            sums = xp.einsum("fab->fba", sums)
+        return xp.reshape(sums, (-1, 2**k)) - self._cost
+
+    def _weighed_modes(self, signs: Array) -> tuple[Array, Array]:
+        """What the data, [frames, rows, words], and the pilots show of each antenna's modes."""
         xp, rows = self._xp, math.prod(self._shrink.shape[1:])
         terms = self._data[:, :, None] * self._complex(self._modes.at_data.conj().T)
         symbols = xp.einsum("...ws->...sw", symbols_of(xp, xp.cast(signs, self._no.dtype)))
         modes = xp.matmul(xp.reshape(terms, (-1, rows, terms.shape[-1])), xp.conj(symbols))
         pilots, weight = (xp.reshape(x, (-1, rows, 1)) for x in (self._of_pilots, self._shrink))
-        modes = modes + pilots if sums is None else xp.concat([modes, pilots], 2)
-        modes *= self._complex(weight**0.5)
-        parts = xp.concat([xp.real(modes), xp.real(1j * modes)], 1)
-        return xp.energy(parts if sums is None else self._times(parts, sums)) - self._cost
+        weight = self._complex(weight**0.5)
+        return modes * weight, pilots * weight
+
+    def _parts(self, modes: Array) -> Array:
+        return self._xp.concat([self._xp.real(modes), self._xp.real(1j * modes)], 1)
 
     def llrs(self) -> tuple[Array, Array]:
         """The LLRs if all bits were random, and the error of the pilots' estimate of each gain."""
@@ -101,6 +120,11 @@ class Likelihood:
 
     def _complex(self, x: Array) -> Array:
         return self._xp.cast(x, self._data.dtype)
+
+
+@functools.cache
+def _hadamard(bits: int) -> Array:
+    return np.kron([[1, 1], [1, -1]], _hadamard(bits - 1)) if bits else np.ones((1, 1))
 
 
 def symbols_of(xp: Backend, signs: Array) -> Array:

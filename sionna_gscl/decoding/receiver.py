@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from sionna_gscl.arguments import arg, real_number, warn
-from sionna_gscl.codes.binary import product
 from sionna_gscl.codes.code import Code
 from sionna_gscl.decoding import ratios
 from sionna_gscl.decoding.backend import Array, Arrays, Backend
@@ -45,8 +44,9 @@ class Receiver(Decoder):
         super().__init__(code, dataclasses.replace(options, list_size=size, stop_ratio=stop), True)
         self._check()
         self._modes = Modes(fading, options.precision)
-        words = 2**code.k if self._tries_all else _WORDS_SCORED
+        words = len(self._all_words[2]) if self._tries_all else _WORDS_SCORED
         numbers = 2 * fading.antennas * len(self._modes.powers) * (words + len(fading.positions))
+        numbers += (words**2 + 3 * 2**code.k) * self._tries_all
         if numbers > _MOST_NUMBERS:
             raise ValueError(
                 f"With {fading.antennas} antennas and a covariance of rank "
@@ -123,8 +123,8 @@ class Receiver(Decoder):
         return xp.amend(is_open, again, (y, no), outputs)
 
     def _of_all_words(self, xp: Backend, heard: Likelihood) -> Arrays:
-        payloads, signs, sums = self._all_words
-        best, own, others = _best(xp, heard.scores(signs, sums))
+        payloads, signs, columns = self._all_words
+        best, own, others = _best(xp, heard.all_scores(signs, columns, self.code.k))
         return xp.take(payloads, best[:, 0], 0), own, others
 
     def _of_list(self, xp: Backend, heard: Likelihood, stage: int) -> Arrays:
@@ -161,13 +161,12 @@ class Receiver(Decoder):
 
     @functools.cached_property
     def _all_words(self) -> Arrays:
-        """All payloads, and their words as sums of parts. Copies of one bit make one part."""
+        """All payloads, and a word's parts with their columns. Copies of a bit are one part."""
         code = self.code
         payloads = (np.arange(2**code.k)[:, None] >> np.arange(code.k) & 1).astype(np.uint8)
-        columns, part = np.unique(code.generator, axis=1, return_inverse=True)
-        signs = (np.arange(columns.shape[1])[:, None] == part) * (2.0 * code.sent_constant - 1)
-        sums = 1.0 - 2 * product(payloads, np.pad(columns, [(0, 0), (0, 1)])).T
-        return payloads, signs, sums
+        columns, part = np.unique((1 << np.arange(code.k)) @ code.generator, return_inverse=True)
+        signs = (np.arange(len(columns))[:, None] == part) * (2.0 * code.sent_constant - 1)
+        return payloads, signs, columns
 
     def _check(self) -> None:
         if not isinstance(fading := self.fading, Fading):

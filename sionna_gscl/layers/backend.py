@@ -66,6 +66,9 @@ class TensorBackend(Backend):
         wide = tf.complex128 if a.dtype.is_complex else tf.float64
         return tf.cast(tf.cast(a, wide) @ tf.cast(b, wide), a.dtype)
 
+    def binned(self, x: tf.Tensor, bins: Positions, count: int) -> tf.Tensor:
+        return tf.transpose(tf.math.unsorted_segment_sum(tf.transpose(x), bins, count))
+
     def to_pairs(self, x: tf.Tensor) -> tf.Tensor:
         parts = tf.stack([tf.math.real(x), tf.math.imag(x)], -1)
         return tf.reshape(parts, [-1, *x.shape[1:-1], 2 * x.shape[-1]])
@@ -122,7 +125,9 @@ class Runner:
         inputs = tuple(map(tf.stop_gradient, inputs))
         cpu_only = self._cpu_only or IN_KERNELS.get()
         if tf.executing_eagerly() and (cpu_only or not has_gpu()):
-            return list(map(tf.convert_to_tensor, self._host(task, *inputs)))
+            # TensorFlow copies an array on one thread, so it gets bytes and casts them itself.
+            pairs = zip(self._host(task, *inputs, small_bits=True), specs, strict=True)
+            return [tf.cast(tf.convert_to_tensor(x), spec.dtype) for x, spec in pairs]
 
         def in_ops(*inputs: tf.Tensor) -> list[tf.Tensor]:
             pairs = zip(self._decoder.run(self._tensors, task, *inputs), specs, strict=True)

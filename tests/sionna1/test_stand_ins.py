@@ -14,7 +14,7 @@ LLR = tf.constant(np.random.default_rng(0).normal(0, 2, (5, 8)), tf.float32)
 @pytest.fixture
 def host_calls(monkeypatch):
     calls, call = [], HostDecoder.__call__
-    monkeypatch.setattr(HostDecoder, "__call__", lambda *given: calls.append(1) or call(*given))
+    monkeypatch.setattr(HostDecoder, "__call__", lambda *a, **k: calls.append(1) or call(*a, **k))
     return calls
 
 

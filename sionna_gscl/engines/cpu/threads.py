@@ -6,12 +6,13 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from contextvars import ContextVar, copy_context
 from pathlib import Path
 from typing import TypeVar
 
 import numba
+from threadpoolctl import ThreadpoolController
 
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.cpu.vectors.simd import LANES
@@ -23,6 +24,32 @@ _STOPS = ContextVar[tuple[threading.Event, ...]]("stops", default=())
 
 Item = TypeVar("Item")
 T = TypeVar("T")
+
+
+class _Blas:
+    """Keeps NumPy's BLAS to one thread while ours run, or both would fight for the cores.
+
+    Its setting belongs to the whole process, so the last pool to end puts it back.
+    """
+
+    def __init__(self) -> None:
+        self._libraries = ThreadpoolController().select(user_api="blas")
+        self._lock, self._pools, self._limit = threading.RLock(), 0, ExitStack()
+
+    def hold(self) -> None:
+        with self._lock:
+            if not self._pools:
+                self._limit.enter_context(self._libraries.limit(limits=1))
+            self._pools += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._pools -= 1
+            if not self._pools:
+                self._limit.close()
+
+
+_BLAS = _Blas()
 
 
 def allowed_threads() -> int:
@@ -78,6 +105,7 @@ def on_threads(
         return work(item)
 
     pool = ThreadPoolExecutor(len(first))
+    _BLAS.hold()
     try:
         for item in itertools.chain(first, waiting):
             running.append(pool.submit(copy_context().run, on_a_thread, item))
@@ -87,6 +115,7 @@ def on_threads(
             yield running.popleft().result()
     finally:
         stop.set()  # after Ctrl-C, each thread finishes only the part that it holds
+        _BLAS.release()
         pool.shutdown(cancel_futures=True)
 
 

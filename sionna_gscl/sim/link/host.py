@@ -1,6 +1,7 @@
 """The built-in link in NumPy and the CPU kernels."""
 
 import ctypes
+import functools
 import os
 import platform
 
@@ -21,7 +22,8 @@ class HostLink:
     """A call gives what a `CodeLink` gives, as arrays, with bits as small integers."""
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, self.run = chain, HostDecoder(chain.decoder, small_bits=True)
+        self.chain = chain
+        self.run = functools.partial(HostDecoder(chain.decoder), small_bits=True)
         _keep_freed_memory()
 
     def __call__(self, frames: int, ebno_db: float, seed: int) -> tuple[Array, ...]:

@@ -3,6 +3,8 @@
 import asyncio
 import contextlib
 import itertools
+import math
+import time
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 
@@ -15,6 +17,7 @@ from sionna_gscl.sim.run.batch import Done, Job
 from sionna_gscl.sim.run.packing import pack, unpack
 
 _SECONDS_BETWEEN_LOOKS = 2
+_SECONDS_IN_A_TASK = 0.5  # each task costs a worker some milliseconds, so short jobs go together
 
 
 class Cluster:
@@ -29,16 +32,20 @@ class Cluster:
 
     def __call__(self, link: Link, jobs: Iterable[Job[Done]]) -> Generator[Done, None, None]:
         client, packed = self._client, self._packed.get(link) or pack(link, not link.is_built_in)
-        waiting, running = iter(jobs), deque[Future]()
+        waiting, running, size = iter(jobs), deque[Future](), 1
         try:
             while True:
                 with _talking_to_scheduler():
                     room = 2 * max(1, len(client.nthreads())) - len(running)
-                    for job in itertools.islice(waiting, max(0, room)):
-                        running.append(client.submit(_run, job, packed, link.precision, pure=False))
+                    for _ in range(room):
+                        if some := tuple(itertools.islice(waiting, size)):
+                            task = _run, some, packed, link.precision
+                            running.append(client.submit(*task, pure=False))
                 if not running:
                     return
-                yield _result(client, running[0])
+                results, seconds = _result(client, running[0])
+                size = min(2 * size, math.ceil(_SECONDS_IN_A_TASK * len(results) / seconds))
+                yield from results
                 running.popleft()
         finally:
             if client.status == "running":
@@ -92,5 +99,8 @@ def _talking_to_scheduler() -> Iterator[None]:
         ) from error
 
 
-def _run(job: Job[Done], packed: tuple[bytes, bool], precision: str) -> Done:
-    return job.run(unpack(packed, precision))
+def _run(
+    jobs: Iterable[Job[Done]], packed: tuple[bytes, bool], precision: str
+) -> tuple[list[Done], float]:
+    link, start = unpack(packed, precision), time.perf_counter()
+    return [job.run(link) for job in jobs], time.perf_counter() - start
