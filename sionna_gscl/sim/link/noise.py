@@ -58,7 +58,7 @@ class NoiseLink:
     def __call__(self, batch_size: int, ebno_db: Array) -> Arrays:
         """`(b, b_hat, log_ratio)` for random frames, which Sionna's `config.seed` fixes."""
         rng = getattr(frontend.sionna_config(), "np_rng", None)
-        return self._draw(int(batch_size), float(ebno_db), rng)
+        return self.draw(int(batch_size), float(ebno_db), rng)
 
     def from_noise(self, b: Array, z: Array, ebno_db: float) -> Arrays:
         """The function's `(b_hat, log_ratio)`, as arrays."""
@@ -67,7 +67,7 @@ class NoiseLink:
             self._is_checked = True
         return self._outputs(b, z, ebno_db)
 
-    def _draw(self, frames: int, ebno_db: float, seed: int | np.random.Generator | None) -> Arrays:
+    def draw(self, frames: int, ebno_db: float, seed: int | np.random.Generator | None) -> Arrays:
         rng = np.random.default_rng(seed)
         b = rng.integers(0, 2, (frames, self.k)).astype(self._dtype)
         z = rng.standard_normal((frames, self.noise_size), np.dtype(self._dtype))
@@ -106,7 +106,7 @@ class GivenNoiseLink(SteeredLink):
     def draw(self, frames: int, ebno_db: float, seed: int) -> Outcomes:
         if type(self.mc_fun).__call__ is not NoiseLink.__call__:
             return super().draw(frames, ebno_db, seed)
-        return outcomes_of(self.mc_fun._draw(frames, ebno_db, seed))
+        return outcomes_of(self.mc_fun.draw(frames, ebno_db, seed))
 
     def steering(self, ebno_db: float) -> Steering:
         if type(self.mc_fun).__call__ is not NoiseLink.__call__:
