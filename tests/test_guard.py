@@ -98,7 +98,7 @@ def test_candidates_and_hypotheses_are_guarded_too():
 def test_the_graph_agrees_with_the_kernels(as_on_a_gpu, monkeypatch):
     code = polar_code(ranked_5g(36, 64), 64, crc="CRC6", punctured=[0, 1])
     llr = np.vstack([faded(code, 300, 4, 10)[1], faded(code, 100, 0, 3)[1]])
-    llr, options = llr.astype(np.float32), {"list_size": 2, "stop_ratio": 6}
+    options = {"list_size": 2, "stop_ratio": 6, "precision": "double"}  # so not in 16 bits
     (_, ratio), (_, plain) = with_and_without_guard(code, llr, monkeypatch, **options)
     assert np.sum(ratio < plain - 1) > 10
     in_graph = arrays(GSCLDecoder(code, return_log_ratio=True, **options)(llr))[1]

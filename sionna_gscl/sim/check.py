@@ -43,12 +43,14 @@ class Outcome(NamedTuple):
 def cases() -> list[Case]:
     """One for each engine and each of its modes, at an Eb/N0 where some decisions are wrong."""
     paper, uci, pac = constrained_code(96, 128), nr_code(64, 150), pac_code(64, 128)
+    # In single precision, the kernels' early stages work in 16 bits, and are no reference.
+    adaptive = {"list_size": 32, "stop_ratio": 12, "precision": "double"}
     return [
         Case("exact, the paper's (128,96)", paper, 4.0, {}),
         Case("the same in double precision", paper, 4.0, {"precision": "double"}),
         Case("exact soft output, PAC (32,16)", pac_code(16, 32), 2.0, {"return_llr_app": True}),
         Case("list of 8, 5G UCI (150,64)", uci, 1.5, {"list_size": 8}),
-        Case("adaptive 32, PAC (128,64)", pac, 2.5, {"list_size": 32, "stop_ratio": 12}),
+        Case("adaptive 32, PAC (128,64), double", pac, 2.5, adaptive),
     ]
 
 
