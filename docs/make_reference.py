@@ -76,7 +76,7 @@ def signature(name, value):
     """Without annotations, which the docstring gives in words. Users never call `Code` itself."""
     if value is gscl.Code:
         return name
-    given = inspect.signature(value)
+    given = inspect.signature(value.__init__ if inspect.isclass(value) else value)
     plain = [
         parameter.replace(annotation=parameter.empty)
         for parameter in given.parameters.values()

@@ -239,7 +239,7 @@ def test_sionna_is_handed_back_after_a_fault(fault, at_call):
     assert IS_TORCH or not tf.config.functions_run_eagerly()
 
 
-def test_ctrl_c_is_seen_while_the_decoder_runs(monkeypatch):
+def test_ctrl_c_is_seen_while_the_decoder_runs(request, monkeypatch):
     """Under TensorFlow, a graph then calls back into Python."""
     decoder = GSCLDecoder(pac_code(6, 16), return_log_ratio=True)
     run, calls = Decoder.run, itertools.count()
@@ -253,5 +253,7 @@ def test_ctrl_c_is_seen_while_the_decoder_runs(monkeypatch):
         return 0 * SOURCE([batch_size, 6]), *decoder(normal(batch_size, 16, mean=-8.0, std=4.0))
 
     monkeypatch.setattr(Decoder, "run", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt):
         simulate(link, 6, 1, n=16)
