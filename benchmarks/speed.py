@@ -267,7 +267,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=names, default=names)
     parser.add_argument("--seconds", type=float, default=0.75, help="timing for each figure")
-    parser.add_argument("--turns", type=int, default=11, help="turns for each ratio")
+    parser.add_argument("--turns", type=int, default=7, help="turns for each ratio")
     parser.add_argument("--write", action="store_true", help="put the tables into the manual")
     options = parser.parse_args()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
