@@ -62,9 +62,11 @@ class Program:
                 value = arguments[step.parameter_number]
             elif step.opcode in ("fusion", "call"):
                 value, more = self._run(called[0], *inputs)
+            elif step.opcode == "conditional" and inputs[0] is None:  # as the guard's is
+                pairs = zip(called, inputs[1:], strict=True)
+                value, more = None, 1 + max(self._run(*pair)[1] for pair in pairs)
             elif step.opcode == "conditional":
-                branch = _known(inputs[0], step)
-                branch = int(not branch) if isinstance(branch, bool) else branch
+                branch = int(not inputs[0]) if isinstance(inputs[0], bool) else inputs[0]
                 value, more = self._run(called[branch], inputs[1 + branch])
                 more += 1
             elif step.opcode == "while":
