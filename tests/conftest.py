@@ -78,3 +78,9 @@ def run(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def one_thread(monkeypatch):
+    """With several, a peak of memory depends on how their chunks happen to overlap."""
+    monkeypatch.setattr("sionna_gscl.engines.cpu.threads.allowed_threads", lambda: 1)

@@ -153,6 +153,7 @@ def test_candidates_beside_noise_match_enumeration():
         np.testing.assert_allclose(log_ratio[:, row], listed[:, row] - others, atol=1e-6)
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_a_prior_costs_candidates_little_memory():
     code = gscl.nr_code(20, 432, "dci")
     llr, peaks = transmit(code, 200)[1], []

@@ -169,6 +169,7 @@ def peak_memory(frames, count):
     return peak
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_memory_is_bounded():
     assert peak_memory(600, 256) < 1.1 * peak_memory(60, 256)
     assert peak_memory(1, 2**19) < 2**29  # the most hypotheses that a frame may have

@@ -168,6 +168,7 @@ def test_priors_and_hypotheses_agree_with_the_merge_engine():
     np.testing.assert_allclose(*(x.over_hypotheses(llr, weights)[1] for x in both), atol=1e-3)
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_a_code_of_512_bits_and_memory_that_does_not_grow_with_the_budget():
     code = random_code(512, 420)
     b, llr = noisy(code, 16, 6)

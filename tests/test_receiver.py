@@ -227,6 +227,7 @@ def test_bad_arguments(make, message):
         make()
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_memory_does_not_grow_with_the_batch():
     receiver, y = NumpyReceiver(nr_code(11, 32), GRID), np.ones((3000, 2, 24), np.complex64)
     tracemalloc.start()
