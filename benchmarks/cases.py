@@ -175,10 +175,8 @@ def _cpu_seconds(case: Case) -> float:
 
 def _peak_megabytes() -> float:
     unit = 2**20 if sys.platform == "darwin" else 2**10
-    peak, tf = (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit,
-        sys.modules.get("tensorflow"),
-    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    tf = sys.modules.get("tensorflow")
     if tf and tf.config.get_visible_devices("GPU"):
         peak += tf.config.experimental.get_memory_info("GPU:0")["peak"] / 2**20
     return peak

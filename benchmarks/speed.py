@@ -52,14 +52,14 @@ RECEIVERS = [
     Case("NR UCI", 128, 32, 64, 4.0, 8192, RECEIVER, stop_ratio=12),
 ]
 ON_CORES = [
-    *(
-        replace(EXACT, batch_size=8192),
-        replace(LIST, batch_size=32768),
-        CRC,
-        replace(LONG_CRC, ebno_db=2.5, batch_size=16384),
-        ORDERED,
-    ),
-    *(RECEIVERS[0], RECEIVERS[2], replace(WHOLE_LINK, batch_size=2**19)),
+    replace(EXACT, batch_size=8192),
+    replace(LIST, batch_size=32768),
+    CRC,
+    replace(LONG_CRC, ebno_db=2.5, batch_size=16384),
+    ORDERED,
+    RECEIVERS[0],
+    RECEIVERS[2],
+    replace(WHOLE_LINK, batch_size=2**19),
     Case("PAC", 64, 32, 8, 3.0, 1, RARE),
 ]
 

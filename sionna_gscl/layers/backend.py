@@ -1,6 +1,7 @@
 """Where a decoder's tasks run: in TensorFlow ops, or in the CPU kernels."""
 
 import functools
+from collections.abc import Iterable
 from contextvars import ContextVar
 from typing import Any
 
@@ -124,14 +125,16 @@ class Runner:
         ]
         inputs = tuple(map(tf.stop_gradient, inputs))
         cpu_only = self._cpu_only or IN_KERNELS.get()
+
+        def typed(outputs: Iterable[Any]) -> list[tf.Tensor]:
+            return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
+
         if tf.executing_eagerly() and (cpu_only or not has_gpu()):
             # TensorFlow copies an array on one thread, so it gets bytes and casts them itself.
-            pairs = zip(self._host(task, *inputs, small_bits=True), specs, strict=True)
-            return [tf.cast(tf.convert_to_tensor(x), spec.dtype) for x, spec in pairs]
+            return typed(map(tf.convert_to_tensor, self._host(task, *inputs, small_bits=True)))
 
         def in_ops(*inputs: tf.Tensor) -> list[tf.Tensor]:
-            pairs = zip(self._decoder.run(self._tensors, task, *inputs), specs, strict=True)
-            return [tf.cast(x, spec.dtype) for x, spec in pairs]
+            return typed(self._decoder.run(self._tensors, task, *inputs))
 
         on_host = functools.partial(callback, functools.partial(self._host, task), specs)
         if cpu_only or (_sees_gpu() and not has_gpu()):
