@@ -74,7 +74,7 @@ def trust(options):
             run = {
                 "max_frames": options.frames,
                 "rare": options.runs or False,
-                "seed": 1,
+                "seed": 2,  # the first chose the weight of the skipped words
                 "progress": False,
             }
             cells = map(cell, gscl.sim.simulate(link, ebno_db, thresholds, **run))

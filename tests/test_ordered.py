@@ -100,7 +100,7 @@ def plain_decoder(llr, words, weights, bound):
     for pattern in flips[~is_tried]:
         is_weaker = abs(llr) < abs(llr)[basis][pattern].max()
         coins = np.log((1 + np.exp(-abs(llr))) / 2) @ (is_pivot & is_weaker)
-        skipped.append(coins - abs(llr) @ (first & ~is_weaker) - abs(llr)[basis] @ pattern)
+        skipped.append(0.6 + coins - abs(llr) @ (first & ~is_weaker) - abs(llr)[basis] @ pattern)
     tried = np.sort(costs[is_tried])
     return words[costs == tried[0]][0], -tried[0] - logsumexp([*-tried[1:], *skipped])
 
@@ -136,6 +136,27 @@ def test_the_graph_takes_the_same_rounds_and_stages():
     np.testing.assert_allclose(log_ratio, kernels[1], atol=2e-3)
 
 
+def test_stages_repeat_no_round_and_end_as_the_fixed_budget_does(monkeypatch):
+    from sionna_gscl.engines.cpu.ordered import kernel
+
+    llr, frames, decode = noisy(CCSDS, 200, np.linspace(-2, 3, 200))[1], [], kernel._decode
+    llr[:50, 64:] *= 0.01  # the search soon settles these, at a low ratio
+    monkeypatch.setattr(kernel, "_decode", lambda *x: frames.append(len(x[0].rows)) or decode(*x))
+    fixed, of_fixed = gscl.NumpyDecoder(CCSDS, 8192, **ORDERED)(llr), sum(frames)
+    adaptive = gscl.NumpyDecoder(CCSDS, 8192, stop_ratio=1000, **ORDERED)(llr)
+    assert 200 < of_fixed < 3 * 200
+    assert sum(frames) == 2 * of_fixed
+    for ours, expected in zip(adaptive, fixed, strict=True):
+        np.testing.assert_array_equal(ours, expected)
+
+
+def test_the_last_stage_is_exact_also_for_frames_that_were_settled():
+    code = random_code(24, 13)
+    llr, options = noisy(code, 64, 2)[1], {"return_log_ratio": True, "precision": "double"}
+    adaptive = gscl.NumpyDecoder(code, engine="ordered", stop_ratio=1000, **options)
+    np.testing.assert_allclose(adaptive(llr)[1], gscl.NumpyDecoder(code, **options)(llr)[1])
+
+
 def test_a_frame_does_not_depend_on_its_neighbours_or_on_the_outputs_asked_for():
     llr, decoder = noisy(CCSDS, 50, 2)[1], gscl.NumpyDecoder(CCSDS, 4096, **ORDERED)
     b_hat, log_ratio = decoder(llr)
@@ -155,7 +176,7 @@ def test_the_ldpc_code_of_ccsds_is_decoded_and_the_claim_holds(channel):
     for result in results:
         assert result.posterior_sum / 2 - 5 < result.undetected < 2 * result.posterior_sum + 5
     assert results[0].undetected > 30
-    assert results[0].configuration.decoder == "adaptive ordered 32768"
+    assert results[0].configuration.decoder == "adaptive ordered 65536"
     assert pickle.loads(pickle.dumps(link)).configuration("") == results[0].configuration
 
 
@@ -197,7 +218,7 @@ def test_auto_judges_the_code_and_not_how_it_was_made(code, engine):
     with pytest.warns(UserWarning, match=f"So .* {engine} .*runs.*estimate"):
         decoder = gscl.NumpyDecoder(code, threshold=0.05)
     assert (decoder.engine, decoder.is_exact) == (engine, False)
-    assert decoder.list_size == {"list": 8, "ordered": 32768}[engine]
+    assert decoder.list_size == {"list": 8, "ordered": 65536}[engine]
 
 
 @pytest.mark.parametrize("named", [{"list_size": 32}, {"engine": "list"}])
@@ -226,5 +247,5 @@ def test_the_command_takes_the_engine_and_counts_rare_errors(run):
     line = "simulate --code pac --n 16 --k 7 --ebno 4 --thresholds 0.5 --max-frames 20000 --rare 8"
     assert run(f"{line} --engine ordered --seed 1 --out r.csv")[0] == 0
     (result,) = gscl.sim.read_results("r.csv")
-    assert result.configuration.decoder == "ordered 32768"
+    assert result.configuration.decoder == "ordered 65536"
     assert result.uep_rare == pytest.approx(result.uep_posterior, rel=0.3)

@@ -129,9 +129,9 @@ class Decoder:
         stops = options.stop_ratio, limit
         decided, log_ratio = lengthened(xp, longer, llr, decided, full_ratio, stops)
 
-        bits, code_ratio, *soft = decided
+        bits, code_ratio, *more = decided
         optional = [code_ratio > -math.inf, ratios.falls_short(xp, log_ratio, limit), log_ratio]
-        optional += [self._transmission.to_sent(xp, llr_app) for llr_app in soft]
+        optional += [self._transmission.to_sent(xp, more[0])] if options.return_llr_app else []
         wanted = self._wanted(has_threshold=threshold is not None)
         return self._b_hat(xp, bits), *itertools.compress(optional, wanted)
 

@@ -10,7 +10,7 @@ from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.suitability import list_fails, ordered_copes
 
 DEFAULT_LIST_SIZE = 8
-DEFAULT_BUDGET = 2**15
+DEFAULT_BUDGET = 2**16
 
 
 def choose(code: Code, options: Options) -> Method:

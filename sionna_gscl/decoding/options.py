@@ -29,7 +29,7 @@ class Options:
         output needs the ratio.
     list_size : int or None
         A power of two: the length of the list, 8 by default, or the most words that the ordered
-        engine tries, 32,768 by default.
+        engine tries, 65,536 by default.
     precision : None, "single" or "double"
         None follows `sionna.phy.config.precision` if Sionna is imported, and is else "single".
     max_work : int

@@ -55,7 +55,10 @@ class Engine(Protocol):
     """A method on one back end. It takes the LLRs of the mother code, [frames, n]."""
 
     def __call__(self, llr_ch: Array, soft: bool = False) -> tuple[Array, ...]:
-        """The information bits, the log-ratios, and if `soft` the code bits' posterior LLRs."""
+        """The information bits, the log-ratios, and if `soft` the code bits' posterior LLRs.
+
+        More may follow, which only the `redo` of a later stage reads.
+        """
 
     def redo(self, llr_ch: Array, is_open: Array, earlier: tuple[Array, ...]) -> tuple[Array, ...]:
         """`earlier`, another engine's outputs, with the open frames decoded by this one."""

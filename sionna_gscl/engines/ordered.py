@@ -27,6 +27,9 @@ MAX_BUDGET = 2**22
 MOST_CANDIDATES = 256
 # A frame is settled once what it has skipped weighs under 5% of its competitors.
 SETTLED_NATS = math.log(19)
+# Skipped words weigh so much more than in a random code, since real codes have more near
+# neighbours. Counts of errors chose it.
+SKIPPED_NATS = 0.6
 
 _FIRST_BUDGET, _GROWTH = 256, 8
 _WEIGHTS_PER_SIGMA = 64

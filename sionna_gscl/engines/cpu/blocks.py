@@ -14,18 +14,22 @@ from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, where
 
 
 class Frames(NamedTuple):
-    """A kernel's input and outputs, one row per frame, and the `rows` that it is to decode."""
+    """A kernel's input and outputs, one row per frame, and the `rows` that it is to decode.
+
+    A kernel with rounds counts the words `tried`. A settled frame has more than any round tries.
+    """
 
     rows: Array
     llr_ch: Array
     bits: Array
     log_ratio: Array
+    tried: Array
 
     @classmethod
-    def of(cls, rows: Array, llr_ch: Array, bits: Array, log_ratio: Array) -> "Frames":
+    def of(cls, rows: Array, llr_ch: Array, *outputs: Array) -> "Frames":
         llr_ch = np.ascontiguousarray(llr_ch).view()
         llr_ch.flags.writeable = False  # else Numba compiles once for each kind of input
-        return cls(rows, llr_ch, bits, log_ratio)
+        return cls(rows, llr_ch, *outputs)
 
 
 class Kernel:
@@ -33,7 +37,7 @@ class Kernel:
 
     steps_per_frame: int  # about its time, which decides how many frames one call takes
     paths: int  # the length of its final list, if it has one
-    has_shortcut = False
+    has_shortcut = has_rounds = False
     decode: Callable[..., None]  # (frames, scratch, llr_app), and perhaps the final lists
     shortcut: Callable[..., None]  # the same, but it may leave frames open
     scratch_bytes: Callable[..., int]  # (soft)

@@ -44,36 +44,39 @@ class CpuEngine:
 
     def __call__(self, llr_ch: Array, soft: bool = False) -> tuple[Array, ...]:
         outputs = self._new_outputs(llr_ch, soft)
-        self._decode(np.arange(len(llr_ch)), llr_ch, *outputs)
+        self._decode(np.arange(len(llr_ch)), llr_ch, outputs)
         return outputs
 
     def redo(self, llr_ch: Array, is_open: Array, earlier: tuple[Array, ...]) -> tuple[Array, ...]:
         outputs = tuple(np.require(output, requirements=("C", "W")) for output in earlier)
-        self._decode(np.flatnonzero(is_open), llr_ch, *outputs)
+        self._decode(np.flatnonzero(is_open), llr_ch, outputs)
         return outputs
 
     def candidates(self, llr_ch: Array) -> tuple[Array, Array]:
-        bits, log_ratio = self._new_outputs(llr_ch, soft=False)
+        outputs = self._new_outputs(llr_ch, soft=False)
         count, paths = len(llr_ch), self._kernel.paths
         costs = np.empty((count, paths + 1), llr_ch.dtype)
         lists = FinalLists(np.empty((count, paths, self._k), np.uint8), costs)
-        self._decode(np.arange(count), llr_ch, bits, log_ratio, None, lists)
-        return ranked(lists, bits, log_ratio, self._unit)
+        self._decode(np.arange(count), llr_ch, outputs, lists)
+        return ranked(lists, outputs[0], outputs[1], self._unit)
 
     def _new_outputs(self, llr_ch: Array, soft: bool) -> tuple[Array, ...]:
         count, dtype = len(llr_ch), llr_ch.dtype
-        outputs = np.empty((count, self._k), np.uint8), np.empty(count, dtype)
-        return (*outputs, np.empty(llr_ch.shape, dtype)) if soft else outputs
+        outputs = [np.empty((count, self._k), np.uint8), np.empty(count, dtype)]
+        outputs += [np.empty(llr_ch.shape, dtype)] if soft else []
+        return (*outputs, np.zeros(count, np.int32)) if self._kernel.has_rounds else (*outputs,)
 
-    def _decode(self, rows: Array, llr_ch: Array, *outputs: Any) -> None:
-        """The `outputs` are the bits, the ratios, and perhaps posterior LLRs and final lists.
+    def _decode(
+        self, rows: Array, llr_ch: Array, outputs: tuple[Array, ...], *lists: FinalLists
+    ) -> None:
+        """The `outputs` are the bits, the ratios, and perhaps posterior LLRs and the words tried.
 
         A kernel's shortcut goes first. It leaves a frame open with a ratio of -inf, or with NaN
         as its first posterior LLR. The open frames are then gathered and decoded in full.
         """
-        bits, log_ratio = outputs[:2]
-        llr_app, *lists = outputs[2:] or [None]
-        kernel, frames = self._kernel, Frames.of(rows, llr_ch, bits, log_ratio)
+        kernel, (bits, log_ratio, *more) = self._kernel, outputs
+        tried = more.pop() if kernel.has_rounds else np.empty(0, np.int32)
+        llr_app, frames = more[0] if more else None, Frames.of(rows, llr_ch, bits, log_ratio, tried)
         if not kernel.has_shortcut:
             return self._run(kernel.decode, frames, llr_app, *lists)
         self._run(kernel.shortcut, frames, llr_app)

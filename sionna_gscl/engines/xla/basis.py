@@ -7,7 +7,7 @@ import numpy as np
 import tensorflow as tf
 
 from sionna_gscl.codes.binary import Bits
-from sionna_gscl.engines.ordered import MAX_POSITIONS
+from sionna_gscl.engines.ordered import MAX_POSITIONS, SKIPPED_NATS
 from sionna_gscl.engines.xla.binary import binary_product
 from sionna_gscl.engines.xla.logdomain import LogDomain, stored
 from sionna_gscl.engines.xla.selection import counting, follow, in_order
@@ -42,6 +42,7 @@ def basis_of(llr: tf.Tensor, checks: Bits, domain: LogDomain) -> Basis:
     # The pivots weaker than a pattern's last flip count as fair coins. It changes no other.
     doubt, nothing = domain.doubt(sizes), tf.zeros([], llr.dtype)
     coins = tf.cumsum(tf.where(is_pivot, math.log(2) / domain.unit - doubt, nothing))
+    coins -= SKIPPED_NATS / domain.unit
     fails = is_pivot & tf.reduce_any(columns & syndrome != 0, 0)
     unchanged = tf.cumsum(tf.where(fails, sizes, nothing), reverse=True)
     free = tf.cumsum(tf.where(is_pivot, nothing, doubt), exclusive=True)

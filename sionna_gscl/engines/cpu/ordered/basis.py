@@ -7,26 +7,18 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu.compiler import helper
-from sionna_gscl.engines.cpu.vectors.floats import as_integers, magnitude
-from sionna_gscl.engines.cpu.vectors.logdomain import doubt, total
+from sionna_gscl.engines.cpu.vectors.floats import as_integers, magnitude, to_floats
+from sionna_gscl.engines.cpu.vectors.logdomain import cost_of, doubt, with_term
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, new_table, store
-from sionna_gscl.engines.cpu.vectors.simd import (
-    LANES,
-    any_lane,
-    full,
-    greater,
-    lesser,
-    trailing_zeros,
-    where,
-)
-from sionna_gscl.engines.ordered import MAX_POSITIONS
+from sionna_gscl.engines.cpu.vectors.simd import LANES, any_lane, full, greater, lesser, where
+from sionna_gscl.engines.ordered import MAX_POSITIONS, SKIPPED_NATS
 
 
 class Columns(NamedTuple):
     """A row for each position, and a last one for the syndrome of the LLRs' signs.
 
-    `checks` has that many rows for each integer of a column. `tails` is the cost of all the
-    patterns that begin at a position of the basis or after it.
+    `checks` has that many rows for each integer of a column. In the end, `tails` is the cost of
+    all the patterns that begin at a position of the basis or after it.
     """
 
     checks: Array
@@ -51,14 +43,14 @@ def sort_positions(llr: Array, positions: Array, checks: Array, keys: Array, out
     for j in range(n):
         for lane in range(LANES):
             place = out.places[j, lane] = keys[j, lane] & MAX_POSITIONS - 1
-            out.sizes[j, lane] = abs(llr[positions[place], lane])
+            out.sizes[j, lane] = abs(llr[np.uint64(positions[place]), lane])
     for word in range(len(checks)):
-        syndrome = full(out.checks, 0)
+        syndrome, sorted_checks = full(out.checks, 0), out.checks[word * rows :]
         for j in range(n):
             syndrome = where(load(llr, positions[j]) < 0, syndrome ^ checks[word, j], syndrome)
             for lane in range(LANES):
-                out.checks[word * rows + j, lane] = checks[word, out.places[j, lane]]
-        store(out.checks, word * rows + n, syndrome)
+                sorted_checks[j, lane] = checks[word, np.uint32(out.places[j, lane])]
+        store(sorted_checks, n, syndrome)
 
 
 @helper
@@ -78,22 +70,26 @@ def _sort(keys: Array) -> None:
 
 
 @helper
-def eliminate(checks: Array, is_pivot: Array, used: Array) -> None:
-    """Leave each pivot's column with a single one, and each other column as its sum of pivots."""
-    rows, words = len(is_pivot), len(used) // 2
+def eliminate(checks: Array, roles: Array, pivots: int, used: Array) -> None:
+    """Leave each other column as its sum of pivots. A pivot's role is the number of its check,
+    and the other columns get the roles from `pivots` on, in their order."""
+    rows, words, spare = len(roles), len(used) // 2, full(roles, pivots)
     for word in range(words):
         store(used, word, 0)
     for j in range(rows - 1):
-        found = full(used, 0)
+        role = spare
         for word in range(words):  # the pivot takes the first of its checks that is still free
             free = load(checks, word * rows + j) & (load(used, word) ^ -1)
-            bit = where(found == 0, free & 0 - free, 0)
+            bit = where(role == spare, free & 0 - free, 0)
             store(used, word, load(used, word) | bit)
             store(used, words + word, bit)
-            found |= bit
-        if any_lane(found != 0):
-            _clear_check(checks, is_pivot, used[words:], j)
-        store(is_pivot, j, found)
+            exponent = (as_integers(to_floats(bit)) >> 23 & 255) - 127
+            role = where(bit != 0, exponent + 32 * word, role)
+        if any_lane(role != spare):
+            _clear_check(checks, roles, used[words:], j)
+        store(roles, j, role)
+        spare = where(role == spare, spare + 1, spare)
+    store(roles, rows - 1, spare)
 
 
 @helper
@@ -112,42 +108,52 @@ def _clear_check(checks: Array, has_bit: Array, bits: Array, first: int) -> None
 
 
 @helper
-def weigh_tails(columns: Columns, is_pivot: Array, unit: float) -> None:
-    """The pivots weaker than a pattern's last flip count as fair coins. It changes no other."""
-    rows, sizes = len(is_pivot), columns.sizes
-    coins = full(sizes, 0)
+def weigh_ends(columns: Columns, roles: Array, pivots: int, unit: float) -> None:
+    """Put into `tails` the cost of flipping each position last. The weaker pivots then count as
+    fair coins, and the stronger ones do not change."""
+    rows, sizes = len(roles), columns.sizes
+    coins, unchanged = full(sizes, -SKIPPED_NATS / unit), full(sizes, 0)
     for j in range(rows - 1):
-        coin = math.log(2) / unit - doubt(load(sizes, j), unit)
-        coins = where(load(is_pivot, j) != 0, coins + coin, coins)
+        is_pivot = load(roles, j) < pivots
+        if any_lane(is_pivot):
+            coin = math.log(2) / unit - doubt(load(sizes, j), unit)
+            coins = where(is_pivot, coins + coin, coins)
         store(columns.tails, j, coins)
-    tail, unchanged = full(sizes, math.inf), full(sizes, 0)
     for j in range(rows - 2, -1, -1):
-        size, is_basis, failed = load(sizes, j), load(is_pivot, j) == 0, full(is_pivot, 0)
+        size, failed = load(sizes, j), full(roles, 0)
         for first in range(0, len(columns.checks), rows):
             failed |= load(columns.checks, first + j) & load(columns.checks, first + rows - 1)
-        unchanged = where(is_basis | (failed == 0), unchanged, unchanged + size)
-        ends_here = size + load(columns.tails, j) + unchanged
-        tail = where(is_basis, total(ends_here, tail - doubt(size, unit), unit), tail)
-        store(columns.tails, j, tail)
+        unchanged = where((load(roles, j) < pivots) & (failed != 0), unchanged + size, unchanged)
+        store(columns.tails, j, size + load(columns.tails, j) + unchanged)
 
 
 @helper
-def arrange(columns: Columns, is_pivot: Array, pivots: int, out: Columns) -> None:
-    """Put each pivot in the row of its check, and the basis after them."""
-    rows, words = len(is_pivot), len(columns.checks) // len(is_pivot)
-    for lane in range(LANES):
-        after = pivots
-        for j in range(rows):
-            if j < rows - 1 and is_pivot[j, lane]:
-                word = 0
-                while not columns.checks[word * rows + j, lane]:
-                    word += 1
-                row = 32 * word + trailing_zeros(is_pivot[j, lane])
-            else:
-                row, after = after, after + 1
-                for word in range(words):
-                    out.checks[word * rows + row, lane] = columns.checks[word * rows + j, lane]
-                out.tails[row, lane] = columns.tails[j, lane]
-            out.sizes[row, lane] = columns.sizes[j, lane]
-            out.places[row, lane] = columns.places[j, lane]
-    store(out.tails, rows - 1, math.inf)
+def arrange(columns: Columns, roles: Array, out: Columns) -> None:
+    """Move each row to its role. An unsigned index spares Numba's test for a negative one."""
+    for j in range(len(roles)):
+        for lane in range(LANES):
+            role = np.uint32(roles[j, lane])
+            out.sizes[role, lane] = columns.sizes[j, lane]
+            out.tails[role, lane] = columns.tails[j, lane]
+            out.places[role, lane] = columns.places[j, lane]
+    for first in range(0, len(columns.checks), len(roles)):
+        source, target = columns.checks[first:], out.checks[first:]
+        for j in range(len(roles)):
+            for lane in range(LANES):
+                target[np.uint32(roles[j, lane]), lane] = source[j, lane]
+
+
+@helper
+def sum_tails(columns: Columns, pivots: int, spare: Array, unit: float) -> None:
+    """From the cost of each last flip to that of all patterns from each rank on."""
+    tails, last = columns.tails, len(columns.tails) - 1
+    tail = full(tails, math.inf), full(tails, 1)
+    store(tails, last, math.inf)
+    for row in range(pivots, last):  # three short loops, so that the CPU overlaps their turns
+        store(spare, row, doubt(load(columns.sizes, row), unit))
+    for row in range(last - 1, pivots - 1, -1):
+        tail = with_term((tail[0] - load(spare, row), tail[1]), load(tails, row), 1, unit)
+        store(tails, row, tail[0])
+        store(spare, row, tail[1])
+    for row in range(pivots, last):
+        store(tails, row, cost_of((load(tails, row), load(spare, row)), unit))

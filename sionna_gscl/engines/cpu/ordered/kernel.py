@@ -17,7 +17,7 @@ from sionna_gscl.engines.cpu.vectors.logdomain import total
 from sionna_gscl.engines.cpu.vectors.packed import pack, times_matrix
 from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, load, new_table, store
 from sionna_gscl.engines.cpu.vectors.simd import LANES, full, where
-from sionna_gscl.engines.ordered import SETTLED_NATS, Ordered
+from sionna_gscl.engines.ordered import MAX_BUDGET, SETTLED_NATS, Ordered
 from sionna_gscl.engines.units import nats_per_unit
 
 
@@ -36,7 +36,7 @@ class _Scratch(NamedTuple):
     keys: Array
     by_size: Columns
     by_role: Columns
-    is_pivot: Array
+    roles: Array
     used: Array
     stack: Stack
     numbers: Array
@@ -44,6 +44,8 @@ class _Scratch(NamedTuple):
 
 
 class OrderedKernel(Kernel):
+    has_rounds = True
+
     def __init__(self, method: Ordered) -> None:
         code, checks, n = method.code, method.checks(), len(method.positions)
         expansion = np.pad(method.expansion(), [(0, -n % 32), (0, 0)])
@@ -57,6 +59,7 @@ class OrderedKernel(Kernel):
         )
         tables = method.weights, method.counts
         self._rounds = [Patterns(*tables, bound, len(checks)) for bound in method.bounds()]
+        self._is_exact = method.is_exact
         self.paths, self._depth = min(method.candidates, 2**code.k), method.most_flips + 1
         self.steps_per_frame = (int(method.counts[0, -1]) + 4 * n) * (len(checks) + 32) // 128
 
@@ -67,12 +70,13 @@ class OrderedKernel(Kernel):
         llr_app: Array | None,
         lists: FinalLists | None = None,
     ) -> None:
-        """The frames that a round leaves open are gathered into full blocks for the next."""
+        """The frames that a round leaves open are gathered into full blocks for the next. No round
+        of an earlier stage is repeated."""
         paths = 1 if llr_app is None and lists is None else self.paths
         for patterns in self._rounds:
-            is_open = np.empty(len(frames.rows), bool)
-            _decode(frames, self._code, patterns, scratch, paths, is_open, llr_app, lists)
-            frames = frames._replace(rows=frames.rows[is_open])
+            is_open = frames.tried[frames.rows] < patterns.counts[0, patterns.bound]
+            own = frames._replace(rows=frames.rows[is_open | self._is_exact])
+            _decode(own, self._code, patterns, scratch, paths, llr_app, lists)
 
     def scratch_bytes(self, soft: bool) -> int:
         n = self._code.readout.n
@@ -101,29 +105,30 @@ def _decode(
     patterns: Patterns,
     scratch: _Scratch,
     paths: int,
-    is_open: Array,
     llr_app: Array | None,
     lists: FinalLists | None,
 ) -> None:
     align_stack()
-    llr, keys, by_size, by_role, is_pivot, used, stack, numbers, words = scratch
+    llr, keys, by_size, by_role, roles, used, stack, numbers, words = scratch
     unit, costs = code.unit, words.costs[:paths]
     for first in range(0, len(frames.rows), LANES):
         rows = frames.rows[first : first + LANES]
         is_clean = blocks.read_block(frames.llr_ch, rows, llr, unit)
         basis.sort_positions(llr, code.positions, code.checks, keys, by_size)
-        basis.eliminate(by_size.checks, is_pivot, used)
-        basis.weigh_tails(by_size, is_pivot, unit)
-        basis.arrange(by_size, is_pivot, patterns.pivots, by_role)
+        basis.eliminate(by_size.checks, roles, patterns.pivots, used)
+        basis.weigh_ends(by_size, roles, patterns.pivots, unit)
+        basis.arrange(by_size, roles, by_role)
+        basis.sum_tails(by_role, patterns.pivots, by_size.tails, unit)
         tried, skipped = try_patterns(patterns, by_role, stack, costs, numbers, unit)
         rest = total(tried, skipped, unit)
         for path in range(paths - 1, -1, -1):
             _make_word(code, patterns, scratch, path, paths)
             if path:
                 tried = total(tried, load(costs, path), unit)
-        store(is_pivot, 0, where(skipped < tried + SETTLED_NATS / unit, full(is_pivot, 1), 0))
+        count = full(roles, patterns.counts[0, patterns.bound])
+        store(roles, 0, where(skipped < tried + SETTLED_NATS / unit, count, MAX_BUDGET))
         for lane in range(len(rows)):
-            is_open[first + lane] = is_pivot[0, lane]
+            frames.tried[rows[lane]] = roles[0, lane]
 
         least = load(costs, 0)
         margin = where(is_clean & (least < math.inf), total(tried, skipped, unit) - least, math.nan)

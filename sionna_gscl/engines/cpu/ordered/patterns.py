@@ -130,4 +130,4 @@ def flip(patterns: Patterns, columns: Columns, numbers: Array, spare: Array, wor
 
 @helper
 def _flip_bit(word: Array, lane: int, place: int, bit: int) -> None:
-    word[place >> 5, lane] ^= bit << (place & 31)
+    word[np.uint32(place >> 5), lane] ^= bit << (place & 31)

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import overload
 
 from sionna_gscl.engines.cpu.compiler import HELPER_OPTIONS
-from sionna_gscl.engines.cpu.vectors.floats import as_integers, from_16_bits, to_16_bits
+from sionna_gscl.engines.cpu.vectors.floats import as_integers, to_16_bits, to_floats
 from sionna_gscl.engines.cpu.vectors.logdomain import check_correction, check_node
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, greater, high_product, lesser, where
@@ -38,7 +38,7 @@ def _read(tree: Array, row: int, unit: float) -> Vector:
 
 
 def _read_steps(tree: Array, row: int, unit: float) -> Vector:
-    return from_16_bits(load(tree, row)) * (1 / (_STEPS_PER_NAT * unit))
+    return to_floats(load(tree, row)) * (1 / (_STEPS_PER_NAT * unit))
 
 
 def _write(tree: Array, row: int, llr: Vector, unit: float) -> None:

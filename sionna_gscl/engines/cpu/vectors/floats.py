@@ -27,7 +27,7 @@ def _conversion(instruction: str, lane_type: Callable[[int], Any]) -> Callable[[
 
 widen = _conversion("fpext", lambda bits: types.float64)
 to_16_bits = _conversion("trunc", lambda bits: types.int16)
-from_16_bits = _conversion("sitofp", lambda bits: types.float32)
+to_floats = _conversion("sitofp", lambda bits: types.float32)
 # These two keep the bits. Those of floats that are not negative have the same order as the floats.
 as_integers = _conversion("bitcast", types.Integer.from_bitwidth)
 as_floats = _conversion("bitcast", {32: types.float32, 64: types.float64}.__getitem__)
