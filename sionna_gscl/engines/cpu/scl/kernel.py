@@ -45,12 +45,15 @@ class ListKernel(Kernel):
         self.steps_per_frame = 8 * self.paths * code.n_polar * code.n_polar.bit_length()
         has_tail = code.k_polar - code.mixing_factor >= _LEAST_TAIL_WORTH_A_SHORTCUT * code.k_polar
         self.has_shortcut = has_tail and self.paths > 1 and not (code.crc or schedule.discount)
+        is_coarse = schedule.is_early and code.n_polar >= _SHORTEST_COARSE
+        self._coarse = Program.of(schedule, is_coarse=True) if is_coarse else None
         self._narrow = Program.of(schedule, narrows=True) if self.has_shortcut else self._program
 
     def decode(
         self, frames: Frames, state: Paths, llr_app: Array | None, lists: FinalLists | None = None
     ) -> None:
-        _decode(frames, self._program, self._readout, state, llr_app, lists)
+        program = self._coarse if state.tree.dtype == np.int16 else self._program
+        _decode(frames, program, self._readout, state, llr_app, lists)
 
     def shortcut(self, frames: Frames, state: Paths, llr_app: Array | None) -> None:
         """Follow only the best path after the last frozen bit, where pruning loses no mass.
@@ -68,9 +71,8 @@ class ListKernel(Kernel):
         return 12 * LANES * self.paths * (self._readout.n + 2 * self._readout.n.bit_length() + 2)
 
     def new_scratch(self, dtype: DTypeLike, soft: bool) -> Paths:
-        n = self._readout.n
-        is_coarse = self._program.is_early and n >= _SHORTEST_COARSE and dtype == np.float32
-        return Paths.empty(n, self.paths, dtype, np.int16 if is_coarse else dtype)
+        of_tree = np.int16 if self._coarse and dtype == np.float32 else dtype
+        return Paths.empty(self._readout.n, self.paths, dtype, of_tree)
 
 
 @kernel

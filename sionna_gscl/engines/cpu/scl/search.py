@@ -25,7 +25,7 @@ from sionna_gscl.engines.cpu.scl.steps import (
 from sionna_gscl.engines.cpu.scl.tree import left_llrs, read_llr
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import Sum, cost_of, log, probability, with_term
-from sionna_gscl.engines.cpu.vectors.packed import word_count
+from sionna_gscl.engines.cpu.vectors.packed import is_set, word_count
 from sionna_gscl.engines.cpu.vectors.rows import Array, gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, full, greater, lesser, where
 
@@ -59,7 +59,9 @@ def search(
         elif operation == NARROW:
             pruned = _keep_best(state, paths, level, alive, pruned, unit)
         else:
-            if operation == FREE:
+            if operation == FREE and alive == 2:
+                dropped = _keep_two_words(state, level, unit)
+            elif operation == FREE:
                 dropped = _take_signs(state, paths, level, unit)
             else:
                 _extend(state, paths, level, alive, operation == FORK, unit)
@@ -148,6 +150,46 @@ def _take_signs(state: Paths, paths: int, level: int, unit: float) -> Dropped:
     store(state.bits, 0, word)
     store(state.origin, 0, 0)
     return floor, cost - floor + least, odds
+
+
+@helper
+def _keep_two_words(state: Paths, level: int, unit: float) -> Dropped:
+    """The same for a list of 2. Each path offers the signs, and those with the weakest flipped."""
+    word, weakest, rest, factor = _offer_two_words(state, level, 0, unit)
+    its_word, its_weakest, its_rest, its_factor = _offer_two_words(state, level, 1, unit)
+    floor, cost, mass = prune(state.costs, state.origin, state.marks, unit)
+    for path in range(2):
+        tag = load(state.origin, path)
+        is_second = is_set(tag, 0)
+        flip = where(tag < 2, 0, where(is_second, its_weakest, weakest))
+        store(state.bits, path, where(is_second, its_word, word) ^ flip)
+        store(state.origin, path, tag & 1)
+    dropped = with_term((cost, mass), rest - floor, factor, unit)
+    cost, mass = with_term(dropped, its_rest - floor, its_factor, unit)
+    return floor, cost, mass
+
+
+@helper
+def _offer_two_words(state: Paths, level: int, path: int, unit: float) -> tuple[Vector, ...]:
+    """Return the signs, the weakest bit, and the cost and the factor of all the other words."""
+    first = (2 << level) + path
+    word = weakest = full(state.bits, 0)
+    least = second = full(state.costs, math.inf)
+    for j in range(1 << level):
+        llr = read_llr(state.tree, first + 2 * j, unit)
+        size, word = magnitude(llr), where(llr < 0, word | 1 << j, word)
+        store(state.spare, j, greater(size, least))
+        second, weakest = lesser(greater(size, least), second), where(size < least, 1 << j, weakest)
+        least = lesser(size, least)
+    largest, odds = probability(second, unit), full(state.costs, 0)
+    for j in range(1, 1 << level):
+        odds += probability(load(state.spare, j) - second, unit) * (1 + largest * odds)
+    either = 1 + probability(least, unit)
+    cost = load(state.costs, path) + log(either * (1 + largest * odds)) * (1 / unit)
+    for row, its_cost in ((path, cost), (path + 2, cost + least)):
+        store(state.costs, row, its_cost)
+        store(state.origin, row, row)
+    return word, weakest, cost + second, odds * either
 
 
 @helper

@@ -39,8 +39,9 @@ class Program(NamedTuple):
     unit: float
 
     @classmethod
-    def of(cls, schedule: Schedule, narrows: bool = False) -> "Program":
-        """If it `narrows`, only the best path goes on after the node with the last frozen bit."""
+    def of(cls, schedule: Schedule, narrows: bool = False, is_coarse: bool = False) -> "Program":
+        """If it `narrows`, only the best path goes on after the node with the last frozen bit. If
+        it `is_coarse`, a list of 2 may keep other paths than it would bit by bit."""
         code, paths, unit = schedule.code, schedule.paths, nats_per_unit(schedule.code.n_polar)
         is_frozen, last_frozen = code.is_frozen, code.frozen_pos.max(initial=-1)
         costs, credit = schedule.pruning_cost() / unit, schedule.credit() * (not narrows) / unit
@@ -53,9 +54,10 @@ class Program(NamedTuple):
             # FREE breaks ties differently from FORK, so only results that are tested may use it.
             is_alone = (paths == 1 and schedule.is_early) or (narrows and start > last_frozen)
             is_free = level <= _MOST_FREE_LEVEL and not is_frozen[start:end].any()
-            if is_alone and is_free and not credit[start]:
-                steps.append((FREE, level, 1, 1, end - 1))
-                return 1
+            is_pair = is_coarse and before == paths == 2 and level > 0
+            if (is_alone or is_pair) and is_free and not credit[start]:
+                steps.append((FREE, level, before, before, end - 1))
+                return before
             if is_frozen[start : end - 1].all():
                 operation = FROZEN if is_frozen[end - 1] else FORK
                 steps.append((operation, level, before, before, end - 1))
