@@ -64,7 +64,7 @@ def read_block(llr_ch: Array, rows: Array, llr: Array, unit: float) -> Vector:
     n, is_clean = llr_ch.shape[1], full(llr, 0) < 1
     for start in range(0, n, LANES):  # one square of frames and positions, which stays in the cache
         for lane in range(LANES):
-            frame = llr_ch[rows[min(lane, len(rows) - 1)]]
+            frame = llr_ch[np.uint64(rows[min(lane, len(rows) - 1)])]
             if n >= LANES:
                 store(llr, start + lane, load(frame, start // LANES))
             else:

@@ -4,6 +4,7 @@ import math
 
 from sionna_gscl.engines.cpu.blocks import fetch_ahead
 from sionna_gscl.engines.cpu.compiler import helper
+from sionna_gscl.engines.cpu.scl import nodes
 from sionna_gscl.engines.cpu.scl.paths import (
     Paths,
     join,
@@ -14,6 +15,7 @@ from sionna_gscl.engines.cpu.scl.paths import (
 from sionna_gscl.engines.cpu.scl.selection import Dropped, prune
 from sionna_gscl.engines.cpu.scl.steps import (
     CHECK,
+    EVEN,
     FORK,
     FREE,
     FROZEN,
@@ -25,7 +27,7 @@ from sionna_gscl.engines.cpu.scl.steps import (
 from sionna_gscl.engines.cpu.scl.tree import left_llrs, read_llr
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import Sum, cost_of, log, probability, with_term
-from sionna_gscl.engines.cpu.vectors.packed import is_set, word_count
+from sionna_gscl.engines.cpu.vectors.packed import word_count
 from sionna_gscl.engines.cpu.vectors.rows import Array, gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import Vector, full, greater, lesser, where
 
@@ -60,9 +62,11 @@ def search(
             pruned = _keep_best(state, paths, level, alive, pruned, unit)
         else:
             if operation == FREE and alive == 2:
-                dropped = _keep_two_words(state, level, unit)
+                dropped = nodes.keep_two_words(state, level, unit)
             elif operation == FREE:
-                dropped = _take_signs(state, paths, level, unit)
+                dropped = nodes.take_signs(state, paths, level, unit)
+            elif operation == EVEN:
+                dropped = nodes.take_even_word(state, level, unit)
             else:
                 _extend(state, paths, level, alive, operation == FORK, unit)
                 if operation == FROZEN or alive < paths:
@@ -127,69 +131,6 @@ def _repeat_bit(state: Paths, paths: int, level: int, alive: int, has_forked: bo
         store(state.origin, path, tag & (alive - 1))
         for word in range(word_count(1 << level)):
             store(state.bits, word * paths + path, where(tag < alive, 0, full(tag, all_ones)))
-
-
-@helper
-def _take_signs(state: Paths, paths: int, level: int, unit: float) -> Dropped:
-    """Decode a node without frozen bits for a single path.
-
-    Bit by bit, that path would follow the signs of the node's LLRs and prune all other words.
-    """
-    first, least, word = paths << level, full(state.costs, math.inf), full(state.bits, 0)
-    for j in range(1 << level):
-        llr = read_llr(state.tree, first + j, unit)
-        least, word = lesser(magnitude(llr), least), where(llr < 0, word | 1 << j, word)
-    # The other words' odds are Π (1 + e^-|llr|) - 1. In units of the largest, none underflows.
-    largest, odds = probability(least, unit), full(state.costs, 0)
-    for j in range(1 << level):
-        term = probability(magnitude(read_llr(state.tree, first + j, unit)) - least, unit)
-        odds += term * (1 + largest * odds)
-    cost = load(state.costs, 0) + log(1 + largest * odds) * (1 / unit)
-    floor = where(cost < math.inf, cost, 0)
-    store(state.costs, 0, cost - floor)
-    store(state.bits, 0, word)
-    store(state.origin, 0, 0)
-    return floor, cost - floor + least, odds
-
-
-@helper
-def _keep_two_words(state: Paths, level: int, unit: float) -> Dropped:
-    """The same for a list of 2. Each path offers the signs, and those with the weakest flipped."""
-    word, weakest, rest, factor = _offer_two_words(state, level, 0, unit)
-    its_word, its_weakest, its_rest, its_factor = _offer_two_words(state, level, 1, unit)
-    floor, cost, mass = prune(state.costs, state.origin, state.marks, unit)
-    for path in range(2):
-        tag = load(state.origin, path)
-        is_second = is_set(tag, 0)
-        flip = where(tag < 2, 0, where(is_second, its_weakest, weakest))
-        store(state.bits, path, where(is_second, its_word, word) ^ flip)
-        store(state.origin, path, tag & 1)
-    dropped = with_term((cost, mass), rest - floor, factor, unit)
-    cost, mass = with_term(dropped, its_rest - floor, its_factor, unit)
-    return floor, cost, mass
-
-
-@helper
-def _offer_two_words(state: Paths, level: int, path: int, unit: float) -> tuple[Vector, ...]:
-    """Return the signs, the weakest bit, and the cost and the factor of all the other words."""
-    first = (2 << level) + path
-    word = weakest = full(state.bits, 0)
-    least = second = full(state.costs, math.inf)
-    for j in range(1 << level):
-        llr = read_llr(state.tree, first + 2 * j, unit)
-        size, word = magnitude(llr), where(llr < 0, word | 1 << j, word)
-        store(state.spare, j, greater(size, least))
-        second, weakest = lesser(greater(size, least), second), where(size < least, 1 << j, weakest)
-        least = lesser(size, least)
-    largest, odds = probability(second, unit), full(state.costs, 0)
-    for j in range(1, 1 << level):
-        odds += probability(load(state.spare, j) - second, unit) * (1 + largest * odds)
-    either = 1 + probability(least, unit)
-    cost = load(state.costs, path) + log(either * (1 + largest * odds)) * (1 / unit)
-    for row, its_cost in ((path, cost), (path + 2, cost + least)):
-        store(state.costs, row, its_cost)
-        store(state.origin, row, row)
-    return word, weakest, cost + second, odds * either
 
 
 @helper

@@ -12,17 +12,17 @@ from sionna_gscl.engines.guard import Guard
 from sionna_gscl.engines.schedule import Schedule
 from sionna_gscl.engines.units import nats_per_unit
 
-CHECK, VARIABLE, JOIN, FROZEN, FORK, FREE, NARROW = range(7)
+CHECK, VARIABLE, JOIN, FROZEN, FORK, FREE, NARROW, EVEN = range(8)
 
-# The bits of a FREE step fit one integer.
+# The bits of a FREE or EVEN step fit one integer.
 _MOST_FREE_LEVEL = 5
 
 
 class Program(NamedTuple):
     """`steps` has rows of (operation, level, paths at the node's start, paths now, argument).
 
-    The argument of FORK and FREE is the node's last position. For the other steps it is where
-    the node's offset matrix starts in `matrices`, or -1 if it has none.
+    The argument of FORK, FREE and EVEN is the node's first information bit. For the other steps it
+    is where the node's offset matrix starts in `matrices`, or -1 if it has none.
     """
 
     steps: Array
@@ -41,7 +41,7 @@ class Program(NamedTuple):
     @classmethod
     def of(cls, schedule: Schedule, narrows: bool = False, is_coarse: bool = False) -> "Program":
         """If it `narrows`, only the best path goes on after the node with the last frozen bit. If
-        it `is_coarse`, a list of 2 may keep other paths than it would bit by bit."""
+        it `is_coarse`, a short list may keep other words than it would bit by bit."""
         code, paths, unit = schedule.code, schedule.paths, nats_per_unit(schedule.code.n_polar)
         is_frozen, last_frozen = code.is_frozen, code.frozen_pos.max(initial=-1)
         costs, credit = schedule.pruning_cost() / unit, schedule.credit() * (not narrows) / unit
@@ -53,11 +53,14 @@ class Program(NamedTuple):
             middle, end = start + (1 << level) // 2, start + (1 << level)
             # FREE breaks ties differently from FORK, so only results that are tested may use it.
             is_alone = (paths == 1 and schedule.is_early) or (narrows and start > last_frozen)
-            is_free = level <= _MOST_FREE_LEVEL and not is_frozen[start:end].any()
             is_pair = is_coarse and before == paths == 2 and level > 0
-            if (is_alone or is_pair) and is_free and not credit[start]:
-                steps.append((FREE, level, before, before, end - 1))
-                return before
+            if level <= _MOST_FREE_LEVEL and not is_frozen[start + 1 : end].any():
+                if (is_alone or is_pair) and not (is_frozen[start] or credit[start]):
+                    steps.append((FREE, level, before, before, start))
+                    return before
+                if is_coarse and paths == 1 and is_frozen[start] and level > 1:
+                    steps.append((EVEN, level, 1, 1, start + 1))
+                    return 1
             if is_frozen[start : end - 1].all():
                 operation = FROZEN if is_frozen[end - 1] else FORK
                 steps.append((operation, level, before, before, end - 1))

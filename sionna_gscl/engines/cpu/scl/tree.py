@@ -9,17 +9,17 @@ from typing import Any
 from numba import types
 from numba.extending import overload
 
-from sionna_gscl.engines.cpu.compiler import HELPER_OPTIONS
+from sionna_gscl.engines.cpu.compiler import HELPER_OPTIONS, helper
 from sionna_gscl.engines.cpu.vectors.floats import as_integers, to_16_bits, to_floats
 from sionna_gscl.engines.cpu.vectors.logdomain import check_correction, check_node
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
-from sionna_gscl.engines.cpu.vectors.simd import Vector, greater, high_product, lesser, where
+from sionna_gscl.engines.cpu.vectors.simd import Vector, greater, high_product, lesser
 
 _STEPS_PER_NAT, _MOST_STEPS = 64, 2**15 - 1
 _ROUNDER = 1.5 * 2**23  # adding this leaves the nearest integer in a float's lowest bits
 # log(1 + e^-x) is close to the fourth power of a line that ends at 6.1 nats. In steps, that is
-# high_product(u, u)**2 / 512 for u = 8 * (390 - x).
-_END, _SLOPE = 390, 8
+# high_product(u, u)**2 / 512 for u = 8 * (392 - x).
+_END, _SLOPE = 392, 8
 
 
 def _by_type(for_floats: Callable[..., Any], for_integers: Callable[..., Any]) -> Any:
@@ -73,13 +73,15 @@ def _left_llrs(tree: Array, child: int, rows: int, unit: float) -> None:
 def _left_steps(tree: Array, child: int, rows: int, unit: float) -> None:
     for row in range(rows):
         a, b = load(tree, 2 * child + row), load(tree, 2 * child + rows + row)
-        x, y = greater(a, 0 - a), greater(b, 0 - b)
-        low = lesser(x, y)
-        p = greater(_END - (x + y), 0) * _SLOPE
-        q = greater(_END - (greater(x, y) - low), 0) * _SLOPE
-        p, q = high_product(p, p), high_product(q, q)
-        size = greater(low - ((q - p) * (q + p) + 256 >> 9), 0)
-        store(tree, child + row, where((a ^ b) < 0, 0 - size, size))
+        low, high = lesser(a, b), greater(a, b)
+        correction = _doubt_in_steps(greater(a + b, 0 - (a + b))) - _doubt_in_steps(high - low)
+        store(tree, child + row, greater(low, 0 - high) + correction)
+
+
+@helper
+def _doubt_in_steps(size: Vector) -> Vector:
+    line = greater(_END - size, 0) * _SLOPE
+    return high_product(line, line) * high_product(line, line) >> 9
 
 
 read_llr, write_llr = _by_type(_read, _read_steps), _by_type(_write, _write_steps)

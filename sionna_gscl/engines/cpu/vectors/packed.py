@@ -25,6 +25,13 @@ def is_set(word: Vector, bit: int) -> Vector:
 
 
 @helper
+def parity(word: Vector) -> Vector:
+    for shift in (16, 8, 4, 2, 1):
+        word ^= word >> shift
+    return word & 1
+
+
+@helper
 def times_matrix(table: Array, first: int, stride: int, count: int, column: Array) -> Vector:
     """One integer of a product: the XOR of the `column[j]` for which bit j of a word is set.
 
@@ -43,12 +50,10 @@ def passes(table: Array, first: int, stride: int, checks: Array) -> Vector:
     """Whether a word, laid out as above, has even parity under each of the packed `checks`."""
     failed = full(table, 0)
     for check in range(len(checks)):
-        parity = full(table, 0)
+        overlap = full(table, 0)
         for word in range(checks.shape[1]):
-            parity ^= load(table, first + word * stride) & checks[check, word]
-        for shift in (16, 8, 4, 2, 1):
-            parity ^= parity >> shift
-        failed |= parity & 1
+            overlap ^= load(table, first + word * stride) & checks[check, word]
+        failed |= parity(overlap)
     return failed < 1
 
 
