@@ -9,8 +9,8 @@ import numpy as np
 from sionna_gscl.codes.code import Code
 from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.vectors.packed import pack, polar_transform, times_matrix, word_count
-from sionna_gscl.engines.cpu.vectors.rows import Array, load, prefetch, store, transpose, unpack
-from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, where
+from sionna_gscl.engines.cpu.vectors.rows import Array, load, prefetch, store, store_lanes, unpack
+from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, any_lane, full, where
 
 
 class Frames(NamedTuple):
@@ -61,23 +61,31 @@ class Readout(NamedTuple):
 @helper
 def read_block(llr_ch: Array, rows: Array, llr: Array, unit: float) -> Vector:
     """Fill `llr` with log p(0)/p(1) in units, and return which lanes held no NaN."""
-    n, is_clean = llr_ch.shape[1], full(llr, 0) < 1
-    for start in range(0, n, LANES):  # one square of frames and positions, which stays in the cache
+    n, scale, total = llr_ch.shape[1], -1 / unit, full(llr, 0)
+    for row in range(n // LANES):
+        for lane in range(0, LANES, 4):
+            a = load(llr_ch[_frame(rows, lane)], row) * scale
+            b = load(llr_ch[_frame(rows, lane + 1)], row) * scale
+            c = load(llr_ch[_frame(rows, lane + 2)], row) * scale
+            d = load(llr_ch[_frame(rows, lane + 3)], row) * scale
+            store_lanes(llr, row * LANES, lane, (a, b, c, d))
+            total += (a + b) + (c + d)
+    for position in range(n if n < LANES else 0):
         for lane in range(LANES):
-            frame = llr_ch[np.uint64(rows[min(lane, len(rows) - 1)])]
-            if n >= LANES:
-                store(llr, start + lane, load(frame, start // LANES))
-            else:
-                for position in range(n):
-                    llr[position, lane] = frame[position]
-        if n >= LANES:
-            transpose(llr, start)
-        for position in range(start, min(start + LANES, n)):
-            value = load(llr, position) * (-1 / unit)
-            is_number = value == value
-            is_clean &= is_number
-            store(llr, position, where(is_number, value, 0))
+            llr[position, lane] = llr_ch[_frame(rows, lane), position] * scale
+    is_clean = full(llr, 0) < 1
+    if n < LANES or any_lane((total == total) ^ 1):  # else no LLR can be NaN
+        for position in range(n):
+            value = load(llr, position)
+            is_clean &= value == value
+            store(llr, position, where(value == value, value, 0))
     return is_clean
+
+
+@helper
+def _frame(rows: Array, lane: int) -> np.uint64:
+    """Lanes beyond the last frame repeat it."""
+    return np.uint64(rows[min(lane, len(rows) - 1)])
 
 
 @helper

@@ -111,22 +111,26 @@ def gather(typing: Any, table: Any, first: Any, index: Any, row: Any, count: Any
 
 
 @intrinsic
-def transpose(typing: Any, table: Any, first: Any) -> Any:
-    """Swap rows with lanes, in the LANES rows from `first` on."""
+def store_lanes(typing: Any, table: Any, first: Any, lane: Any, four: Any) -> Any:
+    """Write four vectors down the lanes from `lane` on, in the LANES rows from `first` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _row_pointer(context, builder, signature, args)
-        rows, mask = _load_rows(builder, pointer, LANES), ir.VectorType(ir.IntType(32), LANES)
-        for bit in (1, 2, 4, 8):  # each round swaps this bit of the row with that of the lane
-            low = [LANES + (i ^ bit) if i & bit else i for i in range(LANES)]
-            orders = mask(low), mask([i + bit for i in low])
-            for i in (i for i in range(LANES) if not i & bit):
-                pair = rows[i], rows[i + bit]
-                rows[i], rows[i + bit] = (builder.shuffle_vector(*pair, x) for x in orders)
-        for i, row in enumerate(rows):
-            builder.store(row, builder.gep(pointer, [ir.IntType(32)(i)]), align=4)
+        def shuffled(a: Any, b: Any, order: list[int]) -> Any:
+            return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(order))(order))
 
-    return types.none(table, first), emit
+        vectors = cgutils.unpack_tuple(builder, args[3])
+        low = [(j & ~3) + (j & 3) // 2 + LANES * (j & 1) for j in range(LANES)]
+        orders = low, [j + 2 for j in low]
+        for _ in range(2):  # interleaving twice transposes each square of 4 by 4
+            vectors = [shuffled(vectors[i], vectors[i + 2], x) for i in (0, 1) for x in orders]
+        pointer = _row_pointer(context, builder, signature, args)
+        top = builder.gep(builder.bitcast(pointer, vectors[0].type.element.as_pointer()), [args[2]])
+        for j in range(LANES):
+            part = shuffled(vectors[j & 3], vectors[0], [(j & ~3) + i for i in range(4)])
+            place = builder.gep(top, [ir.IntType(32)(LANES * j)])
+            builder.store(part, builder.bitcast(place, part.type.as_pointer()), align=4)
+
+    return types.none(table, first, types.int64, four), emit
 
 
 @intrinsic
