@@ -1,5 +1,6 @@
 """Matrices over GF(2)."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,22 +10,33 @@ from numpy.typing import NDArray
 Positions = NDArray[np.int64]
 Bits = NDArray[np.uint8]
 
+_MOST_BITS_KEPT = 2**18  # of a matrix whose tables are kept for the next product
+
 
 def product(a: Bits, b: Bits) -> Bits:
     """The last axis of `a` times `b`, eight bits at a time by table look-up.
 
     BLAS is slower at this, and its idle threads take the cores from the kernels.
     """
-    rows, columns = b.shape
-    packed = np.packbits(np.pad(b, [(0, -rows % 8), (0, -columns % 64)]), axis=1)
-    words = np.ascontiguousarray(packed).view(np.uint64)
+    sums = (_kept_sums if b.size <= _MOST_BITS_KEPT else _sums)(b.tobytes(), b.shape, b.dtype)
+    result = np.zeros((*a.shape[:-1], sums.shape[2]), np.uint64)
+    for table, byte in zip(sums, np.moveaxis(np.packbits(a, axis=-1), -1, 0), strict=True):
+        result ^= table.take(byte, axis=0)
+    return np.unpackbits(result.view(np.uint8), axis=-1, count=b.shape[1])
+
+
+def _sums(content: bytes, shape: tuple[int, int], dtype: np.dtype) -> NDArray[np.uint64]:
+    """For each eight rows of a matrix, their 256 sums, packed."""
+    matrix = np.frombuffer(content, dtype).reshape(shape)
+    packed = np.packbits(np.pad(matrix, [(0, -shape[0] % 8), (0, -shape[1] % 64)]), axis=1)
+    words = packed.view(np.uint64)
     sums = np.zeros((len(words) // 8, 1, words.shape[1]), np.uint64)
     for bit in reversed(range(8)):
         sums = np.concatenate([sums, sums ^ words[bit::8, None]], axis=1)
-    result = np.zeros((*a.shape[:-1], words.shape[1]), np.uint64)
-    for table, byte in zip(sums, np.moveaxis(np.packbits(a, axis=-1), -1, 0), strict=True):
-        result ^= table.take(byte, axis=0)
-    return np.unpackbits(result.view(np.uint8), axis=-1, count=columns)
+    return sums
+
+
+_kept_sums = functools.lru_cache(16)(_sums)
 
 
 def polar_transform(u: Bits) -> Bits:

@@ -71,8 +71,8 @@ class Backend:
         return self.sum(self.log(1 + self.exp(-abs(llr))), -1)
 
     def energy(self, x: Array) -> Array:
-        """The sum of squares over the middle one of three axes."""
-        return self.sum(x * x, 1)
+        """The sum of squares over the last two of four axes."""
+        return self.sum(x * x, (2, 3))
 
     def softplus(self, x: Array) -> Array:
         return self.where(x > 0, x, 0.0) + self.log1p(self.exp(-abs(x)))
@@ -117,7 +117,7 @@ class NumpyBackend(Backend):
         return (csc_array(ones, (count, len(bins))) @ x.T).T
 
     def energy(self, x: Array) -> Array:
-        return np.einsum("fmw,fmw->fw", x, x)
+        return np.einsum("fwam,fwam->fw", x, x)
 
     def to_pairs(self, x: Array) -> Array:
         return np.ascontiguousarray(x).view(x.real.dtype)

@@ -126,8 +126,8 @@ class Decoder:
         limit, (first, *longer) = self._limit(threshold), map(xp.engine, self._stages)
         decided = first(llr, soft=True) if options.return_llr_app else first(llr)
         full_ratio = self._competitors(xp, llr_ch, threshold).in_ratio
-        stops = options.stop_ratio, limit
-        decided, log_ratio = lengthened(xp, longer, llr, decided, full_ratio, stops)
+        goes_on = functools.partial(self._goes_on, xp, limit)
+        decided, log_ratio = lengthened(longer, llr, decided, full_ratio, goes_on)
 
         bits, code_ratio, *more = decided
         optional = [code_ratio > -math.inf, ratios.falls_short(xp, log_ratio, limit), log_ratio]
@@ -140,15 +140,10 @@ class Decoder:
     ) -> tuple[Array, ...]:
         """As `decode` without `llr_app`, from [frames, M, n] LLRs and [frames, M] log-weights."""
         options, anyone, limit = self.options, self._for_all_users, self._limit(threshold)
-
-        def goes_on(log_ratio: Array) -> Array:
-            below_stop = ratios.falls_short(xp, log_ratio, options.stop_ratio or 0.0)
-            return below_stop | ratios.falls_short(xp, log_ratio, limit)
-
         mixture = Mixture(
             xp,
             self._codebook(xp),
-            goes_on,
+            functools.partial(self._goes_on, xp, limit),
             noise_odds=ratios.log_odds(options.no_codeword_prior),
             all_users=anyone._codebook(xp) if anyone else None,
             user_odds=ratios.log_odds(options.other_user_prior) - LOG_RNTIS,
@@ -192,6 +187,11 @@ class Decoder:
 
     def _limit(self, threshold: Array) -> Array:
         return -math.inf if threshold is None else nats_per_threshold(self.code.n) * threshold
+
+    def _goes_on(self, xp: Backend, limit: Array, log_ratio: Array) -> Array:
+        """Which ratios are too low for an adaptive decoder to stop. A NaN limit stays NaN."""
+        stop = xp.cast(np.float64(self.options.stop_ratio), "float64")
+        return ratios.falls_short(xp, log_ratio, xp.where(stop > limit, stop, limit))
 
     def _codebook(self, xp: Backend) -> Codebook:
         engines = list(map(xp.engine, self._stages))

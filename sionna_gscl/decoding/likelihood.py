@@ -46,8 +46,10 @@ class Likelihood:
 
     def scores(self, signs: Array) -> Array:
         """[frames, words], from bits as ±1: [frames, words, n]."""
-        modes, pilots = self._weighed_modes(signs)
-        return self._xp.energy(self._parts(modes + pilots)) - self._cost
+        xp, weight = self._xp, self._complex(self._shrink**0.5)
+        seen = self._data[:, None] * xp.conj(symbols_of(xp, signs))[:, :, None]
+        modes = self._times(seen, self._modes.at_data.conj()) + self._of_pilots[:, None]
+        return xp.energy(xp.to_pairs(modes * weight[:, None])) - self._cost
 
     def all_scores(self, signs: Array, columns: Positions, k: int) -> Array:
         """[frames, 2**k], for a code whose words add up the parts in `signs`, [parts, n].
@@ -56,7 +58,8 @@ class Likelihood:
         score is then a sum over pairs of parts, and all scores are one Hadamard transform.
         """
         xp, columns = self._xp, np.append(columns, 0)  # no payload turns the pilots
-        parts = self._parts(xp.concat(self._weighed_modes(signs), 2))
+        modes = self._weighed_modes(signs)
+        parts = xp.concat([xp.real(modes), xp.real(1j * modes)], 1)
         pairs = xp.reshape(xp.matmul(xp.einsum("fmp->fpm", parts), parts), (-1, len(columns) ** 2))
         sums = xp.binned(pairs, np.ravel(columns[:, None] ^ columns), 2**k)
         for bits in (k // 2, k - k // 2):  # two small matrices in place of one large one
@@ -64,18 +67,16 @@ class Likelihood:
             sums = xp.einsum("fab->fba", sums)
         return xp.reshape(sums, (-1, 2**k)) - self._cost
 
-    def _weighed_modes(self, signs: Array) -> tuple[Array, Array]:
-        """What the data, [frames, rows, words], and the pilots show of each antenna's modes."""
+    def _weighed_modes(self, signs: Array) -> Array:
+        """What each part, and last the pilots, show of each antenna's modes."""
         xp, rows = self._xp, math.prod(self._shrink.shape[1:])
         terms = self._data[:, :, None] * self._complex(self._modes.at_data.conj().T)
-        symbols = xp.einsum("...ws->...sw", symbols_of(xp, xp.cast(signs, self._no.dtype)))
-        modes = xp.matmul(xp.reshape(terms, (-1, rows, terms.shape[-1])), xp.conj(symbols))
+        symbols = symbols_of(xp, xp.cast(signs, self._no.dtype))
+        modes = xp.matmul(
+            xp.reshape(terms, (-1, rows, terms.shape[-1])), xp.einsum("ws->sw", xp.conj(symbols))
+        )
         pilots, weight = (xp.reshape(x, (-1, rows, 1)) for x in (self._of_pilots, self._shrink))
-        weight = self._complex(weight**0.5)
-        return modes * weight, pilots * weight
-
-    def _parts(self, modes: Array) -> Array:
-        return self._xp.concat([self._xp.real(modes), self._xp.real(1j * modes)], 1)
+        return xp.concat([modes, pilots], 2) * self._complex(weight**0.5)
 
     def llrs(self) -> tuple[Array, Array]:
         """The LLRs if all bits were random, and the error of the pilots' estimate of each gain."""

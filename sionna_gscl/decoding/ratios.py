@@ -31,7 +31,7 @@ def log_sum(xp: Backend, masses: Array) -> Array:
 
 def log_mass(xp: Backend, word: Array, llr_ch: Array) -> Array:
     """log P(word | y) if all 2^n words were equally likely to be sent."""
-    return -xp.sum(xp.softplus(-_towards(xp, word, llr_ch)), -1)
+    return -xp.sum(xp.maximum(-_towards(xp, word, llr_ch), 0.0), -1) - xp.doubt(llr_ch)
 
 
 def list_masses(xp: Backend, of_best: Array, log_ratio: Array) -> Array:

@@ -44,16 +44,12 @@ class Receiver(Decoder):
         super().__init__(code, dataclasses.replace(options, list_size=size, stop_ratio=stop), True)
         self._check()
         self._modes = Modes(fading, options.precision)
-        words = len(self._all_words[2]) if self._tries_all else _WORDS_SCORED
-        numbers = 2 * fading.antennas * len(self._modes.powers) * (words + len(fading.positions))
-        numbers += (words**2 + 3 * 2**code.k) * self._tries_all
-        if numbers > _MOST_NUMBERS:
+        if (numbers := self._numbers(self)) > _MOST_NUMBERS:
             raise ValueError(
                 f"With {fading.antennas} antennas and a covariance of rank "
                 f"{len(self._modes.powers)}, a frame takes {numbers:,} numbers, but the limit is "
                 f"{_MOST_NUMBERS:,}. Take fewer antennas or a smaller grid."
             )
-        self._numbers = numbers if self._tries_all else numbers + self._method.candidates * code.k
         # Each stage works out the likelihoods anew, so an adaptive list takes only two.
         stages = self._stages[(len(self._stages) - 1) // 2], self._method
         sizes = dict.fromkeys(stage.list_size for stage in stages)
@@ -97,12 +93,32 @@ class Receiver(Decoder):
             _check_values(y, no)
         limit, antennas = self._limit(threshold), self.fading.antennas
         y = xp.reshape(y, (-1, antennas, y.shape[1] // antennas))
-        receive = functools.partial(self._receive, xp, limit, 0)
-        b_hat, log_ratio = xp.in_chunks(receive, (y, no[..., None]), self._numbers)
+        inputs, (first, *longer) = (y, no[..., None]), self._lists
+        outputs = self._in_chunks(xp, first, *inputs)
+        for stage in longer:
+            again = functools.partial(self._in_chunks, xp, stage)
+            outputs = xp.amend(self._goes_on(xp, limit, outputs[1]), again, inputs, outputs)
+        b_hat, log_ratio = outputs
         optional = [log_ratio > -math.inf, ratios.falls_short(xp, log_ratio, limit), log_ratio]
         return b_hat, *itertools.compress(optional, self._wanted(threshold is not None))
 
-    def _receive(self, xp: Backend, limit: Array, stage: int, y: Array, no: Array) -> Arrays:
+    def _numbers(self, stage: Decoder) -> int:
+        """About how many the largest arrays hold for one frame."""
+        rank, positions = len(self._modes.powers), len(self.fading.positions)
+        if self._tries_all:
+            parts = len(self._columns[0])
+            numbers = 2 * self.fading.antennas * rank * (parts + positions)
+            return numbers + parts**2 + 3 * 2**self.code.k
+        words = stage._method.candidates
+        numbers = 2 * self.fading.antennas * min(words, _WORDS_SCORED) * (rank + positions)
+        return numbers + words * self.code.k
+
+    def _in_chunks(self, xp: Backend, stage: Decoder, *inputs: Array) -> Arrays:
+        return xp.in_chunks(
+            functools.partial(self._receive, xp, stage), inputs, self._numbers(stage)
+        )
+
+    def _receive(self, xp: Backend, stage: Decoder, y: Array, no: Array) -> Arrays:
         heard = Likelihood(xp, self._modes, y, no)
         payload, own, others = (
             self._of_all_words(xp, heard) if self._tries_all else self._of_list(xp, heard, stage)
@@ -114,22 +130,16 @@ class Receiver(Decoder):
             chance = heard.log_chance(self._transmission.word(xp, payload), *heard.llrs())
             odds = ratios.log_odds(self.options.no_codeword_prior) + self._log_density
             others = ratios.log_add(xp, others, odds - chance)
-        outputs = payload, ratios.no_nan(xp, xp.where(own > -math.inf, -others, -math.inf))
-        if stage + 1 == len(self._lists):
-            return outputs
-        is_open = ratios.falls_short(xp, outputs[1], self.options.stop_ratio)
-        is_open |= ratios.falls_short(xp, outputs[1], limit)
-        again = functools.partial(self._receive, xp, limit, stage + 1)
-        return xp.amend(is_open, again, (y, no), outputs)
+        return payload, ratios.no_nan(xp, xp.where(own > -math.inf, -others, -math.inf))
 
     def _of_all_words(self, xp: Backend, heard: Likelihood) -> Arrays:
         payloads, signs, columns = self._all_words
         best, own, others = _best(xp, heard.all_scores(signs, columns, self.code.k))
         return xp.take(payloads, best[:, 0], 0), own, others
 
-    def _of_list(self, xp: Backend, heard: Likelihood, stage: int) -> Arrays:
+    def _of_list(self, xp: Backend, heard: Likelihood, stage: Decoder) -> Arrays:
         llr, error = heard.llrs()
-        payloads, listed = (x[:, :_WORDS_SCORED] for x in self._lists[stage].candidates(xp, llr))
+        payloads, listed = (x[:, :_WORDS_SCORED] for x in stage.candidates(xp, llr))
         words = self._transmission.word(xp, payloads)
         scores = heard.scores(2 * xp.cast(words, llr.dtype) - 1)
         best, own, others = _best(xp, xp.where(listed > -math.inf, scores, -math.inf))
@@ -160,11 +170,15 @@ class Receiver(Decoder):
         return (self.code.k - self.code.n) * math.log(2)
 
     @functools.cached_property
+    def _columns(self) -> Arrays:
+        """The generator's different columns, as integers, and which of them each bit has."""
+        return np.unique((1 << np.arange(self.code.k)) @ self.code.generator, return_inverse=True)
+
+    @functools.cached_property
     def _all_words(self) -> Arrays:
         """All payloads, and a word's parts with their columns. Copies of a bit are one part."""
-        code = self.code
+        code, (columns, part) = self.code, self._columns
         payloads = (np.arange(2**code.k)[:, None] >> np.arange(code.k) & 1).astype(np.uint8)
-        columns, part = np.unique((1 << np.arange(code.k)) @ code.generator, return_inverse=True)
         signs = (np.arange(len(columns))[:, None] == part) * (2.0 * code.sent_constant - 1)
         return payloads, signs, columns
 

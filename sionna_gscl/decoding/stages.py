@@ -2,26 +2,23 @@
 
 from collections.abc import Callable, Sequence
 
-from sionna_gscl.decoding import ratios
-from sionna_gscl.decoding.backend import Array, Backend
+from sionna_gscl.decoding.backend import Array
 from sionna_gscl.engines.method import Engine
 
 
 def lengthened(
-    xp: Backend,
     engines: Sequence[Engine],
     llr: Array,
     decided: tuple[Array, ...],
     full_ratio: Callable[[Array, Array], Array],
-    stops: Sequence[Array],
+    goes_on: Callable[[Array], Array],
 ) -> tuple[tuple[Array, ...], Array]:
-    """Decode again, with each engine in turn, the frames whose ratio is below one of the `stops`.
+    """Decode again, with each engine in turn, the frames whose ratio `goes_on`.
 
     `decided` is the first stage's output. The result is the last one of each frame, and its ratio.
     """
     log_ratio = full_ratio(*decided[:2])
     for engine in engines:
-        below_stop, below_threshold = (ratios.falls_short(xp, log_ratio, nats) for nats in stops)
-        decided = engine.redo(llr, below_stop | below_threshold, decided)
+        decided = engine.redo(llr, goes_on(log_ratio), decided)
         log_ratio = full_ratio(*decided[:2])
     return decided, log_ratio

@@ -1,7 +1,6 @@
 """Where a decoder's tasks run: in TensorFlow ops, or in the CPU kernels."""
 
 import functools
-from collections.abc import Iterable
 from contextvars import ContextVar
 from typing import Any
 
@@ -9,7 +8,7 @@ import tensorflow as tf
 
 from sionna_gscl.arguments import warn
 from sionna_gscl.codes.binary import Positions
-from sionna_gscl.decoding.backend import Arrays, Backend, Step
+from sionna_gscl.decoding.backend import Array, Arrays, Backend, Step
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.decoding.host import HostDecoder
 from sionna_gscl.decoding.options import DTYPES
@@ -19,7 +18,7 @@ from sionna_gscl.engines.xla.chunks import where_rows
 from sionna_gscl.engines.xla.engine import XlaEngine
 from sionna_gscl.layers.callbacks import StandIns, callback, refuse_export
 
-_CHUNK_NUMBERS = 2**22
+_CHUNK_NUMBERS, _LEAST_BYTES_SHARED = 2**22, 2**16
 # While this is set, every decoder acts as with `cpu_only`.
 IN_KERNELS = ContextVar("in_kernels", default=False)
 
@@ -125,22 +124,25 @@ class Runner:
         ]
         inputs = tuple(map(tf.stop_gradient, inputs))
         cpu_only = self._cpu_only or IN_KERNELS.get()
-
-        def typed(outputs: Iterable[Any]) -> list[tf.Tensor]:
-            return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
-
         if tf.executing_eagerly() and (cpu_only or not has_gpu()):
-            # TensorFlow copies an array on one thread, so it gets bytes and casts them itself.
-            return typed(map(tf.convert_to_tensor, self._host(task, *inputs, small_bits=True)))
+            return list(map(_shared, self._host(task, *inputs)))
 
         def in_ops(*inputs: tf.Tensor) -> list[tf.Tensor]:
-            return typed(self._decoder.run(self._tensors, task, *inputs))
+            outputs = self._decoder.run(self._tensors, task, *inputs)
+            return [tf.cast(x, spec.dtype) for x, spec in zip(outputs, specs, strict=True)]
 
         on_host = functools.partial(callback, functools.partial(self._host, task), specs)
         if cpu_only or (_sees_gpu() and not has_gpu()):
             refuse_export()
             return on_host(*inputs)
         return in_ops(*inputs) if has_gpu() else self._stand_ins.either(in_ops, on_host, inputs)
+
+
+def _shared(array: Array) -> tf.Tensor:
+    """TensorFlow would copy a large array on one thread, into pages that are slow to map."""
+    if array.nbytes < _LEAST_BYTES_SHARED or array.dtype == bool:
+        return tf.convert_to_tensor(array)
+    return tf.experimental.dlpack.from_dlpack(array.__dlpack__())
 
 
 def has_gpu() -> bool:

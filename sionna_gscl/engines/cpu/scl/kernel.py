@@ -42,7 +42,7 @@ class ListKernel(Kernel):
     def __init__(self, schedule: Schedule) -> None:
         code, self.paths = schedule.code, schedule.paths
         self._program, self._readout = Program.of(schedule), Readout.of(code)
-        self.steps_per_frame = 8 * self.paths * code.n_polar * code.n_polar.bit_length()
+        self.steps_per_frame = self.paths * code.n_polar * code.n_polar.bit_length()
         has_tail = code.k_polar - code.mixing_factor >= _LEAST_TAIL_WORTH_A_SHORTCUT * code.k_polar
         self.has_shortcut = has_tail and self.paths > 1 and not (code.crc or schedule.discount)
         is_coarse = schedule.is_early and code.n_polar >= _SHORTEST_COARSE

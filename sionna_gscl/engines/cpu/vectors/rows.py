@@ -1,5 +1,6 @@
 """Tables of vectors: contiguous [rows, LANES] arrays, and the ways to read and write them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,16 @@ _CACHE_LINE = 64
 _ROWS_WORTH_BLENDING = (2, 4, 8, 16)
 
 
-def new_table(rows: int, dtype: DTypeLike) -> Array:
-    """An uninitialised table whose rows do not straddle cache lines."""
-    size = rows * LANES * np.dtype(dtype).itemsize
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """An uninitialised array that begins at a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(rows, LANES)
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def new_table(rows: int, dtype: DTypeLike) -> Array:
+    return aligned((rows, LANES), dtype)
 
 
 @intrinsic
