@@ -1,5 +1,6 @@
 """What is particular to the Numba kernels: their cache, their threads, and their shortcuts."""
 
+import contextlib
 import errno
 import os
 import re
@@ -7,6 +8,8 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
+from concurrent.futures import Future
 from pathlib import Path
 
 import numba
@@ -209,16 +212,44 @@ def test_ctrl_c_stops_every_thread_after_one_block_of_the_longest_list(count, mo
 
     def decode(frames, *_):
         sizes.append(len(frames.rows))
-        if frames.llr_ch[0, 0]:  # the first part, whose result the caller waits for
-            threading.Timer(0.2, interrupted.set).start()
+        if threading.current_thread() is threading.main_thread():
             raise KeyboardInterrupt
         interrupted.wait()
 
+    def wait_for_result(_):
+        time.sleep(0.2)
+        threading.Timer(0.2, interrupted.set).start()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Future, "result", wait_for_result)
     monkeypatch.setattr(scl, "_decode", decode)
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
     with pytest.raises(KeyboardInterrupt):
         decoder(np.eye(10_000, code.n_polar))
     assert sizes in ([LANES] * calls for calls in range(1, count + 1))
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_thread_that_has_finished_takes_parts_of_another(fails, monkeypatch):
+    monkeypatch.setattr(threads, "allowed_threads", lambda: 2)
+    both, done = threading.Barrier(2, timeout=30), []
+
+    def item(frames):
+        owner = threading.get_ident()
+
+        def work(parts):
+            done.extend(next(parts))
+            both.wait()
+            if fails and threading.get_ident() != owner:
+                raise MemoryError
+            done.extend(row for part in parts for row in part)
+
+        if frames:
+            threads.in_parts(work, np.arange(frames), steps_per_frame=2**16)
+
+    with pytest.raises(MemoryError) if fails else contextlib.nullcontext():
+        list(threads.on_threads(item, [0, 1000]))
+    assert sorted(done) == list(range(1000))
 
 
 @pytest.mark.parametrize("options", [{}, {"list_size": 8}, {"engine": "ordered", "list_size": 512}])

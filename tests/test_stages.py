@@ -10,6 +10,7 @@ from sionna_gscl import GSCLDecoder, NumpyDecoder, nr_code, pac_code, polar_code
 from sionna_gscl.decoding.backend import NumpyBackend
 from sionna_gscl.decoding.transmission import Transmission
 from sionna_gscl.engines.cpu.engine import CpuEngine
+from sionna_gscl.engines.cpu.scl.steps import EVEN, FREE, Program
 from sionna_gscl.engines.schedule import Schedule
 
 FROZEN = [0, 1, 4, 8]
@@ -113,6 +114,23 @@ def test_16_bits_hardly_move_the_ratio_of_an_early_stage(code, ebno_db, stage):
     error = coarse[is_sure] - exact[is_sure]
     assert abs(np.median(error)) < 0.05
     assert 1e-3 < np.quantile(abs(error), 0.95) < 0.2
+
+
+@pytest.mark.parametrize(("size", "frozen"), [(1, 0), (1, 1), (2, 0), (2, 1)])
+@pytest.mark.parametrize("mean", [3, 300])
+def test_nodes_that_are_taken_in_one_step_agree_with_enumeration(size, frozen, mean):
+    """The code is one node of 8 bits, each sent twice. Its steps run here in double precision."""
+    code, rng = polar_code(range(8 + frozen), 16), np.random.default_rng(0)
+    messages = ref.all_words(code.k)
+    words, llr = code.encode(messages), mean * rng.normal(size=(200, 16))
+    engine = CpuEngine(schedule := Schedule(code, size, is_early=True))
+    program = Program.of(schedule, is_coarse=True)
+    engine._kernel._programs[False, False], engine._kernel.has_shortcut = program, False
+    assert (EVEN if size == frozen else FREE) in program.steps[:, 0]
+    bits, log_ratio = engine(llr)
+    expected, shortfall = ref.enumerate_ratio(llr, messages, words, bits)
+    assert shortfall[log_ratio > 0].max() < 1e-9
+    np.testing.assert_allclose(log_ratio, expected, atol=1e-8)
 
 
 @pytest.mark.parametrize("size", [50, 1e4, np.inf])

@@ -1,8 +1,6 @@
 """A decoder on NumPy arrays and the CPU kernels, on all cores."""
 
-import math
 import time
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -11,9 +9,9 @@ from sionna_gscl.decoding.backend import Array, NumpyBackend
 from sionna_gscl.decoding.decoder import Decoder
 from sionna_gscl.engines.method import Task
 
-# In smaller parts, the last stages of an adaptive decoder would be half empty.
-_NUMBERS_IN_A_PART, _NUMBERS_IN_AN_ADAPTIVE_PART = 2**22, 2**23
-_SECONDS_WORTH_A_THREAD, _SECONDS_WORTH_A_PART = 5e-4, 5e-3
+# Fewer would leave an adaptive list's last stages half empty. From 32 MB on, glibc reuses no array.
+_NUMBERS_IN_A_PART = 7 * 2**20
+_SECONDS_WORTH_A_THREAD = 5e-4
 _BLOCK = 16  # the kernels decode so many frames at once
 
 
@@ -51,21 +49,11 @@ class HostDecoder:
 
         seconds = frames * self._seconds_a_frame.get(task, 1)
         count = max(1, min(threads.allowed_threads(), int(seconds / _SECONDS_WORTH_A_THREAD)))
-        slices = self._parts(arrays[0], count, seconds)
+        parts = count * max(1, -(-arrays[0].size // (count * _NUMBERS_IN_A_PART)))
+        size = _BLOCK * max(1, -(-frames // (parts * _BLOCK)))
+        slices = (slice(start, start + size) for start in range(0, max(1, frames), size))
         self._seconds_a_frame[task] = sum(threads.on_threads(run, slices, count)) / max(1, frames)
         return tuple(outputs)
-
-    def _parts(self, first_input: Array, threads: int, seconds: float) -> Iterator[slice]:
-        """Towards the end the parts get smaller, so that the threads finish together."""
-        frames, is_adaptive = len(first_input), self.decoder.options.stop_ratio is not None
-        most = _NUMBERS_IN_AN_ADAPTIVE_PART if is_adaptive else _NUMBERS_IN_A_PART
-        largest = least = frames / (threads * max(1, -(-first_input.size // (threads * most))))
-        if threads > 1 and not is_adaptive:
-            least = min(largest, frames * _SECONDS_WORTH_A_PART / seconds)
-        start = 0
-        while start < max(1, frames):
-            size = min(largest, max(least, (frames - start) / (1.5 * threads)))
-            yield slice(start, start := start + _BLOCK * max(1, math.ceil(size / _BLOCK)))
 
     def __reduce__(self) -> tuple[object, ...]:
         return HostDecoder, (self.decoder,)  # without the kernels' tables

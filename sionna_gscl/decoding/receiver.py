@@ -114,9 +114,9 @@ class Receiver(Decoder):
         return numbers + words * self.code.k
 
     def _in_chunks(self, xp: Backend, stage: Decoder, *inputs: Array) -> Arrays:
-        return xp.in_chunks(
-            functools.partial(self._receive, xp, stage), inputs, self._numbers(stage)
-        )
+        """A list takes hundreds of small steps, which larger chunks pay for less often."""
+        numbers = self._numbers(stage) // (1 if self._tries_all else 2)
+        return xp.in_chunks(functools.partial(self._receive, xp, stage), inputs, numbers)
 
     def _receive(self, xp: Backend, stage: Decoder, y: Array, no: Array) -> Arrays:
         heard = Likelihood(xp, self._modes, y, no)

@@ -9,11 +9,12 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.extending import overload
 
 # Kernels work in memory that they are handed. Without Numba's runtime they skip its atomic
 # reference counts, which would otherwise be paid at every call of a helper.
 _OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-HELPER_OPTIONS: Any = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+_HELPER_OPTIONS: Any = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 # A file elsewhere that holds compiled code has to import this module, and so it is found too.
 _FOLDER = Path(__file__).parent
@@ -26,7 +27,18 @@ _SOURCE = b"".join(
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(function, **HELPER_OPTIONS)
+    return numba.njit(function, **_HELPER_OPTIONS)
+
+
+def for_each_type(make: Callable[[Any], Callable[..., Any]]) -> Any:
+    """A helper that `make` gives for the type of the numbers in its first argument."""
+
+    def function(*arguments: Any) -> Any:
+        raise TypeError("This function works only inside a kernel.")
+
+    register = overload(function, jit_options=_HELPER_OPTIONS, strict=False)
+    register(lambda first, *_: make(first.dtype))
+    return function
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -1,7 +1,7 @@
 """The engines on NumPy arrays."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from threading import Semaphore
 from typing import Any
 
@@ -33,7 +33,7 @@ _MEMORY_BUDGET = 2**29  # for the scratch memory of all threads together
 class CpuEngine:
     """An `Engine` that runs the kernel of its method.
 
-    It runs on the calling thread. Calls may overlap, since each borrows its own scratch memory.
+    It starts no thread. Calls may overlap, since each borrows its own scratch memory.
     """
 
     def __init__(self, method: Method) -> None:
@@ -94,12 +94,17 @@ class CpuEngine:
             return
         kind = frames.llr_ch.dtype, llr_app is not None
         idle, size = self._idle[kind], self._kernel.scratch_bytes(soft=kind[1])
-        with self._room.setdefault(size, Semaphore(max(1, _MEMORY_BUDGET // size))):
-            try:
-                scratch = idle.pop()
-            except IndexError:
-                scratch = self._kernel.new_scratch(*kind)
-            for rows in in_parts(frames.rows, self._kernel.steps_per_frame):
-                decode(frames._replace(rows=rows), scratch, llr_app, *more)
-            if size <= _MOST_BYTES_KEPT:
-                idle.append(scratch)
+        room = self._room.setdefault(size, Semaphore(max(1, _MEMORY_BUDGET // size)))
+
+        def work(parts: Iterator[Array]) -> None:
+            with room:
+                try:
+                    scratch = idle.pop()
+                except IndexError:
+                    scratch = self._kernel.new_scratch(*kind)
+                for rows in parts:
+                    decode(frames._replace(rows=rows), scratch, llr_app, *more)
+                if size <= _MOST_BYTES_KEPT:
+                    idle.append(scratch)
+
+        in_parts(work, frames.rows, self._kernel.steps_per_frame)

@@ -17,10 +17,10 @@ from threadpoolctl import ThreadpoolController
 from sionna_gscl.engines.cpu.vectors.rows import Array
 from sionna_gscl.engines.cpu.vectors.simd import LANES
 
-# Python handles signals only between two calls of a kernel.
-_STEPS_PER_PART = 2**26
+# Python handles signals only between two calls of a kernel, and holds its lock for each call.
+_MOST_STEPS, _LEAST_STEPS = 2**26, 2**22
 _INHERITED = ContextVar[int | None]("threads", default=None)
-_STOPS = ContextVar[tuple[threading.Event, ...]]("stops", default=())
+_POOLS = ContextVar[tuple["_Pool", ...]]("pools", default=())  # that this thread works for
 
 Item = TypeVar("Item")
 T = TypeVar("T")
@@ -50,6 +50,10 @@ class _Blas:
 
 
 _BLAS = _Blas()
+
+
+class _Pool(ThreadPoolExecutor):
+    is_stopped = has_all_items = False
 
 
 def allowed_threads() -> int:
@@ -97,31 +101,54 @@ def on_threads(
     if len(first) < 2 or not threading.main_thread().is_alive():
         yield from map(work, itertools.chain(first, waiting))
         return
-    stop, running = threading.Event(), deque[Future[T]]()
+    pool, running = _Pool(len(first)), deque[Future[T]]()
+    following = list(itertools.islice(waiting, 1))
+    pool.has_all_items = not following
 
     def on_a_thread(item: Item) -> T:
         _INHERITED.set(allowed // len(first))
-        _STOPS.set((*_STOPS.get(), stop))
+        _POOLS.set((*_POOLS.get(), pool))
         return work(item)
 
-    pool = ThreadPoolExecutor(len(first))
     _BLAS.hold()
     try:
-        for item in itertools.chain(first, waiting):
+        for item in itertools.chain(first, following, waiting):
             running.append(pool.submit(copy_context().run, on_a_thread, item))
             if len(running) > 2 * len(first):
                 yield running.popleft().result()
+        pool.has_all_items = True
         while running:
             yield running.popleft().result()
     finally:
-        stop.set()  # after Ctrl-C, each thread finishes only the part that it holds
+        pool.is_stopped = True  # after Ctrl-C, each thread finishes only the part that it holds
         _BLAS.release()
         pool.shutdown(cancel_futures=True)
 
 
-def in_parts(rows: Array, steps_per_frame: int) -> Iterator[Array]:
-    size = LANES * max(1, _STEPS_PER_PART // (LANES * max(1, steps_per_frame)))
-    for start in range(0, len(rows), size):
-        if any(stop.is_set() for stop in _STOPS.get()):
+def in_parts(work: Callable[[Iterator[Array]], None], rows: Array, steps_per_frame: int) -> None:
+    """Have `work` go through the rows. A thread with no item left joins in, by a call of its own.
+    For its sake the parts then halve in size, so that all finish together."""
+    pools, parts, steps = _POOLS.get(), deque[Array](), LANES * max(1, steps_per_frame)
+    is_shared = bool(pools) and pools[-1].has_all_items
+    while len(rows):
+        wanted = max(_LEAST_STEPS // steps, len(rows) // (2 * LANES)) if is_shared else len(rows)
+        size = LANES * max(1, min(wanted, _MOST_STEPS // steps))
+        parts.append(rows[:size])
+        rows = rows[size:]
+
+    def taken() -> Iterator[Array]:
+        with suppress(IndexError):
+            while not any(pool.is_stopped for pool in pools):
+                yield parts.popleft()
             raise CancelledError
-        yield rows[start : start + size]
+
+    def join_in() -> None:
+        helper = None
+        if is_shared and len(parts) > 1:
+            with suppress(RuntimeError):  # the pool has been shut down
+                helper = pools[-1].submit(join_in)
+        work(taken())
+        if helper and not helper.cancel():
+            helper.result()
+
+    join_in()

@@ -3,6 +3,7 @@
 import math
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from sionna_gscl.engines.cpu.blocks import Frames, Kernel, Readout
@@ -44,7 +45,8 @@ class MergeKernel(Kernel):
         """Scale large LLRs down, and take only one pass if the plan is large."""
         outside = None if llr_app is None else self._outside
         if self._least_mean_llr:
-            is_noisy = abs(frames.llr_ch[frames.rows]).mean(1, float) < self._least_mean_llr
+            with np.errstate(over="ignore"):
+                is_noisy = abs(frames.llr_ch[frames.rows]).mean(1, float) < self._least_mean_llr
             frames.log_ratio[frames.rows] = -math.inf
             frames = frames._replace(rows=frames.rows[~is_noisy])
         precision = "single" if frames.llr_ch.itemsize == 4 else "double"

@@ -6,7 +6,7 @@ from sionna_gscl.engines.cpu.compiler import helper
 from sionna_gscl.engines.cpu.scl.paths import Paths
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import doubt
-from sionna_gscl.engines.cpu.vectors.packed import is_set
+from sionna_gscl.engines.cpu.vectors.packed import against
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
 from sionna_gscl.engines.cpu.vectors.simd import LANES, Vector, full, greater, lesser, where
 from sionna_gscl.engines.guard import SORTING_TILT, TILTS, Guard
@@ -36,8 +36,7 @@ def floor(guard: Guard, llr: Array, state: Paths, unit: float) -> Vector:
         for stretch in range(count):
             own = full(llr, 0)
             for j in range(stretch * size, (stretch + 1) * size):
-                is_one = is_set(load(state.word, j >> 5), j)
-                flip = where(is_one, load(llr, j), 0 - load(llr, j)) + TILTS[tilt] / unit
+                flip = against(state.word, llr, j) + TILTS[tilt] / unit
                 own += greater(flip, 0) + doubt(flip, unit)
             store(sums, tilt * count + stretch, own)
 

@@ -1,5 +1,6 @@
 """The list engine as a Numba kernel: the search, and what is read off its final list."""
 
+import itertools
 import math
 
 import numpy as np
@@ -15,7 +16,7 @@ from sionna_gscl.engines.cpu.scl.steps import Program
 from sionna_gscl.engines.cpu.scl.tree import write_llr
 from sionna_gscl.engines.cpu.vectors.floats import magnitude
 from sionna_gscl.engines.cpu.vectors.logdomain import total
-from sionna_gscl.engines.cpu.vectors.packed import is_set, passes
+from sionna_gscl.engines.cpu.vectors.packed import against, passes
 from sionna_gscl.engines.cpu.vectors.rows import Array, align_stack, gather, load, store
 from sionna_gscl.engines.cpu.vectors.simd import (
     LANES,
@@ -41,18 +42,18 @@ class ListKernel(Kernel):
 
     def __init__(self, schedule: Schedule) -> None:
         code, self.paths = schedule.code, schedule.paths
-        self._program, self._readout = Program.of(schedule), Readout.of(code)
+        self._readout = Readout.of(code)
         self.steps_per_frame = self.paths * code.n_polar * code.n_polar.bit_length()
         has_tail = code.k_polar - code.mixing_factor >= _LEAST_TAIL_WORTH_A_SHORTCUT * code.k_polar
         self.has_shortcut = has_tail and self.paths > 1 and not (code.crc or schedule.discount)
-        is_coarse = schedule.is_early and code.n_polar >= _SHORTEST_COARSE
-        self._coarse = Program.of(schedule, is_coarse=True) if is_coarse else None
-        self._narrow = Program.of(schedule, narrows=True) if self.has_shortcut else self._program
+        self._may_be_coarse = schedule.is_early and code.n_polar >= _SHORTEST_COARSE
+        kinds = itertools.product({False, self.has_shortcut}, {False, self._may_be_coarse})
+        self._programs = {kind: Program.of(schedule, *kind) for kind in kinds}
 
     def decode(
         self, frames: Frames, state: Paths, llr_app: Array | None, lists: FinalLists | None = None
     ) -> None:
-        program = self._coarse if state.tree.dtype == np.int16 else self._program
+        program = self._programs[False, state.tree.dtype == np.int16]
         _decode(frames, program, self._readout, state, llr_app, lists)
 
     def shortcut(self, frames: Frames, state: Paths, llr_app: Array | None) -> None:
@@ -61,7 +62,8 @@ class ListKernel(Kernel):
         If its word outweighs all others together, the whole list has that word and that ratio.
         An uneven frame is left open, since the guard needs the whole list.
         """
-        _decode(frames, self._narrow, self._readout, state, None, None)
+        program = self._programs[True, state.tree.dtype == np.int16]
+        _decode(frames, program, self._readout, state, None, None)
         is_unproven = frames.log_ratio[frames.rows] < _LEAST_PROVEN_RATIO
         frames.log_ratio[frames.rows[is_unproven]] = -math.inf
         if llr_app is not None:
@@ -71,7 +73,7 @@ class ListKernel(Kernel):
         return 12 * LANES * self.paths * (self._readout.n + 2 * self._readout.n.bit_length() + 2)
 
     def new_scratch(self, dtype: DTypeLike, soft: bool) -> Paths:
-        of_tree = np.int16 if self._coarse and dtype == np.float32 else dtype
+        of_tree = np.int16 if self._may_be_coarse and dtype == np.float32 else dtype
         return Paths.empty(self._readout.n, self.paths, dtype, of_tree)
 
 
@@ -124,8 +126,7 @@ def _fill_tree(state: Paths, unit: float) -> Vector:
 def _largest_contradicted(state: Paths) -> Vector:
     largest = full(state.channel, 0)
     for j in range(len(state.channel)):
-        llr, is_one = load(state.channel, j), is_set(load(state.word, j >> 5), j)
-        largest = greater(where(is_one, llr, 0 - llr), largest)
+        largest = greater(against(state.word, state.channel, j), largest)
     return largest
 
 

@@ -7,9 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.extending import overload
 
-from sionna_gscl.engines.cpu.compiler import HELPER_OPTIONS, helper
+from sionna_gscl.engines.cpu.compiler import for_each_type, helper
 from sionna_gscl.engines.cpu.vectors.floats import as_integers, to_16_bits, to_floats
 from sionna_gscl.engines.cpu.vectors.logdomain import check_correction, check_node
 from sionna_gscl.engines.cpu.vectors.rows import Array, load, store
@@ -23,14 +22,7 @@ _END, _SLOPE = 392, 8
 
 
 def _by_type(for_floats: Callable[..., Any], for_integers: Callable[..., Any]) -> Any:
-    """One function for the kernels, which goes by the type of the tree."""
-
-    def function(*arguments: Any) -> Any:
-        raise TypeError(f"{for_floats.__name__} works only inside a kernel.")
-
-    register = overload(function, jit_options=HELPER_OPTIONS, strict=False)
-    register(lambda tree, *_: for_integers if tree.dtype == types.int16 else for_floats)
-    return function
+    return for_each_type(lambda dtype: for_integers if dtype == types.int16 else for_floats)
 
 
 def _read(tree: Array, row: int, unit: float) -> Vector:

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import overload
 
-from sionna_gscl.engines.cpu.compiler import HELPER_OPTIONS
+from sionna_gscl.engines.cpu.compiler import for_each_type
 from sionna_gscl.engines.cpu.vectors.simd import Vector, VectorType, intrinsic
 
 
@@ -35,13 +34,7 @@ as_floats = _conversion("bitcast", {32: types.float32, 64: types.float64}.__geti
 
 def for_each_precision(make: Callable[[Any], Any]) -> Callable[[Vector], Vector]:
     """Define a function of one vector, which `make` builds from the `np.finfo` of its floats."""
-
-    def function(x: Vector) -> Vector:
-        raise TypeError(f"{make.__name__} works only inside a kernel.")
-
-    register = overload(function, jit_options=HELPER_OPTIONS, strict=False)
-    register(lambda x: make(np.finfo(f"float{x.dtype.bitwidth}")))
-    return function
+    return for_each_type(lambda dtype: make(np.finfo(f"float{dtype.bitwidth}")))
 
 
 @for_each_precision

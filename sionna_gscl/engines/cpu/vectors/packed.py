@@ -25,6 +25,12 @@ def is_set(word: Vector, bit: int) -> Vector:
 
 
 @helper
+def against(word: Array, llr: Array, j: int) -> Vector:
+    """How much the LLR in row j speaks against that bit of a packed word."""
+    return where(is_set(load(word, j >> 5), j), load(llr, j), 0 - load(llr, j))
+
+
+@helper
 def parity(word: Vector) -> Vector:
     for shift in (16, 8, 4, 2, 1):
         word ^= word >> shift
