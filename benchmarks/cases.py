@@ -37,6 +37,7 @@ class Case:
     has_crc: bool = False
     channel: str = AWGN
     is_ordered: bool = False
+    link_batch: int | None = None  # in a simulation, `batch_size` counts all the frames
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ def _simulation(case: Case, code: Any) -> Callable[[Any], Any]:
     from sionna_gscl import sim
 
     link = sim.CodeLink(code, device="cpu", **_options(case))
-    run = {"max_frames": case.batch_size, "progress": False}
+    run = {"max_frames": case.batch_size, "batch_size": case.link_batch, "progress": False}
     run |= {"client": _cluster()} if case.mode == DASK else {}
     run |= {"rare": 8, "seed": 1} if case.mode == RARE else {}
     return lambda _: sim.simulate(link, case.ebno_db, [_threshold(case)], **run)

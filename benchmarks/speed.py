@@ -60,6 +60,7 @@ ON_CORES = [
     RECEIVERS[0],
     RECEIVERS[2],
     replace(WHOLE_LINK, batch_size=2**19),
+    replace(WHOLE_LINK, batch_size=10**6, link_batch=50_000),
     Case("PAC", 64, 32, 8, 3.0, 1, RARE),
 ]
 
@@ -242,6 +243,7 @@ def name(case: Case) -> str:
     decoder = "adaptive " * bool(case.stop_ratio) + decoder + ", soft output" * case.is_soft
     code = f"{case.family} ({case.n},{case.k})" + " with CRC11" * case.has_crc
     mode = f", {case.mode}" * (case.mode in (LINK, RARE, RECEIVER))
+    mode += f", batches of {case.link_batch:,}" if case.link_batch else ""
     return f"{code}, {decoder}, {case.ebno_db:g} dB{mode}"
 
 

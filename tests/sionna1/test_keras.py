@@ -1,5 +1,6 @@
 """The layers in TensorFlow, Keras and Sionna 1."""
 
+import gc
 import re
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +23,7 @@ from sionna_gscl import (
     GSCLDecoder,
     GSCLEncoder,
     NRPolarEncoder,
+    NumpyDecoder,
     Polar5GGSCLDecoder,
     PolarGSCLDecoder,
     PrecodedPolarEncoder,
@@ -485,3 +487,14 @@ def test_a_code_as_it_is_sent_is_saved_with_its_layers(tmp_path):
     assert [layer.code for layer in keras.models.load_model(tmp_path / "model.keras").layers] == [
         code
     ] * 2
+
+
+def test_large_eager_outputs_are_ordinary_tensors_that_outlive_the_decoder():
+    code, options = nr_code(20, 64), {"return_log_ratio": True, "return_llr_app": True}
+    llr = np.float32(np.random.default_rng(0).normal(0, 3, (2, 10_000, 64)))
+    decoder = GSCLDecoder(code, 2, cpu_only=True, **options)
+    outputs, _ = decoder(llr[0]), decoder(llr[1])
+    del decoder, _
+    gc.collect()
+    for ours, expected in zip(outputs, NumpyDecoder(code, 2, **options)(llr[0]), strict=True):
+        np.testing.assert_array_equal(tf.function(lambda x: 2 * x)(ours), 2 * expected)
