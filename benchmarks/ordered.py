@@ -86,6 +86,8 @@ def cell(result):
     counted = f"{result.uep:.1e} ({result.undetected} errors)"
     if result.uep_rare:
         counted = f"{result.uep_rare:.1e} ({result.uep_rare_interval[1] / result.uep_rare:.2f})"
+    elif result.rare_runs:
+        counted = "no estimate"
     return f"{result.uep_posterior:.1e} / {counted}"
 
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from contextvars import ContextVar, copy_context
@@ -142,13 +142,15 @@ def in_parts(work: Callable[[Iterator[Array]], None], rows: Array, steps_per_fra
                 yield parts.popleft()
             raise CancelledError
 
-    def join_in() -> None:
-        helper = None
-        if is_shared and len(parts) > 1:
-            with suppress(RuntimeError):  # the pool has been shut down
-                helper = pools[-1].submit(join_in)
-        work(taken())
-        if helper and not helper.cancel():
-            helper.result()
+    _join_in(lambda: work(taken()), parts, pools[-1] if is_shared else None)
 
-    join_in()
+
+def _join_in(work: Callable[[], None], parts: Sized, pool: _Pool | None) -> None:
+    """Work, and meanwhile invite one more thread to do the same."""
+    helper = None
+    if pool and len(parts) > 1:
+        with suppress(RuntimeError):  # the pool has been shut down
+            helper = pool.submit(_join_in, work, parts, pool)
+    work()
+    if helper and not helper.cancel():
+        helper.result()
