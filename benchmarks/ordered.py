@@ -15,6 +15,7 @@ from sionna_gscl.engines.ordered import Ordered
 
 CCSDS = Path(__file__).parent.parent / "tests/data/ccsds_128_64.alist"
 BCH_127_57, CRC_12 = 0o335265252505705053517721, 0x180F
+CHANNELS = {"AWGN": {}, "four gains": {"channel": "rayleigh", "gains": 4}}
 # Each code, with its Eb/N0 on AWGN and with four gains a word.
 CASES = {
     "CCSDS LDPC (128,64)": (lambda: gscl.read_code(CCSDS), 3, 8),
@@ -67,9 +68,9 @@ def trust(options):
     print("| code | channel | 4.6 nats | 9 nats | 16 nats |\n|---|---|--:|--:|--:|")
     for name in options.codes:
         make, *ebno_dbs = CASES[name]
-        code, channels = make(), {"AWGN": {}, "four gains": {"channel": "rayleigh", "gains": 4}}
-        for (title, channel), ebno_db in zip(channels.items(), ebno_dbs, strict=True):
-            link = gscl.sim.CodeLink(code, engine="ordered", stop_ratio=21, **channel)
+        for title in options.channels:
+            code, ebno_db = make(), ebno_dbs[list(CHANNELS).index(title)]
+            link = gscl.sim.CodeLink(code, engine="ordered", stop_ratio=21, **CHANNELS[title])
             thresholds = np.array([4.6, 9, 16]) / (code.n * math.log(2))
             run = {
                 "max_frames": options.frames,
@@ -95,6 +96,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=["speed", "trust"])
     parser.add_argument("--codes", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--channels", nargs="+", choices=CHANNELS, default=list(CHANNELS))
     parser.add_argument("--frames", type=int, default=200_000)
     parser.add_argument("--runs", type=int, default=8, help="0 counts plain frames only")
     options = parser.parse_args()
