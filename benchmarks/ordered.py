@@ -57,7 +57,7 @@ def speed(options):
             order += 1
         theirs = OSDecoder(np.float32(code.generator), t=order)
         ways = theirs, tf.function(theirs, jit_compile=True)
-        batch = tf.constant(llr[: 16 if order > 2 else 256])
+        batch = tf.constant(llr[: max(1, min(256, 16 ** (4 - order)))])  # order 4 takes GB a frame
         their_speed = max(frames_a_second(lambda x, f=way: f(x).numpy(), batch) for way in ways)
         cells = f"{wrong:.1e}", our_speed, order, f"{theirs_wrong:.1e}", their_speed
         rows.append([f"{name}, {ebno_db} dB", *cells, our_speed / their_speed])
