@@ -15,6 +15,7 @@ from sionna_gscl.engines.ordered import Ordered
 
 CCSDS = Path(__file__).parent.parent / "tests/data/ccsds_128_64.alist"
 BCH_127_57, CRC_12 = 0o335265252505705053517721, 0x180F
+MOST_ORDER = 3  # of Sionna's decoder, which beyond it takes gigabytes for each frame
 CHANNELS = {"AWGN": {}, "four gains": {"channel": "rayleigh", "gains": 4}}
 # Each code, with its Eb/N0 on AWGN and with four gains a word.
 CASES = {
@@ -52,12 +53,12 @@ def speed(options):
         llr = np.float32(rng.normal((2.0 * code.encode(bits) - 1) * mean, (2 * mean) ** 0.5))
         ours = gscl.NumpyDecoder(code, engine="ordered", stop_ratio=12)
         wrong, our_speed = (ours(llr) != bits).any(1).mean(), frames_a_second(ours, llr[:32768])
-        order = 1
-        while (theirs_wrong := wrong_at_order(code, order, bits, llr)) > 1.5 * wrong:
-            order += 1
+        for order in range(1, MOST_ORDER + 1):
+            if (theirs_wrong := wrong_at_order(code, order, bits, llr)) <= 1.5 * wrong:
+                break
         theirs = OSDecoder(np.float32(code.generator), t=order)
         ways = theirs, tf.function(theirs, jit_compile=True)
-        batch = tf.constant(llr[: max(1, min(256, 16 ** (4 - order)))])  # order 4 takes GB a frame
+        batch = tf.constant(llr[: 16 if order > 2 else 256])
         their_speed = max(frames_a_second(lambda x, f=way: f(x).numpy(), batch) for way in ways)
         cells = f"{wrong:.1e}", our_speed, order, f"{theirs_wrong:.1e}", their_speed
         rows.append([f"{name}, {ebno_db} dB", *cells, our_speed / their_speed])
